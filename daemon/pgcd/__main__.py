@@ -1,0 +1,3 @@
+from pgcd.cli.main import main
+
+main()
