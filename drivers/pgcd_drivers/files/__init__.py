@@ -1,0 +1,1 @@
+"""Readers of files as laboratories and chromatography software save them."""

@@ -1,0 +1,66 @@
+"""Tells how a text file is encoded: UTF-8, UTF-16, UTF-32 or cp1251."""
+
+import codecs
+import stat
+from pathlib import Path
+from typing import BinaryIO
+
+from pgcd_drivers.files.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CHUNK = 1 << 16
+
+
+def checked_size(path: Path, most_bytes: int) -> int:
+    """A regular file's size; anything else, or anything larger, is refused."""
+    try:
+        status = path.stat()
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    if not stat.S_ISREG(status.st_mode):
+        raise InputError(f"{path}: not a regular file")
+    if status.st_size > most_bytes:
+        raise InputError(f"{path}: larger than the limit of {most_bytes / 2**20:g} MiB")
+    return status.st_size
+
+
+def detect_encoding(file: BinaryIO) -> str:
+    """Reads as much of the file as it takes, and rewinds it."""
+    chunk = file.read(_CHUNK)
+    try:
+        for mark, encoding in _MARKS:
+            if chunk.startswith(mark):
+                return encoding
+        even, odd = chunk[0::2].count(0), chunk[1::2].count(0)
+        if abs(even - odd) > len(chunk) / 8:
+            return "utf-16-be" if even > odd else "utf-16-le"
+        decoder = codecs.getincrementaldecoder("utf-8")()
+        while chunk:
+            decoder.decode(chunk)
+            chunk = file.read(_CHUNK)
+        decoder.decode(b"", final=True)
+    except UnicodeDecodeError:
+        return "cp1251"
+    finally:
+        file.seek(0)
+    return "utf-8"
+
+
+def read_text(path: Path, most_bytes: int) -> str:
+    """A small text file, whole, with plain line ends."""
+    checked_size(path, most_bytes)
+    try:
+        with path.open("rb") as file:
+            encoding = detect_encoding(file)
+            text = file.read().decode(encoding)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    except UnicodeDecodeError as error:
+        raise InputError(f"{path}: byte {error.start} is not valid {error.encoding}") from None
+    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")

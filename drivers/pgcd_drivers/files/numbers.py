@@ -1,0 +1,56 @@
+"""Numbers as people write them: with decimal commas and grouped thousands."""
+
+import math
+import re
+from collections.abc import Callable, Iterable
+
+from pgcd_drivers.files.errors import quoted
+
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
+_GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([ .,'])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?", re.ASCII)
+_TYPOGRAPHY = str.maketrans("\u00a0\u202f\u2009−’Ее", "   -'Ee")
+
+MarkIsDecimal = Callable[[str], bool | None]
+"""Says whether "." or "," is the decimal mark in a figure such as 1,234; None if unknown."""
+
+
+def parse_number(text: str, is_decimal: MarkIsDecimal = lambda mark: True) -> float:
+    """A finite number, or a ValueError that says what is wrong with the text."""
+    plain = text.translate(_TYPOGRAPHY).strip()
+    if either := _EITHER_WAY.fullmatch(plain):
+        decimal = is_decimal(either[1])
+        if decimal is None:
+            raise ValueError(
+                f"{quoted(text)} is ambiguous: {either[1]!r} may mark decimals or thousands; "
+                "save the file with one decimal mark and no thousands separators"
+            )
+        return float(plain.replace(either[1], "." if decimal else ""))
+    if grouped := _GROUPED.fullmatch(plain):
+        plain = f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}"
+    plain = plain.replace(",", ".")
+    if not _PLAIN.fullmatch(plain) or not math.isfinite(number := float(plain)):
+        raise ValueError(f"{quoted(text)} is not a number")
+    return number
+
+
+def mark_roles(cells: Iterable[str], comma_delimited: bool) -> dict[str, bool | None]:
+    """Whether each mark is decimal in a file, going by the figures that leave no doubt."""
+    decimal: set[str] = set()
+    grouping: set[str] = set()
+    for cell in cells:
+        plain = cell.translate(_TYPOGRAPHY).strip()
+        if _EITHER_WAY.fullmatch(plain):
+            continue
+        if grouped := _GROUPED.fullmatch(plain):
+            grouping.add(grouped[2])
+            decimal.update(set(plain) & {".", ","} - {grouped[2]})
+        elif _PLAIN.fullmatch(plain.replace(",", ".")):
+            decimal.update(set(plain) & {".", ","})
+
+    def role(mark: str, other: str) -> bool | None:
+        if mark in decimal or mark in grouping:
+            return None if mark in decimal and mark in grouping else mark in decimal
+        return None if other in decimal or (mark == "," and comma_delimited) else True
+
+    return {".": role(".", ","), ",": role(",", ".")}

@@ -1,0 +1,214 @@
+"""A table with named columns, wherever its header stands and however its file was saved."""
+
+import math
+import re
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import closing
+from datetime import datetime, tzinfo
+from functools import cached_property, partial
+from itertools import islice
+from pathlib import Path
+
+from pgcd_drivers.files import cells
+from pgcd_drivers.files.cells import Cell, Lines
+from pgcd_drivers.files.errors import InputError, quoted
+from pgcd_drivers.files.numbers import mark_roles, parse_number
+from pgcd_drivers.files.times import in_utc, parse_time
+
+MAX_TITLE_ROWS = 50
+_SAMPLED_ROWS = 5000
+
+HEADINGS: dict[str, tuple[str, ...]] = {
+    "time": ("timestamp", "datetime", "date time", "date and time", "время", "дата и время",
+             "дата время", "время анализа", "время ввода"),
+    "date": ("дата", "дата анализа"),
+    "stream": ("stream number", "поток", "номер потока", "№ потока", "линия"),
+    "component": ("compound", "компонент", "вещество", "наименование компонента"),
+    "area": ("peak area", "площадь", "площадь пика"),
+    "pressure": ("давление", "атмосферное давление", "барометрическое давление"),
+    "temperature": ("температура",),
+    "retention": ("retention time", "rt", "время удерживания", "время удержания"),
+    "value": ("mole percent", "значение", "молярная доля", "мольная доля", "содержание"),
+    "uncertainty": ("неопределенность", "расширенная неопределенность"),
+}  # fmt: skip
+
+_UNIT = re.compile(r"(.+?)\s*(?:,\s+(.+)|\((.+)\)|\[(.+)\])")
+_NOTHING = frozenset({"", "-", "–", "—", "n/a", "na", "n.d.", "nd", "н/о", "н/д", "н.о."})
+_LOOK_ALIKES = str.maketrans("авеёкмнорстух_/-", "abeekmhopctyx   ")
+
+
+def _key(heading: str) -> str:
+    return " ".join(heading.casefold().translate(_LOOK_ALIKES).split())
+
+
+def split_unit(heading: str) -> tuple[str, str]:
+    """ "Давление, кПа" and "pressure (kPa)" as a name and a unit."""
+    match = _UNIT.fullmatch(heading)
+    return (match[1], match[2] or match[3] or match[4]) if match else (heading, "")
+
+
+def _text(cell: Cell) -> str:
+    return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+
+
+class Table:
+    """Finds the first row that has every `required` column. Iterating streams the rows below it.
+
+    `headings` adds columns, and other ways to write them, to HEADINGS.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        required: Collection[str],
+        headings: Mapping[str, Collection[str]] | None = None,
+    ) -> None:
+        self.path = path
+        self._names = {
+            _key(written): name
+            for known in (HEADINGS, dict.fromkeys(required, ()), headings or {})
+            for name, others in known.items()
+            for written in (name, *others)
+        }
+        self._workbook = cells.is_workbook(path)
+        self._find_header(required)
+        self.columns: dict[str, int] = {}
+        """The index of each recognised column."""
+        for index, heading in enumerate(self.header):
+            if (name := self._name(heading)) and self.columns.setdefault(name, index) != index:
+                raise InputError(f"{path}: row {self.header_row}: two columns give {name!r}")
+        if "time" not in self.columns and "date" in self.columns:
+            self.columns["time"] = self.columns.pop("date")
+
+    def _name(self, heading: str) -> str | None:
+        return self._names.get(_key(heading)) or self._names.get(_key(split_unit(heading)[0]))
+
+    def _find_header(self, required: Collection[str]) -> None:
+        read = cells.sheet_lines if self._workbook else cells.csv_lines
+        missing = list(required)
+        found = []
+        for variant in cells.sheet_names(self.path) if self._workbook else cells.DELIMITERS:
+            with closing(read(self.path, variant)) as lines:
+                for number, line in islice(lines, MAX_TITLE_ROWS + 1):
+                    header = [_text(cell) for cell in line]
+                    names = {self._name(heading) for heading in header}
+                    names |= {"time"} if "date" in names else set()
+                    absent = [name for name in required if name not in names]
+                    missing = min(missing, absent, key=len)
+                    if not absent:
+                        found.append((variant, number, header))
+                        break
+            if found and not self._workbook:
+                break
+        if not found:
+            raise InputError(
+                f"{self.path}: no header in the first {MAX_TITLE_ROWS} rows has the "
+                f"column{'s' * (len(missing) > 1)} {', '.join(missing)}"
+            )
+        if len(found) > 1:
+            sheets = " and ".join(quoted(sheet) for sheet, _, _ in found[:2])
+            raise InputError(f"{self.path}: sheets {sheets} both hold a table; keep one in a file")
+        self._variant, self.header_row, self.header = found[0]
+        if len(self.header) > cells.MAX_COLUMNS:
+            raise InputError(f"{self.path}: more than {cells.MAX_COLUMNS} columns")
+        while not self.header[-1]:
+            self.header.pop()
+        self._lines: Callable[[], Lines] = partial(read, self.path, self._variant)
+
+    @cached_property
+    def _mark_roles(self) -> dict[str, bool | None]:
+        times = {self.columns.get("time"), self.columns.get("date")}
+        with closing(self._lines()) as lines:
+            body = (line for number, line in lines if number > self.header_row)
+            sample = (
+                cell
+                for line in islice(body, _SAMPLED_ROWS)
+                for index, cell in enumerate(line)
+                if isinstance(cell, str) and index not in times
+            )
+            return mark_roles(sample, comma_delimited=self._variant == ",")
+
+    def is_decimal(self, mark: str) -> bool | None:
+        return self._mark_roles[mark]
+
+    def unit(self, column: str) -> str:
+        """The unit that a column's heading states, or ""."""
+        return split_unit(self.header[self.columns[column]])[1] if column in self.columns else ""
+
+    def __iter__(self) -> Iterator["Row"]:
+        width = len(self.header)
+        with closing(self._lines()) as lines:
+            for number, line in lines:
+                if number <= self.header_row or line.count("") == len(line):
+                    continue
+                if line[:width] == self.header or str(line[0]).startswith("# "):
+                    continue  # a header repeated where files were joined, or a comment
+                row = Row(self, number, line)
+                if len(line) < width and self._workbook:
+                    line += [""] * (width - len(line))
+                elif len(line) < width or any(cell != "" for cell in line[width:]):
+                    raise row.error(
+                        f"{len(line)} cells where the header has {width}; is the row cut short, "
+                        "or does a cell hold the delimiter without quotes?"
+                    )
+                yield row
+
+
+class Row:
+    """Cells by column name or index. A column that the table lacks reads as empty."""
+
+    __slots__ = ("_cells", "_table", "line")
+
+    def __init__(self, table: Table, line: int, row: list[Cell]) -> None:
+        self._table = table
+        self._cells = row
+        self.line = line
+
+    def _cell(self, column: str | int) -> Cell:
+        index = column if isinstance(column, int) else self._table.columns.get(column)
+        return "" if index is None else self._cells[index]
+
+    def error(self, cause: str, column: str | int | None = None) -> InputError:
+        index = self._table.columns.get(column) if isinstance(column, str) else column
+        place = "" if index is None else f", column {quoted(self._table.header[index])}"
+        return InputError(f"{self._table.path}: row {self.line}{place}: {cause}")
+
+    def text(self, column: str | int) -> str:
+        return _text(self._cell(column))
+
+    def required_text(self, column: str | int) -> str:
+        if text := self.text(column):
+            return text
+        raise self.error("the cell is empty", column)
+
+    def number(self, column: str | int) -> float | None:
+        """None for an empty cell, a dash or "n.d."."""
+        cell = self._cell(column)
+        if isinstance(cell, float) and math.isfinite(cell):
+            return cell
+        text = str(cell)
+        if text.isascii() and text.isdigit() and len(text) < 300:
+            return float(text)
+        if text.casefold() in _NOTHING:
+            return None
+        try:
+            return parse_number(text, self._table.is_decimal)
+        except ValueError as error:
+            raise self.error(str(error), column) from None
+
+    def required_number(self, column: str | int) -> float:
+        if (number := self.number(column)) is None:
+            raise self.error("a number is needed", column)
+        return number
+
+    def time(self, zone: tzinfo, previous: datetime | None = None) -> datetime:
+        """The row's time in UTC, from `time` and, where it is a column of its own, `date`."""
+        written = self._cell("time")
+        if written == "":
+            raise self.error("the cell is empty", "time")
+        try:
+            if (day := self._cell("date")) != "" and re.match(r"\d\d?:", str(written)):
+                written = f"{parse_time(day).date()} {written}"
+            return in_utc(parse_time(written), zone, previous)
+        except ValueError as error:
+            raise self.error(str(error), "time") from None

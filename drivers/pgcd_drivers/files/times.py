@@ -1,0 +1,73 @@
+"""Times as people write them."""
+
+import re
+from datetime import UTC, datetime, timedelta, tzinfo
+
+from pgcd_drivers.files.errors import quoted
+
+_DATE_THEN_TIME = re.compile(
+    r"(?P<a>\d{1,4})(?P<mark>[./-])(?P<b>\d{1,2})(?P=mark)(?P<c>\d{1,4})(?: ?г\.?)?"
+    r"(?:[ T,]+(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d)(?P<fraction>[.,]\d+)?)?"
+    r" ?(?P<half>[AP]M)? ?(?P<offset>Z|UTC|[+-]\d\d(?::?\d\d)?)?)?",
+    re.IGNORECASE,
+)
+_EXCEL_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001 (Excel's days are local)
+_EXCEL_DAYS = (25_569, 73_050)  # 1970 to 2100
+_UNIX_SECONDS = (1e8, 4.2e9)
+
+
+def parse_time(written: str | float | datetime) -> datetime:
+    """ISO 8601, 21.12.2026 06:00, Unix seconds or an Excel day. Naive if no zone is given."""
+    if isinstance(written, datetime):
+        return written
+    text = " ".join(str(written).split())
+    if re.fullmatch(r"\d{5}([.,]\d+)?|\d{9,10}([.,]\d+)?", text):
+        number = float(text.replace(",", "."))
+        if _EXCEL_DAYS[0] <= number <= _EXCEL_DAYS[1]:
+            return _EXCEL_EPOCH + timedelta(seconds=round(number * 86400))
+        if _UNIX_SECONDS[0] <= number <= _UNIX_SECONDS[1]:
+            return datetime.fromtimestamp(number, UTC)
+    match = _DATE_THEN_TIME.fullmatch(text)
+    iso = _as_iso(match) if match else text
+    try:
+        moment = datetime.fromisoformat(iso)
+    except ValueError:
+        raise ValueError(
+            f"{quoted(text)} is not a time; write it as 2026-12-21T06:00:00Z or 21.12.2026 06:00"
+        ) from None
+    if not 1900 <= moment.year <= 2200:
+        raise ValueError(f"{quoted(text)} has an impossible year")
+    return moment
+
+
+def _as_iso(match: re.Match[str]) -> str:
+    day, month, year = int(match["a"]), int(match["b"]), int(match["c"])
+    if len(match["a"]) == 4:
+        day, year = year, day
+    elif match["mark"] != ".":
+        if len(match["c"]) < 4 or (day != month and max(day, month) <= 12):
+            raise ValueError(
+                f"{quoted(match[0])} is ambiguous: the day or the month may come first; "
+                "write it as 2026-12-21 06:00 or 21.12.2026 06:00"
+            )
+        day, month = max(day, month), min(day, month)
+    elif len(match["c"]) == 2:
+        year += 2000
+    hour = int(match["hour"] or 0)
+    if match["half"] and hour <= 12:
+        hour = hour % 12 + 12 * (match["half"].upper() == "PM")
+    clock = (
+        f"{hour:02}:{match['minute'] or '00'}:{match['second'] or '00'}{match['fraction'] or ''}"
+    )
+    offset = (match["offset"] or "").upper().replace("UTC", "Z")
+    return f"{year:04}-{month:02}-{day:02}T{clock}{offset}"
+
+
+def in_utc(moment: datetime, zone: tzinfo, previous: datetime | None = None) -> datetime:
+    """Place a time in `zone` if it has none. In the hour that repeats, `previous` decides."""
+    if moment.tzinfo:
+        return moment.astimezone(UTC)
+    first = moment.replace(tzinfo=zone).astimezone(UTC)
+    if previous and first < previous:
+        return max(first, moment.replace(tzinfo=zone, fold=1).astimezone(UTC))
+    return first

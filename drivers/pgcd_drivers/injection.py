@@ -1,0 +1,42 @@
+"""One finished analysis, as the analyzer gave it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Injection:
+    stream: str
+    """The analyzer's stream number, as in the config's `streams`."""
+
+    areas: Mapping[str, float | None] = field(default_factory=dict)
+    """By component id. None, 0 or no entry is a peak that was not found."""
+
+    time: datetime | None = None
+    """By the analyzer's clock, with a time zone. With None, the host's clock is used."""
+
+    time_invalid: bool = False
+    """The analyzer gave a time, but an impossible one."""
+
+    pressure: float | None = None
+    """kPa, absolute."""
+
+    temperature: float | None = None
+    """°C."""
+
+    retention: Mapping[str, float] = field(default_factory=dict)
+    """Retention times in seconds, by component id."""
+
+    reported: Mapping[str, float] = field(default_factory=dict)
+    """The analyzer's own mol %, by component id."""
+
+    source: str | None = None
+    """What identifies the run at its origin: a counter, a run id, a file and row."""
+
+    notes: tuple[str, ...] = ()
+    """Remarks that travel with the result."""
+
+    job: Mapping[str, Any] | None = None
+    """The whole input of a laboratory method, as JSON values, in place of `areas`."""
