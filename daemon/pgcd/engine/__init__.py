@@ -1,0 +1,1 @@
+"""The state machine. It does no I/O and reads no clock: see `machine.step`."""

@@ -1,0 +1,111 @@
+"""Alarms after ISA-18.2: they rise and clear with their causes, and wait to be acknowledged.
+
+One alarm can have several subjects, such as two streams. It is active while any has a cause, and
+is published when a subject comes or goes, not when only the figures in a cause move.
+"""
+
+from dataclasses import replace
+
+from pgcd.engine.catalogue import describe
+from pgcd.engine.events import Severity
+from pgcd.engine.records import Quality, iso
+from pgcd.engine.state import Alarm, State, Step
+
+
+def causes(state: State, name: str) -> dict[str, str]:
+    alarm = state.alarms.get(name)
+    return alarm.causes if alarm else {}
+
+
+def update(
+    step: Step,
+    name: str,
+    cause: str | None,
+    subject: str = "",
+    *,
+    severity: Severity | None = None,
+    quality: Quality = "good",
+    again: bool = False,
+) -> None:
+    """Give a subject a cause, or with None take it away. `again` publishes a repeat too."""
+    alarm = step.state.alarms.get(name)
+    known = alarm.causes if alarm else {}
+    if cause is None:
+        if alarm and subject in known:
+            _store(step, name, replace(alarm, causes=_without(known, subject)))
+    elif again or subject not in known or (alarm and alarm.quality != quality):
+        risen = Alarm(
+            severity=severity or describe(name).severity,
+            since=alarm.since if alarm and known else step.at,
+            causes={**known, subject: cause},
+            shelved_until=alarm.shelved_until if alarm else None,
+            quality=quality,
+        )
+        _store(step, name, risen)
+
+
+def update_all(step: Step, name: str, current: dict[str, str]) -> None:
+    """Make `current` the alarm's subjects and causes."""
+    known = causes(step.state, name)
+    if known.keys() != current.keys():
+        for subject in (*current, *known):
+            update(step, name, current.get(subject), subject)
+
+
+def acknowledge(step: Step, name: str) -> None:
+    _store(step, name, replace(step.state.alarms[name], acknowledged=True))
+
+
+def shelve(step: Step, name: str, until: float | None) -> None:
+    """A shelved alarm is still published, marked as such, and still spoils results."""
+    _store(step, name, replace(step.state.alarms[name], shelved_until=until))
+
+
+def unshelve_expired(step: Step) -> None:
+    for name, alarm in step.state.alarms.items():
+        if alarm.shelved_until is not None and step.at >= alarm.shelved_until:
+            shelve(step, name, None)
+
+
+def spoiled_by(state: State) -> dict[str, Quality]:
+    """The active alarms from outside the engine that lower a result's quality."""
+    return {n: a.quality for n, a in state.alarms.items() if a.causes and a.quality != "good"}
+
+
+def isa_state(alarm: Alarm) -> str:
+    if alarm.shelved_until is not None:
+        return "shelved"
+    if alarm.causes:
+        return "acknowledged" if alarm.acknowledged else "unacknowledged"
+    return "normal" if alarm.acknowledged else "cleared_unacknowledged"
+
+
+def message(name: str, alarm: Alarm) -> str:
+    kind = describe(name)
+    if not alarm.causes:
+        return f"Cleared: {kind.title['en']}."
+    found = "; ".join(f"{who}: {what}" if who else what for who, what in alarm.causes.items())
+    return f"{kind.title['en']}: {found.rstrip('.')}. {kind.action['en']}"
+
+
+def _without(known: dict[str, str], subject: str) -> dict[str, str]:
+    return {other: cause for other, cause in known.items() if other != subject}
+
+
+def _store(step: Step, name: str, alarm: Alarm) -> None:
+    step.state.alarms = alarms = {**step.state.alarms, name: alarm}
+    if isa_state(alarm) == "normal":
+        del alarms[name]
+    step.emit(
+        "alarm",
+        step.at,
+        name=name,
+        active=bool(alarm.causes),
+        severity=alarm.severity,
+        message=message(name, alarm),
+        subjects=[subject for subject in alarm.causes if subject],
+        state=isa_state(alarm),
+        acknowledged=alarm.acknowledged,
+        since=iso(alarm.since),
+        shelved_until=None if alarm.shelved_until is None else iso(alarm.shelved_until),
+    )

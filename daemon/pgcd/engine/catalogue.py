@@ -1,0 +1,35 @@
+"""Every alarm's severity and wording, from the files in alarm_texts/."""
+
+import tomllib
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+
+from pgcd.engine.events import Severity
+
+
+@dataclass(frozen=True, slots=True)
+class AlarmKind:
+    severity: Severity
+    title: dict[str, str]
+    action: dict[str, str]
+    """What to do. Both are by language: "en" and "ru"."""
+
+
+@cache
+def catalogue() -> dict[str, AlarmKind]:
+    sources = sorted(files(__package__).joinpath("alarm_texts").iterdir(), key=lambda f: f.name)
+    return {
+        name: AlarmKind(**entry)
+        for source in sources
+        for name, entry in tomllib.loads(source.read_text("utf-8")).items()
+    }
+
+
+def describe(name: str) -> AlarmKind:
+    """An alarm that a site or a plug-in has named gets a plain entry."""
+    return catalogue().get(name) or AlarmKind(
+        "medium",
+        {"en": name, "ru": name},
+        {"en": "Look it up in the analyzer's manual.", "ru": "См. руководство анализатора."},
+    )

@@ -1,0 +1,150 @@
+"""Operators' commands. Each gives a `command` record, whether it is carried out or refused."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from pydantic import ValidationError, validate_call
+
+from pgcd.engine import alarms
+from pgcd.engine.events import Commanded
+from pgcd.engine.gas import schedule, standing
+from pgcd.engine.gas.setup import GasSetup
+from pgcd.engine.gas.state import Purpose
+from pgcd.engine.records import iso
+from pgcd.engine.state import Alarm, Maintenance, Step
+from pgcd.metrology.components import component_id
+
+LONGEST_SHELVING_H = 31 * 24
+
+Change = tuple[Any, Any]  # the old value and the new
+
+
+class RefusedError(Exception):
+    """Raised before a command has changed anything."""
+
+
+class _Commands:
+    """Each public method is a command, and its parameters are the command's arguments."""
+
+    def __init__(self, step: Step, who: str) -> None:
+        self._step, self._state, self._who = step, step.state, who
+
+    def check(self) -> Change:
+        """Run the daily check now; under methods A and B that is the daily calibration."""
+        setup = self._gas_setup()
+        if setup.settings.method != "V":
+            return self._request("calibration")
+        if standing.calibration_due(self._state, setup):
+            raise RefusedError("new curves are due, and they come before any check")
+        return self._request("check")
+
+    def calibrate(self) -> Change:
+        self._gas_setup()
+        self._state.responses = {}
+        return self._request("calibration")
+
+    def cancel(self) -> Change:
+        """Withdraw a check or calibration that was asked for."""
+        if self._state.schedule.requested is None:
+            raise RefusedError("no check or calibration has been asked for")
+        self._state.responses = {}
+        return self._request(None)
+
+    def maintenance(self, on: bool) -> Change:
+        was = self._state.maintenance is not None
+        if on != was:
+            if self._state.maintenance and self._state.maintenance.connected:
+                self._cylinder_changed()
+            self._state.maintenance = Maintenance(self._who, self._step.at) if on else None
+            cause = f"entered by {self._who}" if on else None
+            alarms.update(self._step, "maintenance", cause, quality="bad")
+        return was, on
+
+    def connect(self, gas: str, stream: str) -> Change:
+        """Say that a cylinder is connected by hand to a stream, until maintenance ends."""
+        setup, maintenance = self._gas_setup(), self._state.maintenance
+        if maintenance is None:
+            raise RefusedError("enter maintenance before connecting a cylinder")
+        if gas not in setup.gases:
+            raise RefusedError(f"no gas {gas!r}; there are {', '.join(setup.gases)}")
+        if (stream := setup.stream_number(stream)) not in setup.settings.streams:
+            raise RefusedError(
+                f"no stream {stream!r}; there are {', '.join(setup.settings.streams)}"
+            )
+        self._state.maintenance = replace(
+            maintenance, connected={**maintenance.connected, stream: gas}
+        )
+        self._cylinder_changed()
+        return maintenance.connected.get(stream), gas
+
+    def accept_absence(self, stream: str, component: str) -> Change:
+        """Agree that a stream no longer holds a component whose peak was lost (decision 5)."""
+        expected = self._state.expected.get(stream, ())
+        if (lost := component_id(component)) not in expected:
+            raise RefusedError(f"no peak of {component!r} is expected in stream {stream!r}")
+        rest = tuple(peak for peak in expected if peak != lost)
+        self._state.expected = {**self._state.expected, stream: rest}
+        return list(expected), list(rest)
+
+    def acknowledge(self, alarm: str) -> Change:
+        was = self._alarm(alarm).acknowledged
+        if not was:
+            alarms.acknowledge(self._step, alarm)
+        return was, True
+
+    def shelve(self, alarm: str, hours: float) -> Change:
+        if not 0 < hours <= LONGEST_SHELVING_H:
+            raise RefusedError(f"hours must be above 0 and at most {LONGEST_SHELVING_H}")
+        return self._shelve(alarm, self._step.at + hours * 3600)
+
+    def unshelve(self, alarm: str) -> Change:
+        return self._shelve(alarm, None)
+
+    def _shelve(self, name: str, until: float | None) -> Change:
+        was = self._alarm(name).shelved_until
+        alarms.shelve(self._step, name, until)
+        return was and iso(was), until and iso(until)
+
+    def _alarm(self, name: str) -> Alarm:
+        if name not in self._state.alarms:
+            raise RefusedError(f"no alarm {name!r} is active, unacknowledged or shelved")
+        return self._state.alarms[name]
+
+    def _gas_setup(self) -> GasSetup:
+        if self._step.setup.natural_gas is None:
+            raise RefusedError(f"{self._step.setup.analyzer} is not a natural gas analyzer")
+        return self._step.setup.natural_gas
+
+    def _cylinder_changed(self) -> None:
+        self._state.series = None
+        self._state.purge = self._gas_setup().settings.purge_injections
+        schedule.allow_at_once(self._state)
+
+    def _request(self, purpose: Purpose | None) -> Change:
+        was = self._state.schedule.requested
+        self._state.schedule = replace(self._state.schedule, requested=purpose)
+        self._state.series = None
+        schedule.allow_at_once(self._state)
+        return was, purpose
+
+
+COMMANDS = tuple(name for name in vars(_Commands) if not name.startswith("_"))
+
+
+def obey(step: Step, event: Commanded) -> None:
+    record = step.emit(
+        "command", step.at, command=event.command, arguments=event.arguments, who=event.who
+    )
+    outcome: dict[str, Any] = {"accepted": False, "message": "done", "old": None, "new": None}
+    try:
+        if event.command not in COMMANDS:
+            raise RefusedError(f"no such command; there are {', '.join(COMMANDS)}")
+        command: Callable[..., Change] = getattr(_Commands(step, event.who), event.command)
+        old, new = validate_call(command)(**event.arguments)
+        outcome |= {"accepted": True, "old": old, "new": new}
+    except ValidationError as error:
+        outcome["message"] = "; ".join(f"{e['loc'][0]}: {e['msg']}" for e in error.errors())
+    except RefusedError as refusal:
+        outcome["message"] = str(refusal)
+    record.update(outcome)

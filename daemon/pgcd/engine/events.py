@@ -1,0 +1,72 @@
+"""All that can happen to an analyzer. `at` is the host's clock, in Unix seconds.
+
+The journal stores events by class name and field names, so those never change.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from pgcd.engine.records import Quality
+from pgcd.engine.setup import Setup
+from pgcd_drivers.injection import Injection
+
+Severity = Literal["low", "medium", "high"]
+
+
+@dataclass(frozen=True, slots=True)
+class Configured:
+    """Always an analyzer's first event."""
+
+    at: float
+    setup: Setup
+
+
+@dataclass(frozen=True, slots=True)
+class Injected:
+    at: float
+    injection: Injection
+    missed: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Ticked:
+    at: float
+
+
+@dataclass(frozen=True, slots=True)
+class LinkChanged:
+    at: float
+    link: Literal["connecting", "up", "down"]
+    cause: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Faulted:
+    """A condition that a driver, a sink or the service found. No message clears it."""
+
+    at: float
+    name: str
+    message: str | None
+    subject: str = ""
+    severity: Severity | None = None
+    quality: Quality = "good"
+
+
+@dataclass(frozen=True, slots=True)
+class Commanded:
+    at: float
+    command: str
+    who: str
+    arguments: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, slots=True)
+class Noted:
+    """A fact from outside the engine that is to become a record as it is."""
+
+    at: float
+    kind: str
+    fields: dict[str, Any]
+
+
+Event = Configured | Injected | Ticked | LinkChanged | Faulted | Commanded | Noted

@@ -1,0 +1,54 @@
+"""From an injection's areas to the ones that calibration and results use."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from pgcd.engine.gas.settings import Correction
+from pgcd.metrology.gost31371 import pressure as formulas
+from pgcd_drivers.injection import Injection
+
+_AREA_RANGE = (1e-30, 1e30)  # beyond it lies only a misread register
+
+
+@dataclass(slots=True)
+class Areas:
+    found: dict[str, float]
+    """Corrected. A peak that was not found has no entry."""
+    invalid: list[str]
+    """NaN, infinite or absurd."""
+    negative: list[str]
+    pressure: float | None
+    temperature: float | None
+    uncorrected: bool
+    """A correction is configured, but what it needs is missing or implausible."""
+
+
+def _plausible(reading: float | None, limits: tuple[float, float]) -> float | None:
+    return reading if reading is not None and limits[0] <= reading <= limits[1] else None
+
+
+def prepare(injection: Injection, peaks: Iterable[str], correction: Correction) -> Areas:
+    found, invalid, negative = {}, [], []
+    for peak in peaks:
+        if area := injection.areas.get(peak):
+            if not _AREA_RANGE[0] < abs(area) < _AREA_RANGE[1]:
+                invalid.append(peak)
+            elif area < 0:
+                negative.append(peak)
+            else:
+                found[peak] = area
+    pressure = _plausible(injection.pressure, formulas.PLAUSIBLE_PRESSURE)
+    temperature = _plausible(injection.temperature, formulas.PLAUSIBLE_TEMPERATURE)
+    broken_thermometer = temperature is None and injection.temperature is not None
+    uncorrected = False
+    if correction == "none":
+        pass
+    elif pressure is None or (correction == "ideal" and broken_thermometer):
+        uncorrected = True
+    elif correction == "ideal":
+        q = formulas.ideal_factor(pressure, temperature)
+        found = {peak: area / q for peak, area in found.items()}
+    else:
+        by_peak = correction if isinstance(correction, dict) else dict.fromkeys(found, correction)
+        found = {p: a / formulas.empirical_factor(pressure, by_peak[p]) for p, a in found.items()}
+    return Areas(found, invalid, negative, pressure, temperature, uncorrected)

@@ -1,0 +1,181 @@
+"""Calibration from a series of each gas: one point under methods A and B, curves under V."""
+
+from dataclasses import replace
+from typing import Any
+
+from pgcd.engine import alarms
+from pgcd.engine.gas import scatter, standing
+from pgcd.engine.gas.scatter import Scatter
+from pgcd.engine.gas.setup import GasSetup
+from pgcd.engine.gas.state import Calibration, Response, Series
+from pgcd.engine.moment import Moment
+from pgcd.engine.state import State, Step
+from pgcd.engine.transitions import Verdict
+from pgcd.metrology.gost31371 import calibration as formulas
+from pgcd.metrology.gost31371.calibration import Curve
+
+
+def awaited_gases(state: State, setup: GasSetup) -> list[str]:
+    return [gas for gas in setup.calibrants if gas not in state.responses]
+
+
+def take(step: Step, setup: GasSetup, series: Series, moment: Moment) -> bool | None:
+    """Whether the series, with its newest injection, is accepted; None if it is too soon to say."""
+    state = step.state
+    by_curves = setup.settings.method == "V"
+    rule = scatter.CURVE if by_curves else scatter.ONE_POINT
+    tested = scatter.verdict(rule, setup, series, setup.calibrants[series.gas])
+    if tested is None:
+        return None
+
+    # One calibration is not pieced together from series that lie days apart.
+    oldest = moment.time - setup.settings.check_overdue_h * 3600
+    state.responses = {
+        gas: response
+        for gas, response in state.responses.items()
+        if gas != series.gas and oldest <= response.moment.time <= moment.time
+    }
+    if not tested.accepted:
+        _fail(step, series.gas, tested.cause())
+        _emit(step, setup, moment, {series.gas: tested}, {}, accepted=False)
+        return False
+    state.responses = {**state.responses, series.gas: Response(moment, tested.shots)}
+    if not by_curves:
+        return _take_point(step, setup, series.gas, tested, moment)
+    return True if awaited_gases(state, setup) else _build_curves(step, setup, moment)
+
+
+def _take_point(step: Step, setup: GasSetup, gas: str, tested: Scatter, moment: Moment) -> bool:
+    """Each gas renews its own components. The day's round is done when every gas has run."""
+    state = step.state
+    alarms.update(step, "calibration_failed", None, gas)
+    curves = {
+        component: formulas.one_point_curve(x, [shot.areas[component] for shot in response.shots])
+        for name, response in state.responses.items()
+        for component, x in setup.calibrants[name].items()
+    }
+    before = state.calibration
+    if not awaited_gases(state, setup):
+        _accept(step, setup, curves)
+    elif before and not standing.config_changed(state, setup):
+        _install(step, setup, before.curves | curves, before.renewed | {gas: moment})
+        if not alarms.causes(state, "calibration_failed"):
+            standing.judge(step, Verdict.CALIBRATION_ACCEPTED)
+    own = {component: curves[component] for component in tested.components}
+    _emit(
+        step, setup, moment, {gas: tested}, own, accepted=True, used=state.calibration is not before
+    )
+    return True
+
+
+def _build_curves(step: Step, setup: GasSetup, moment: Moment) -> bool:
+    tested = {
+        gas: scatter.measure(scatter.CURVE, setup, step.state.responses[gas].shots, certified)
+        for gas, certified in setup.calibrants.items()
+    }
+    curves = {}
+    misses = []
+    for component in setup.peaks:
+        figures = {
+            g: t.components[component] for g, t in tested.items() if component in t.components
+        }
+        if not figures:
+            continue
+        points = {gas: (one["certified"], one["area"]) for gas, one in figures.items()}
+        curves[component] = curve = formulas.fit_curve(component, [*points.values()], setup.limits)
+        for gas, point in points.items():
+            branch = formulas.branch_for(curve, point[0])
+            figures[gas] |= {
+                "residual": formulas.residual(branch, point),
+                "residual_limit": formulas.allowed_residual(setup.limits, point[0]),
+                "accepted": formulas.meets(branch, point, setup.limits),
+            }
+            if not figures[gas]["accepted"]:
+                misses.append(f"{component} in {gas}")
+    if misses:
+        step.state.responses = {}
+        _fail(step, "curves", f"the curve misses the certificate for {', '.join(misses)}")
+    else:
+        _accept(step, setup, curves)
+    _emit(step, setup, moment, tested, curves, accepted=not misses, used=not misses)
+    return not misses
+
+
+def _fail(step: Step, subject: str, cause: str) -> None:
+    standing.judge(step, Verdict.CALIBRATION_FAILED)
+    alarms.update(step, "calibration_failed", cause, subject)
+
+
+def _accept(step: Step, setup: GasSetup, curves: dict[str, Curve]) -> None:
+    state = step.state
+    _install(step, setup, curves, {gas: r.moment for gas, r in state.responses.items()})
+    state.responses = {}
+    state.schedule = replace(state.schedule, requested=None)
+    standing.judge(step, Verdict.CALIBRATION_ACCEPTED)
+    alarms.update_all(step, "calibration_failed", {})
+
+
+def _install(
+    step: Step, setup: GasSetup, curves: dict[str, Curve], renewed: dict[str, Moment]
+) -> None:
+    one_point = setup.calibrants.values() if setup.settings.method != "V" else ()
+    step.state.calibrations += 1
+    step.state.calibration = Calibration(
+        number=step.state.calibrations,
+        basis=setup.basis,
+        correction=setup.settings.pressure_correction,
+        curves=curves | {c: curves[lender] for c, lender in setup.lenders.items() if lender},
+        certified={component: x for amounts in one_point for component, x in amounts.items()},
+        renewed=renewed,
+        verified=min(renewed.values()) if one_point else max(renewed.values()),
+    )
+
+
+def _line(curve: Curve | None) -> dict[str, Any]:
+    if curve is None:
+        return {"slope": None, "intercept": None}
+    low_range = {"low_range": _line(curve.low_range)} if curve.low_range else {}
+    return {"slope": curve.slope, "intercept": curve.intercept, **low_range}
+
+
+def _emit(
+    step: Step,
+    setup: GasSetup,
+    moment: Moment,
+    tested: dict[str, Scatter],
+    curves: dict[str, Curve],
+    *,
+    accepted: bool,
+    used: bool = False,
+) -> None:
+    components = {}
+    for component in setup.peaks:
+        points = [
+            {"gas": gas, "accepted": figures["stable"], **figures}
+            for gas, one in tested.items()
+            if (figures := one.components.get(component))
+        ]
+        if points:
+            passed = all(point["accepted"] for point in points)
+            components[component] = {
+                **_line(curves.get(component)),
+                "accepted": passed,
+                "points": points,
+            }
+        elif (lender := setup.lenders.get(component)) in curves:
+            components[component] = {**_line(curves[lender]), "borrowed_from": lender}
+    step.emit(
+        "calibration",
+        moment.time,
+        accepted=accepted,
+        number=step.state.calibrations if used else None,
+        method=setup.settings.method,
+        components=components,
+        gases={
+            gas: {"certificate": setup.gases[gas].certificate, **one.conditions()}
+            for gas, one in tested.items()
+        },
+        pressure_correction=setup.settings.pressure_correction,
+        limits=setup.limits.name,
+        **step.trace(),
+    )

@@ -1,0 +1,72 @@
+"""The daily check of method V's curves (9.5.3.4)."""
+
+from dataclasses import replace
+
+from pgcd.engine import alarms
+from pgcd.engine.gas import scatter, standing
+from pgcd.engine.gas.setup import GasSetup
+from pgcd.engine.gas.state import Calibration, Series
+from pgcd.engine.moment import Moment
+from pgcd.engine.state import Step
+from pgcd.engine.transitions import Standing, Verdict
+from pgcd.metrology.gost31371.calibration import CHECKED_FROM, allowed_residual
+from pgcd.metrology.repeatability import within
+
+
+def checked_amounts(setup: GasSetup, gas: str) -> dict[str, float]:
+    return {component: x for component, x in setup.certified[gas].items() if x >= CHECKED_FROM}
+
+
+def _limit(setup: GasSetup, component: str, certified: float) -> float:
+    """How far a component may be from its certificate, mol % (decision 1)."""
+    if setup.settings.check_limit == "2sigma":
+        return allowed_residual(setup.limits, certified) * certified / 100
+    return setup.scales[component].uncertainty(certified)
+
+
+def take(
+    step: Step, setup: GasSetup, calibration: Calibration, series: Series, moment: Moment
+) -> bool | None:
+    """Whether the check, with its newest injection, has passed; None if it is too soon to say."""
+    state = step.state
+    tested = scatter.verdict(scatter.CHECK, setup, series, checked_amounts(setup, series.gas))
+    if tested is None:
+        return None
+
+    misses = []
+    for component, figures in tested.components.items():
+        certified, limit = figures["certified"], _limit(setup, component, figures["certified"])
+        value = calibration.curves[component].amount(figures["area"]) if figures["area"] else None
+        near = value is not None and within(abs(value - certified), limit)
+        figures |= {"value": value, "limit": limit, "accepted": near and figures["stable"]}
+        if value is not None and not near:
+            misses.append(f"{component} reads {value:.5g} for {certified:g} ± {limit:.2g}")
+
+    outcome = "unstable" if not tested.accepted else "missed" if misses else "passed"
+    step.emit(
+        "check",
+        moment.time,
+        accepted=outcome == "passed",
+        outcome=outcome,
+        gas=series.gas,
+        certificate=setup.gases[series.gas].certificate,
+        check_limit=setup.settings.check_limit,
+        components=tested.components,
+        **tested.conditions(),
+        calibration=calibration.number,
+        limits=setup.limits.name,
+        **step.trace(),
+    )
+    state.schedule = replace(state.schedule, requested=None)
+    if outcome == "unstable":
+        standing.judge(step, Verdict.CHECK_UNSTABLE)
+        alarms.update(step, "check_failed", tested.cause(), "unstable")
+    elif outcome == "missed":
+        standing.judge(step, Verdict.CHECK_MISSED)
+        alarms.update(step, "check_failed", ", ".join(misses), "certificate", again=True)
+    else:
+        standing.judge(step, Verdict.CHECK_PASSED)
+        state.calibration = replace(calibration, verified=moment)
+        if state.standing is Standing.VALID:
+            alarms.update_all(step, "calibration_failed", {})
+    return outcome == "passed"

@@ -1,0 +1,94 @@
+"""The rule that every series follows: test the last few injections, and allow some more."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from statistics import fmean
+from typing import Any
+
+from pgcd.engine.gas.setup import GasSetup
+from pgcd.engine.gas.state import Series, Shot
+from pgcd.engine.records import iso
+from pgcd.metrology.gost31371 import calibration as formulas
+from pgcd.metrology.repeatability import relative_deviation, relative_range, within
+
+
+@dataclass(frozen=True, slots=True)
+class Rule:
+    window: int
+    most: int
+    measure: Callable[[Sequence[float]], float]
+    """Of areas, in %."""
+    limit: Callable[[GasSetup, str, float], float]
+    """For a component at its certified amount, in %."""
+
+
+ONE_POINT = Rule(  # 9.5.2.5; K is proportional to 1/A
+    3,
+    6,
+    lambda areas: relative_range([1 / area for area in areas]),
+    lambda setup, component, x: formulas.allowed_coefficient_range(setup.scales[component], x),
+)
+CURVE = Rule(  # 9.5.3.1
+    5, 7, relative_deviation, lambda setup, _, x: setup.limits.allowed_deviation(x)
+)
+CHECK = Rule(  # 9.5.3.4
+    3, 6, relative_range, lambda setup, _, x: formulas.allowed_area_range(setup.limits, x)
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Scatter:
+    shots: tuple[Shot, ...]
+    """The injections that were tested."""
+    components: dict[str, dict[str, Any]]
+    """Each component's figures, as they go into a record."""
+
+    @property
+    def accepted(self) -> bool:
+        return all(figures["stable"] for figures in self.components.values())
+
+    def cause(self) -> str:
+        return ", ".join(
+            f"{component} was not found in every injection"
+            if figures["scatter"] is None
+            else f"{component} scatters by {figures['scatter']:.3g} % "
+            f"(limit {figures['scatter_limit']:.3g} %)"
+            for component, figures in self.components.items()
+            if not figures["stable"]
+        )
+
+    def conditions(self) -> dict[str, Any]:
+        pressures = [shot.pressure for shot in self.shots if shot.pressure is not None]
+        return {
+            "injections": [iso(shot.time) for shot in self.shots],
+            "pressure": fmean(pressures) if pressures else None,
+        }
+
+
+def measure(
+    rule: Rule, setup: GasSetup, shots: tuple[Shot, ...], certified: Mapping[str, float]
+) -> Scatter:
+    components = {}
+    for component, x in certified.items():
+        areas = [shot.areas[component] for shot in shots if component in shot.areas]
+        scatter = rule.measure(areas) if len(areas) == len(shots) else None
+        limit = rule.limit(setup, component, x)
+        components[component] = {
+            "certified": x,
+            "areas": [shot.areas.get(component) for shot in shots],
+            "area": None if scatter is None else fmean(areas),
+            "scatter": scatter,
+            "scatter_limit": limit,
+            "stable": scatter is not None and within(scatter, limit),
+        }
+    return Scatter(shots, components)
+
+
+def verdict(
+    rule: Rule, setup: GasSetup, series: Series, certified: Mapping[str, float]
+) -> Scatter | None:
+    """None while the series needs, and may have, another injection."""
+    if len(series.shots) < rule.window:
+        return None
+    scatter = measure(rule, setup, series.shots[-rule.window :], certified)
+    return scatter if scatter.accepted or len(series.shots) >= rule.most else None

@@ -1,0 +1,101 @@
+"""The settings of a natural gas analyzer and its reference gases, as the config gives them."""
+
+import math
+from datetime import date, time
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
+
+from pgcd.engine.settings import AnalyzerSettings, Name
+from pgcd.metrology.components import KEYED_BY_COMPONENT, Component, require_component
+from pgcd.metrology.gost31371.limits import Method
+from pgcd.metrology.model import Model
+
+Amount = Annotated[float, Field(ge=1e-9, le=100, strict=True)]
+Correction = Literal["none", "ideal"] | float | dict[str, float]
+
+_CYRILLIC_METHODS = {"А": "A", "Б": "B", "В": "V"}
+_STEEPEST = 1.9  # % per kPa; keeps the divisor above 0 at every plausible pressure
+
+
+def latin_method(method: Any) -> Any:
+    if not isinstance(method, str):
+        return method
+    return _CYRILLIC_METHODS.get(method.upper(), method.upper())
+
+
+def _coefficient(value: Any) -> float:
+    if type(value) not in (int, float) or not math.isfinite(value) or abs(value) > _STEEPEST:
+        raise ValueError(
+            f'give "none", "ideal", a number from -{_STEEPEST} to {_STEEPEST} (% of area per kPa), '
+            "or a table of such numbers by component"
+        )
+    return float(value)
+
+
+def _correction(value: Any) -> Correction:
+    if isinstance(value, dict):
+        return {require_component(name): _coefficient(c) for name, c in value.items()}
+    return value if value in ("none", "ideal") else _coefficient(value)
+
+
+def _local_time(value: Any) -> Any:
+    if isinstance(value, str):
+        value = time.fromisoformat(f"0{value}" if value[1:2] == ":" else value)
+    if not isinstance(value, time) or value.tzinfo:
+        raise ValueError('give a time of day in the station\'s zone, such as "06:00"')
+    return value
+
+
+def _sane_date(day: date) -> date:
+    if not 1971 <= day.year <= 2200:
+        raise ValueError("the year must be from 1971 to 2200")
+    return day
+
+
+LocalTime = Annotated[time, BeforeValidator(_local_time)]
+Day = Annotated[date, AfterValidator(_sane_date)]
+
+
+class Gas(Model):
+    """A certified reference gas."""
+
+    certificate: str = ""
+    expires: Day | None = None
+    composition: Annotated[dict[str, Amount], KEYED_BY_COMPONENT]
+    uncertainty: Annotated[dict[str, Amount], KEYED_BY_COMPONENT] = Field(default_factory=dict)
+
+
+class Constant(Model):
+    """A component that the analyzer does not measure (5.6)."""
+
+    value: float = Field(ge=0, le=100, strict=True)
+    uncertainty: Amount
+    measured: Day
+    source: str = ""
+
+
+class Stream(Model):
+    """A sample stream has a name; a reference stream has a gas."""
+
+    name: Name | None = None
+    gas: Name | None = None
+    constant: Annotated[dict[str, Constant], KEYED_BY_COMPONENT] = Field(default_factory=dict)
+
+
+class GasSettings(AnalyzerSettings):
+    method: Annotated[Method, BeforeValidator(latin_method)]
+    components: tuple[Component, ...] = Field(min_length=1)
+    methane: Literal["measured", "difference"] = "measured"
+    nitrogen_includes_oxygen: bool = False
+    calibration_gases: tuple[Name, ...] = Field(min_length=1)
+    check_gas: Name | None = None
+    check_time: LocalTime = time(6)
+    check_limit: Literal["uncertainty", "2sigma"] = "uncertainty"
+    check_overdue_h: float = Field(default=26, gt=0)
+    auto_recalibrate: bool = True
+    pressure_correction: Annotated[Correction, PlainValidator(_correction)] = "none"
+    purge_injections: int = Field(default=0, ge=0, le=100)
+    select_timeout_s: float = Field(default=1800, gt=0)
+    resume_stream: int | None = Field(default=None, ge=0)
+    streams: dict[str, Stream] = Field(min_length=1)

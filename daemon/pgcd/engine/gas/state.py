@@ -1,0 +1,79 @@
+"""What the engine remembers of a natural gas analyzer. The journal stores it by these names."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from pgcd.engine.gas.settings import Correction
+from pgcd.engine.moment import Moment
+from pgcd.metrology.gost31371.calibration import Curve
+
+Purpose = Literal["calibration", "check"]
+
+
+@dataclass(frozen=True, slots=True)
+class Shot:
+    """One injection of a reference gas."""
+
+    time: float
+    areas: dict[str, float]
+    """Corrected for pressure. A peak that was not found has no entry."""
+    pressure: float | None = None
+    retention: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, slots=True)
+class Series:
+    """Consecutive injections of one reference gas (decision 8)."""
+
+    stream: str
+    gas: str
+    purpose: Purpose | None
+    """None when the gas has no part to play, or has had its verdict."""
+    shots: tuple[Shot, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Response:
+    """A calibration gas's accepted injections."""
+
+    moment: Moment
+    shots: tuple[Shot, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Calibration:
+    number: int
+    basis: str
+    """`GasSetup.basis` at the time."""
+    correction: Correction
+    """Samples are corrected as the calibration was, whatever the config says by then."""
+    curves: dict[str, Curve]
+    certified: dict[str, float]
+    """Under methods A and B, the amount at which each component was calibrated."""
+    renewed: dict[str, Moment]
+    """When each gas last gave an accepted series."""
+    verified: Moment
+    """Under V, the curves or the last check that passed. Under A and B, the stalest gas."""
+
+
+@dataclass(frozen=True, slots=True)
+class Job:
+    """A check or calibration for which the daemon has selected the stream."""
+
+    purpose: Purpose
+    progress_at: float
+    injections: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Schedule:
+    job: Job | None = None
+    requested: Purpose | None = None
+    """By an operator."""
+    failures: tuple[float, ...] = ()
+    """When the last day's jobs failed."""
+    hold_until: float = 0
+    sample: str | None = None
+    """The sample stream that ran last."""
+    returning: bool = False
+    """A job has ended, and no sample has arrived since."""

@@ -1,0 +1,74 @@
+"""`step(state, event) -> (state, records)`: the one function that the daemon, `replay` and
+`verify` all drive. Each analyzer has a state of its own, and so has the station.
+"""
+
+from typing import Any
+
+from pgcd.engine import alarms, arrival, commands
+from pgcd.engine.events import (
+    Commanded,
+    Configured,
+    Event,
+    Faulted,
+    Injected,
+    LinkChanged,
+    Noted,
+)
+from pgcd.engine.gas import injections, upkeep
+from pgcd.engine.records import Record
+from pgcd.engine.state import Link, State, Step
+
+
+def step(state: State, event: Event) -> tuple[State, list[Record]]:
+    """`state` is left as it was. The first event must be `Configured`."""
+    setup = event.setup if isinstance(event, Configured) else state.setup
+    if setup is None:
+        raise ValueError("an analyzer's first event must be Configured")
+    work = Step(state.copy(), setup, event.at)
+    _apply(work, event)
+    _settle(work)
+    return work.state, work.records
+
+
+def _apply(work: Step, event: Event) -> None:
+    state, setup = work.state, work.setup
+    match event:
+        case Injected() if setup.natural_gas:
+            injections.take(work, setup.natural_gas, event)
+        case Configured():
+            before, state.setup = state.setup, setup
+            if setup.natural_gas:
+                upkeep.reconfigure(work, before.natural_gas if before else None, setup.natural_gas)
+        case LinkChanged() if event.link != state.link.status:
+            state.link = Link(event.link, event.at)
+            if event.link != "connecting":
+                alarms.update(work, "link_down", event.cause if event.link == "down" else None)
+        case Faulted(name=name, message=cause, subject=subject):
+            renewed = alarms.causes(state, name).get(subject) != cause
+            severity, quality = event.severity, event.quality
+            alarms.update(
+                work, name, cause, subject, severity=severity, quality=quality, again=renewed
+            )
+        case Commanded():
+            commands.obey(work, event)
+        case Noted():
+            work.emit(event.kind, event.at, **event.fields)
+
+
+def _settle(work: Step) -> None:
+    """Bring up to date whatever follows from the state and the time."""
+    state, setup = work.state, work.setup
+    alarms.unshelve_expired(work)
+    if (settings := setup.settings) is None:
+        return
+    arrival.watch_silence(work, settings)
+    shown: dict[str, Any] = {"state": "measuring"}
+    if setup.natural_gas:
+        upkeep.watch(work, setup.natural_gas)
+        shown = upkeep.summary(state, setup.natural_gas)
+    if state.maintenance:
+        shown["state"] = "maintenance"
+    shown["link"] = state.link.status
+    if shown != state.shown:
+        state.shown = shown
+        work.emit("state", work.at, **shown)

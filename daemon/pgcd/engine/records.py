@@ -1,0 +1,40 @@
+"""Records: the JSON objects that the engine gives, the journal keeps and the sinks publish."""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from datetime import UTC, datetime
+from typing import Any, Literal
+
+SCHEMA = 1
+
+Record = dict[str, Any]
+Quality = Literal["good", "uncertain", "bad"]
+
+_ENCODER = json.JSONEncoder(
+    ensure_ascii=False, allow_nan=False, check_circular=False, separators=(",", ":")
+)
+
+
+def to_json(record: Record) -> str:
+    return _ENCODER.encode(record)
+
+
+def iso(seconds: float) -> str:
+    """Unix seconds as ISO 8601 in UTC, with milliseconds only where there are some."""
+    text = datetime.fromtimestamp(round(seconds, 3), UTC).isoformat(timespec="milliseconds")
+    return text[:-6].removesuffix(".000") + "Z"
+
+
+def seconds_of(iso_time: str) -> float:
+    return datetime.fromisoformat(iso_time).timestamp()
+
+
+def worst(qualities: Iterable[Quality]) -> Quality:
+    found = set(qualities)
+    return "bad" if "bad" in found else "uncertain" if "uncertain" in found else "good"
+
+
+def fingerprint(value: Any) -> str:
+    """A short name for a JSON value, the same for equal values."""
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:12]

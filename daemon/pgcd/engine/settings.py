@@ -1,0 +1,31 @@
+"""The settings that every analyzer has, whatever its method."""
+
+import unicodedata
+from typing import Annotated
+
+from pydantic import AfterValidator, Field
+
+from pgcd.metrology.model import Model
+
+STATION = "station"
+"""Stands in for an analyzer's id in the records and alarms of the station itself."""
+
+
+def _usable_name(name: str) -> str:
+    # Names become topic levels, and neither MQTT nor line protocol can escape these.
+    odd = [
+        c for c in name if c in "/+#\\" or unicodedata.category(c)[0] == "C" or c in "\u2028\u2029"
+    ]
+    if odd:
+        raise ValueError(f"a name cannot contain {odd[0]!r}")
+    if not 0 < len(name) <= 64 or name != name.strip():
+        raise ValueError("a name has 1 to 64 characters, with no space at either end")
+    return name
+
+
+Name = Annotated[str, AfterValidator(_usable_name)]
+
+
+class AnalyzerSettings(Model):
+    no_analysis_s: float = Field(default=1800, gt=0)
+    clock_tolerance_s: float = Field(default=1800, gt=0)

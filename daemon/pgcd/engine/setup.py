@@ -1,0 +1,37 @@
+"""An analyzer's whole configuration as the engine sees it. The journal keeps each one."""
+
+from functools import cached_property
+from zoneinfo import ZoneInfo
+
+from pgcd.engine.gas.expiry import Expiry, expiries
+from pgcd.engine.gas.setup import GasSetup
+from pgcd.engine.records import fingerprint
+from pgcd.engine.settings import AnalyzerSettings
+from pgcd.metrology.model import Model
+
+
+class Setup(Model):
+    """With no method, it is the station's own: alarms and notes, but no injections."""
+
+    station: str
+    analyzer: str
+    timezone: str
+    software: str
+    natural_gas: GasSetup | None = None
+
+    @property
+    def settings(self) -> AnalyzerSettings | None:
+        return self.natural_gas.settings if self.natural_gas else None
+
+    @cached_property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.timezone)
+
+    @cached_property
+    def digest(self) -> str:
+        """Names this configuration in the records that it gave."""
+        return fingerprint(self.model_dump(mode="json", exclude={"software"}))
+
+    @cached_property
+    def expiries(self) -> tuple[Expiry, ...]:
+        return expiries(self.natural_gas, self.zone) if self.natural_gas else ()
