@@ -1,0 +1,121 @@
+"""Reads TOML into a model, with errors that name the file, the key and the near miss."""
+
+import re
+import tomllib
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any, TypeVar, get_args, get_origin
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from pgcd_drivers.files.encoding import read_text
+from pgcd_drivers.files.errors import InputError, quoted
+
+MAX_BYTES = 4 << 20
+MAX_LINE_CHARS = 4096
+MAX_DEPTH = 32
+_MOST_ERRORS = 20
+_DEEP_KEY = re.compile(rf"""[\s\[]*(?:(?:[\w-]+|"[^"]*"|'[^']*')\s*\.\s*){{{MAX_DEPTH}}}""")
+
+M = TypeVar("M", bound=BaseModel)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path, MAX_BYTES)
+    for number, line in enumerate(text.split("\n"), 1):
+        # The parser's time grows with the square of a dotted key's length.
+        if len(line) > MAX_LINE_CHARS:
+            raise InputError(f"{path}: line {number}: longer than {MAX_LINE_CHARS} characters")
+        if _DEEP_KEY.match(line):
+            raise InputError(f"{path}: line {number}: nested more than {MAX_DEPTH} deep")
+    try:
+        document = tomllib.loads(text)
+    except RecursionError:
+        raise InputError(f"{path}: nested more than {MAX_DEPTH} deep") from None
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from None
+    if _too_deep(document, MAX_DEPTH):
+        raise InputError(f"{path}: nested more than {MAX_DEPTH} deep")
+    return document
+
+
+def _too_deep(value: Any, room: int) -> bool:
+    if not isinstance(value, dict | list):
+        return False
+    inner = value.values() if isinstance(value, dict) else value
+    return room == 0 or any(_too_deep(item, room - 1) for item in inner)
+
+
+def suggest(word: object, choices: Iterable[str]) -> str:
+    """The end of a message about a word that is not one of the choices."""
+    known = list(choices)
+    if near := get_close_matches(str(word)[:100].lower(), known, n=1):
+        return f"; did you mean {near[0]!r}?"
+    return f"; choose from {', '.join(known)}" if 0 < len(known) <= 12 else ""
+
+
+def refuse(path: Path, problems: Sequence[str]) -> InputError:
+    lines = [f"{path}: {problem}" for problem in problems[:_MOST_ERRORS]]
+    if len(problems) > _MOST_ERRORS:
+        lines.append(f"{path}: and {len(problems) - _MOST_ERRORS} more")
+    return InputError("\n".join(lines))
+
+
+def parse(
+    model: type[M],
+    data: Any,
+    path: Path,
+    under: Sequence[str] = (),
+    context: Mapping[str, Any] | None = None,
+) -> M:
+    """`under` is where `data` stands in the file."""
+    try:
+        return model.model_validate(
+            data, context={"folder": path.absolute().parent, **(context or {})}
+        )
+    except ValidationError as invalid:
+        errors = invalid.errors()[: 2 * _MOST_ERRORS]
+    errors.sort(key=lambda error: error["type"] == "missing")  # often only a typo's echo
+    raise refuse(path, [_problem(model, error, under) for error in errors])
+
+
+def load(model: type[M], path: Path) -> M:
+    return parse(model, read_toml(path), path)
+
+
+def _problem(model: type[BaseModel], error: ErrorDetails, under: Sequence[str]) -> str:
+    place = [key for key in error["loc"] if key != "[key]"]
+    kind, given = error["type"], error["input"]
+    if kind == "extra_forbidden":
+        cause = f"unknown key{suggest(place[-1], _keys(model, place[:-1]))}"
+    elif kind == "missing":
+        cause = "this key is required"
+    elif kind == "value_error":
+        cause = error["msg"].removeprefix("Value error, ")
+    elif kind in ("model_type", "dict_type"):
+        cause = "must be a table"
+    elif kind == "tuple_type":
+        cause = "must be a list, in square brackets"
+    else:
+        cause = error["msg"].replace("Input should", "must").replace("Tuple should", "must")
+        cause += "" if isinstance(given, dict | list) else f", not {quoted(given)}"
+    key = ".".join(str(part)[:80] for part in (*under, *place))
+    return f"{key}: {cause}" if key else cause
+
+
+def _keys(annotation: Any, place: Sequence[str | int]) -> Iterator[str]:
+    """The keys that a model allows at a place inside it."""
+    arguments = get_args(annotation)
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        fields = {field.alias or name: field for name, field in annotation.model_fields.items()}
+        if not place:
+            yield from fields
+        elif place[0] in fields:
+            yield from _keys(fields[str(place[0])].annotation, place[1:])
+    elif get_origin(annotation) in (dict, list, tuple):
+        yield from _keys(arguments[-1 if get_origin(annotation) is dict else 0], place[1:])
+    else:
+        for argument in arguments:
+            yield from _keys(argument, place)

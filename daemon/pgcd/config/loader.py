@@ -1,0 +1,142 @@
+"""Loads a config file and checks it as a whole."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field
+
+import pgcd
+from pgcd.config import documents, gas_checks
+from pgcd.config.influxdb import InfluxSettings
+from pgcd.config.mqtt import MqttSettings
+from pgcd.config.station import StationSettings
+from pgcd.engine.gas.settings import Gas, GasSettings
+from pgcd.engine.gas.setup import GasSetup
+from pgcd.engine.settings import STATION, Name
+from pgcd.engine.setup import Setup
+from pgcd.metrology.components import component_id
+from pgcd.metrology.gost31371.limits import Limits, standard_limits
+from pgcd.metrology.model import Model
+from pgcd_drivers import DriverSettings
+from pgcd_drivers.registry import driver_types, find_driver
+
+MAX_ANALYZERS = 1000
+
+
+class Sections(Model):
+    station: StationSettings
+    mqtt: MqttSettings | None = None
+    influxdb: InfluxSettings | None = None
+    gases: dict[Name, Gas] = Field(default_factory=dict)
+    analyzers: dict[Name, dict[str, Any]] = Field(min_length=1, max_length=MAX_ANALYZERS)
+
+
+@dataclass(frozen=True)
+class Analyzer:
+    setup: Setup
+    driver: DriverSettings | None
+    """A config that only serves `replay` or `calc` needs none."""
+
+    @property
+    def components(self) -> tuple[str, ...]:
+        """The ids whose areas the analyzer must give."""
+        return self.setup.natural_gas.peaks if self.setup.natural_gas else ()
+
+
+@dataclass(frozen=True)
+class Config:
+    path: Path
+    document: dict[str, Any]
+    """The file as it was read. It holds no secret, only the names of the files that do."""
+    sections: Sections
+    analyzers: Mapping[str, Analyzer]
+
+    @property
+    def station(self) -> StationSettings:
+        return self.sections.station
+
+    @property
+    def station_setup(self) -> Setup:
+        return _setup(self.station, STATION)
+
+    def require_drivers(self) -> None:
+        missing = [name for name, analyzer in self.analyzers.items() if analyzer.driver is None]
+        if missing:
+            raise documents.refuse(
+                self.path, [f"analyzers.{n}.driver: this table is required" for n in missing]
+            )
+
+
+def load_config(path: Path) -> Config:
+    """Raises InputError. Opens no port, and reads no secret."""
+    document = documents.read_toml(path)
+    sections = documents.parse(Sections, document, path)
+    problems = [
+        f"gases.{n}.{p}" for n, gas in sections.gases.items() for p in gas_checks.gas_problems(gas)
+    ]
+    if STATION in sections.analyzers:
+        problems.append(f"analyzers.{STATION}: this id is kept for the station's own alarms")
+    if problems:
+        raise documents.refuse(path, problems)
+    limits = _limits(sections.station.limits_file)
+    analyzers = {name: _natural_gas(path, sections, limits, name) for name in sections.analyzers}
+    return Config(path, document, sections, analyzers)
+
+
+def _setup(station: StationSettings, analyzer: str, **method: Any) -> Setup:
+    return Setup(
+        station=station.id,
+        analyzer=analyzer,
+        timezone=station.timezone,
+        software=pgcd.__version__,
+        **method,
+    )
+
+
+def _limits(path: Path | None) -> Limits:
+    standard = standard_limits()
+    limits = documents.load(Limits, path) if path else standard
+    if limits.name == standard.name and limits != standard:
+        # Records name their table, so changed figures must not pass under the standard's name.
+        mark = hashlib.sha256(limits.model_dump_json().encode()).hexdigest()[:8]
+        return limits.model_copy(update={"name": f"{limits.name}, changed ({mark})"})
+    return limits
+
+
+def _natural_gas(path: Path, sections: Sections, limits: Limits, name: str) -> Analyzer:
+    table, under = sections.analyzers[name], ("analyzers", name)
+    own = {key: value for key, value in table.items() if key != "driver"}
+    settings = documents.parse(GasSettings, own, path, under)
+    if problems := list(gas_checks.unknown_gases(settings, sections.gases)):
+        raise documents.refuse(path, [f"analyzers.{name}.{problem}" for problem in problems])
+    gases = {gas: sections.gases[gas] for _, gas in gas_checks.named_gases(settings)}
+    gas_setup = GasSetup(settings=settings, gases=gases, limits=limits)
+    driver = _driver(path, name, table.get("driver"), gas_setup.peaks)
+    if driver and driver.selects_stream:
+        gas_setup = GasSetup(settings=settings, gases=gases, limits=limits, selects_stream=True)
+    if problems := list(gas_checks.problems(gas_setup)):
+        raise documents.refuse(path, [f"analyzers.{name}.{problem}" for problem in problems])
+    return Analyzer(_setup(sections.station, name, natural_gas=gas_setup), driver)
+
+
+def _driver(
+    path: Path, analyzer: str, table: Any, components: tuple[str, ...]
+) -> DriverSettings | None:
+    if table is None:
+        return None
+    kind = table.get("type") if isinstance(table, dict) else None
+    key = f"analyzers.{analyzer}.driver.type"
+    try:
+        driver = find_driver(kind) if isinstance(kind, str) else None
+    except Exception as error:  # a plug-in's import can raise anything
+        raise documents.refuse(
+            path, [f"{key}: the driver {kind!r} does not load: {error}"]
+        ) from None
+    if driver is None:
+        cause = "this key is required" if kind is None else f"unknown driver {kind!r}"
+        raise documents.refuse(path, [f"{key}: {cause}{documents.suggest(kind, driver_types())}"])
+    context = {"component_id": component_id, "components": components}
+    return documents.parse(driver.Settings, table, path, ("analyzers", analyzer, "driver"), context)

@@ -1,0 +1,37 @@
+"""The `[station]` section."""
+
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Annotated
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import AfterValidator, Field
+
+from pgcd.config.values import ConfigPath
+from pgcd.engine.settings import Name
+from pgcd.metrology.model import Model
+
+
+def _known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        zones = sorted(available_timezones())
+        near = [z for z in zones if z.casefold().endswith(name.casefold())] or get_close_matches(
+            name, zones
+        )
+        raise ValueError(
+            f"unknown time zone {name!r}; try {(near or ['Europe/Moscow'])[0]!r}"
+        ) from None
+    return name
+
+
+class StationSettings(Model):
+    id: Name
+    timezone: Annotated[str, AfterValidator(_known_zone)] = "UTC"
+    data_dir: ConfigPath = Field(default=Path("var"), validate_default=True)
+    limits_file: ConfigPath | None = None
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.timezone)

@@ -1,0 +1,70 @@
+"""Kinds of value that several sections share."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated, Any
+from urllib.parse import urlsplit
+
+from pydantic import AfterValidator, ValidationInfo
+
+from pgcd_drivers.files.encoding import read_text
+from pgcd_drivers.files.errors import InputError
+
+_MAX_SECRET_BYTES = 1 << 16
+
+
+def _from_config_folder(path: Path, info: ValidationInfo) -> Path:
+    if "\0" in str(path):
+        raise ValueError("a path cannot contain a NUL")
+    return Path(info.context["folder"], path) if info.context else path
+
+
+def _secret_path(path: Path, info: ValidationInfo) -> Path:
+    if (credentials := os.environ.get("CREDENTIALS_DIRECTORY")) and not path.is_absolute():
+        with suppress(OSError):
+            return Path(credentials, path.name).resolve(strict=True)
+    return _from_config_folder(path, info)
+
+
+ConfigPath = Annotated[Path, AfterValidator(_from_config_folder)]
+
+SecretPath = Annotated[Path, AfterValidator(_secret_path)]
+"""A relative one is first looked for among the credentials that systemd passes."""
+
+
+def read_secret(path: Path) -> str:
+    """Read at each use, so that a renewed secret needs no restart and sits in no config object."""
+    secret = read_text(path, _MAX_SECRET_BYTES).strip("\n")
+    if not secret or "\n" in secret:
+        raise InputError(f"{path}: must hold one line with the secret")
+    return secret
+
+
+def server_url(*schemes: str) -> Any:
+    """A validator for `scheme://host[:port]`."""
+
+    def check(url: str) -> str:
+        parts = urlsplit(url)
+        if "@" in parts.netloc:
+            raise ValueError("keep the user name and the password out of the URL")
+        if parts.scheme not in schemes or not parts.hostname or parts.port == 0 or parts.query:
+            raise ValueError(f"give {' or '.join(f'{scheme}://host:port' for scheme in schemes)}")
+        return url
+
+    return AfterValidator(check)
+
+
+def host_and_port(address: str) -> tuple[str, int]:
+    parts = urlsplit(f"//{address}")
+    if not parts.hostname or parts.port is None:
+        raise ValueError('give host:port, such as "127.0.0.1:8080"')
+    return parts.hostname, parts.port
+
+
+def _listen_address(address: str) -> str:
+    host_and_port(address)
+    return address
+
+
+ListenAddress = Annotated[str, AfterValidator(_listen_address)]

@@ -1,0 +1,1 @@
+"""The SQLite journal: the station's archive, and its only queue."""

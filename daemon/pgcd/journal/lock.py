@@ -1,0 +1,47 @@
+"""The lock that keeps a second daemon out of a data folder.
+
+The lock file also holds the last `seq`, outside the database, so that `seq` goes on rising after
+the journal is lost, damaged or put back from a backup.
+"""
+
+import fcntl
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from pgcd.journal.schema import JournalError
+
+FILE_NAME = "journal.lock"
+_DIGITS = 20
+
+
+def noted_seq(folder: Path) -> int:
+    """The last `seq` that a daemon gave out in this folder; 0 if unknown."""
+    try:
+        return int((folder / FILE_NAME).read_bytes()[:_DIGITS])
+    except (OSError, ValueError):
+        return 0
+
+
+class Lock:
+    def __init__(self, folder: Path) -> None:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            self._file = os.open(folder / FILE_NAME, os.O_RDWR | os.O_CREAT, 0o644)
+        except OSError as error:
+            raise JournalError(f"{folder}: {error.strerror}") from None
+        try:
+            fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError:
+            os.close(self._file)
+            raise JournalError(
+                f"{folder}: another pgcd is already running on this journal"
+            ) from None
+
+    def note_seq(self, seq: int) -> None:
+        # Written in place and not synced: it costs no time, and needs no room on the disk.
+        with suppress(OSError):
+            os.pwrite(self._file, b"%0*d\n" % (_DIGITS, seq), 0)
+
+    def release(self) -> None:
+        os.close(self._file)

@@ -1,0 +1,30 @@
+"""Compression of what the journal stores.
+
+A blob is one byte that names a dictionary, then a zlib stream that uses it. A record is too short
+to compress by itself; with its keys in a dictionary it shrinks to about a third.
+"""
+
+import zlib
+from importlib.resources import files
+
+from pgcd.journal.schema import DamageError
+
+# A released dictionary never changes. A better one gets the next number.
+_DICTIONARIES = {1: files(__package__).joinpath("dictionary-1.txt").read_bytes()}
+_CURRENT = 1
+
+
+def pack(data: bytes) -> bytes:
+    compressor = zlib.compressobj(zdict=_DICTIONARIES[_CURRENT])
+    return bytes([_CURRENT]) + compressor.compress(data) + compressor.flush()
+
+
+def unpack(blob: bytes) -> bytes:
+    try:
+        decompressor = zlib.decompressobj(zdict=_DICTIONARIES[blob[0]])
+        data = decompressor.decompress(blob[1:])
+    except (zlib.error, LookupError, TypeError):
+        raise DamageError("a stored value does not unpack") from None
+    if not decompressor.eof or decompressor.unused_data:
+        raise DamageError("a stored value has the wrong length")
+    return data

@@ -1,0 +1,80 @@
+"""The journal's tables, its format version, and the migrations between versions."""
+
+import sqlite3
+from pathlib import Path
+
+FILE_NAME = "journal.sqlite"
+APPLICATION_ID = int.from_bytes(b"pgcd")
+
+# Entry n takes a journal from version n to n + 1. A released entry never changes.
+MIGRATIONS = (
+    """
+    -- One row for each event that changed something. The hash covers the row, its records and
+    -- the hash of the row before.
+    CREATE TABLE steps (
+        id INTEGER PRIMARY KEY, analyzer TEXT NOT NULL, kind TEXT NOT NULL,
+        event BLOB NOT NULL, hash BLOB NOT NULL);
+    -- The columns beside the body repeat its fields, for searching.
+    CREATE TABLE records (
+        seq INTEGER PRIMARY KEY, step INTEGER NOT NULL, analyzer TEXT NOT NULL, kind TEXT NOT NULL,
+        stream TEXT, time REAL NOT NULL, body BLOB NOT NULL);
+    CREATE INDEX records_by_time ON records (time);
+    CREATE INDEX records_by_kind ON records (analyzer, kind, time);
+    CREATE TABLE latest (topic TEXT PRIMARY KEY, seq INTEGER NOT NULL) WITHOUT ROWID;
+    CREATE TABLE state (
+        analyzer TEXT NOT NULL, part TEXT NOT NULL, value BLOB NOT NULL,
+        PRIMARY KEY (analyzer, part));
+    -- What drivers remember, such as the last counter.
+    CREATE TABLE memory (
+        analyzer TEXT NOT NULL, key TEXT NOT NULL, value TEXT NOT NULL,
+        PRIMARY KEY (analyzer, key)) WITHOUT ROWID;
+    CREATE TABLE cursors (sink TEXT PRIMARY KEY, seq INTEGER NOT NULL) WITHOUT ROWID;
+    CREATE TABLE rejected (
+        sink TEXT NOT NULL, seq INTEGER NOT NULL, reason TEXT NOT NULL,
+        PRIMARY KEY (sink, seq)) WITHOUT ROWID;
+    """,
+)
+VERSION = len(MIGRATIONS)
+
+
+class JournalError(Exception):
+    """The journal cannot be used. The message names the file and the cause."""
+
+
+class DamageError(Exception):
+    """What was stored is not what is there now."""
+
+
+def is_damage(error: BaseException) -> bool:
+    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    return isinstance(error, DamageError) or code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+
+
+def connect_read_only(path: Path) -> sqlite3.Connection:
+    uri = f"{path.absolute().as_uri()}?mode=ro"
+    return sqlite3.connect(uri, uri=True, isolation_level=None, check_same_thread=False)
+
+
+def checked_version(connection: sqlite3.Connection, path: Path) -> int:
+    """0 for an empty file. Another program's database, or a newer journal, is refused."""
+    (application,) = connection.execute("PRAGMA application_id").fetchone()
+    (version,) = connection.execute("PRAGMA user_version").fetchone()
+    if (
+        application != APPLICATION_ID
+        and connection.execute("SELECT 1 FROM sqlite_master").fetchone()
+    ):
+        raise JournalError(f"{path}: not a pgcd journal")
+    if version > VERSION:
+        raise JournalError(
+            f"{path}: written by a newer pgcd (format {version}; this one reads up to {VERSION}). "
+            "It is left untouched: install the newer release again."
+        )
+    return int(version)
+
+
+def migrate(connection: sqlite3.Connection, version: int) -> None:
+    for reached, script in enumerate(MIGRATIONS[version:], version + 1):
+        connection.executescript(
+            f"BEGIN; {script} PRAGMA application_id = {APPLICATION_ID};"
+            f"PRAGMA user_version = {reached}; COMMIT;"
+        )

@@ -1,0 +1,172 @@
+"""The daemon's side of the journal. Every call blocks, and all come from one thread."""
+
+import sqlite3
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+
+from pgcd.engine.records import seconds_of
+from pgcd.engine.settings import STATION
+from pgcd.engine.state import State
+from pgcd.engine.topics import topics
+from pgcd.journal import codec, salvage, schema
+from pgcd.journal.archive import Archive
+from pgcd.journal.entries import Transaction, link_hash
+from pgcd.journal.lock import Lock, noted_seq
+from pgcd.journal.packing import pack
+from pgcd.journal.schema import DamageError, JournalError
+
+# The seq in the lock file is not synced, so after a power cut it may be some way behind.
+_SEQ_MARGIN = 10_000
+
+
+class Journal:
+    def __init__(self, folder: Path) -> None:
+        self.path = folder / schema.FILE_NAME
+        self.damage: str | None = None
+        """What happened, if a damaged journal was set aside."""
+        self._lock = Lock(folder)
+        self._connection: sqlite3.Connection | None = None
+        self._salvage: salvage.Salvage | None = None
+        self.last_seq = 0
+        noted = noted_seq(folder)
+        try:
+            self._start(noted)
+        except (sqlite3.Error, OSError, JournalError) as error:
+            self.close()
+            named = isinstance(error, JournalError)
+            raise JournalError(error if named else f"{self.path}: {error}") from None
+        if noted > self.last_seq or self.damage:
+            self.last_seq = max(noted, self.last_seq) + _SEQ_MARGIN
+
+    def _start(self, noted: int) -> None:
+        try:
+            self._open()
+        except (sqlite3.Error, DamageError) as error:
+            if not schema.is_damage(error):
+                raise
+            self.replace(error, noted)
+
+    def _open(self) -> None:
+        if self.path.exists():
+            with closing(schema.connect_read_only(self.path)) as look:
+                schema.checked_version(look, self.path)
+        self._connection = connection = sqlite3.connect(
+            self.path, isolation_level=None, check_same_thread=False
+        )
+        connection.execute("PRAGMA journal_mode = WAL")
+        connection.execute("PRAGMA synchronous = FULL")
+        connection.execute("PRAGMA journal_size_limit = 8388608")
+        schema.migrate(connection, schema.checked_version(connection, self.path))
+        self._inode = self.path.stat().st_ino
+        self._load(Archive(connection))
+
+    def _load(self, archive: Archive) -> None:
+        self.states = archive.states()
+        """As of the opening, like `cursors` and `last_seq`."""
+        self.cursors = archive.cursors()
+        self.last_seq = archive.last_seq()
+        self._head = archive.head()
+
+    def replace(
+        self, damage: Exception, last_seq: int, states: Mapping[str, State] | None = None
+    ) -> None:
+        """Set the journal aside and start another. If that fails, it can be called again.
+
+        A running daemon passes the `states` of its last commit, which need no saving from the file.
+        """
+        if self._salvage is None:
+            saved = salvage.save_from(self.path, last_seq)
+            saved.states = dict(states) if states is not None else saved.states
+            # Closed only after the renaming, since closing would fold the WAL into the file.
+            aside = salvage.set_aside(self.path)
+            self._salvage = saved
+            self.damage = f"{damage}; what was left of it is in {aside.name}"
+        self._disconnect()
+        self._open()
+        saved = self._salvage
+        restored = [
+            Transaction(
+                analyzer,
+                codec.RESTORED,
+                codec.encode_restored(state),
+                saved.entries if analyzer == STATION else [],
+                codec.encode_parts(vars(state)),
+            )
+            for analyzer, state in ({STATION: State()} | saved.states).items()
+        ]
+        with self._transaction() as connection:
+            self._append(connection, restored)
+            connection.executemany("INSERT INTO memory VALUES (?, ?, ?)", saved.memory)
+            connection.executemany("INSERT INTO cursors VALUES (?, ?)", saved.cursors.items())
+        self._salvage = None
+        self._load(Archive(connection))
+
+    @contextmanager
+    def _transaction(self) -> Iterator[sqlite3.Connection]:
+        connection = self._connection
+        if connection is None or not self.path.exists() or self.path.stat().st_ino != self._inode:
+            raise DamageError("the journal's file was removed or replaced")
+        connection.execute("BEGIN IMMEDIATE")
+        try:
+            yield connection
+            connection.execute("COMMIT")
+        finally:
+            if connection.in_transaction:
+                connection.execute("ROLLBACK")
+
+    def commit(self, transactions: Sequence[Transaction]) -> tuple[int, bytes]:
+        """Store all of them or none. Returns the chain's head: the last step's id and hash."""
+        with self._transaction() as connection:
+            head = self._append(connection, transactions)
+        self._head = head
+        if seqs := [entry.seq for one in transactions for entry in one.entries]:
+            self._lock.note_seq(seqs[-1])
+        return head
+
+    def _append(
+        self, connection: sqlite3.Connection, transactions: Sequence[Transaction]
+    ) -> tuple[int, bytes]:
+        # Rows are replaced, since a commit that reported failure may still have reached the disk.
+        step, digest = self._head
+        for one in transactions:
+            step += 1
+            bodies = (entry.body for entry in one.entries)
+            digest = link_hash(digest, one.analyzer, one.kind, one.event, bodies)
+            connection.execute(
+                "REPLACE INTO steps VALUES (?, ?, ?, ?, ?)",
+                (step, one.analyzer, one.kind, pack(one.event), digest),
+            )
+            for entry in one.entries:
+                record = entry.record
+                columns = (record["analyzer"], record["kind"], record.get("stream"))
+                connection.execute(
+                    "REPLACE INTO records VALUES (?, ?, ?, ?, ?, ?, ?)",
+                    (entry.seq, step, *columns, seconds_of(record["time"]), pack(entry.body)),
+                )
+                newest = [(topic, entry.seq) for topic in topics(record)]
+                connection.executemany("REPLACE INTO latest VALUES (?, ?)", newest)
+            parts = [(one.analyzer, part, pack(value)) for part, value in one.state.items()]
+            connection.executemany("REPLACE INTO state VALUES (?, ?, ?)", parts)
+            memory = [(one.analyzer, *item) for item in one.remember.items()]
+            connection.executemany("REPLACE INTO memory VALUES (?, ?, ?)", memory)
+        return step, digest
+
+    def move_cursor(self, sink: str, seq: int) -> None:
+        with self._transaction() as connection:
+            connection.execute("REPLACE INTO cursors VALUES (?, ?)", (sink, seq))
+
+    def set_aside(self, sink: str, seq: int, reason: str) -> None:
+        """Note a record that a sink's server has refused for good."""
+        with self._transaction() as connection:
+            connection.execute("REPLACE INTO rejected VALUES (?, ?, ?)", (sink, seq, reason))
+
+    def _disconnect(self) -> None:
+        if self._connection:
+            with suppress(sqlite3.Error):
+                self._connection.close()
+            self._connection = None
+
+    def close(self) -> None:
+        self._disconnect()
+        self._lock.release()
