@@ -1,0 +1,140 @@
+"""`pgcd demo`: simulator, broker and daemon in one process, on a fast clock."""
+
+import asyncio
+import json
+import logging
+import socket
+import tempfile
+import time
+from contextlib import ExitStack, suppress
+from datetime import UTC, datetime, timedelta
+from importlib.resources import files
+from pathlib import Path
+
+import aiomqtt
+import click
+from rich.console import Console
+from rich.text import Text
+
+from pgcd.cli.options import run_until_stopped
+from pgcd.config.loader import Config, load_config
+from pgcd.engine.records import Record
+from pgcd.service import tasks
+from pgcd.service.daemon import Daemon
+from pgcd.simulator import station
+from pgcd.simulator.chromatograph import Chromatograph
+from pgcd.simulator.detector import Imperfections
+from pgcd.simulator.faults import OrderedFault
+from pgcd.simulator.source import Analysis
+
+_ANALYSIS_S = 20 * 60  # on the station's clock
+_CYCLE_S = 0.35  # on ours
+_FAULT = OrderedFault("low-flow", 46, 47)
+_COLOURS = {"good": "green", "uncertain": "yellow", "bad": "red"}
+_SHOWN = {"methane": "CH₄", "ethane": "C₂H₆", "nitrogen": "N₂"}
+
+
+class _SteppedChromatograph(Chromatograph):
+    """Moves the station's clock on with each analysis, so the story is the same on any computer."""
+
+    now = 0.0
+
+    def analyse(self, now: float) -> Analysis:
+        self.now += _ANALYSIS_S
+        return super().analyse(self.now)
+
+
+def _write_config(folder: Path) -> Config:
+    text = files(__package__).joinpath("demo.toml").read_text("utf-8")
+    with ExitStack() as held:
+        for word in ("MQTT_PORT", "MODBUS_PORT", "HTTP_PORT"):
+            probe = held.enter_context(socket.create_server(("127.0.0.1", 0)))
+            text = text.replace(word, str(probe.getsockname()[1]))
+    (folder / "config.toml").write_text(text, "utf-8")
+    return load_config(folder / "config.toml")
+
+
+def _line(record: Record, config: Config) -> Text | None:
+    kind = record["kind"]
+    local = datetime.fromisoformat(record["time"]).astimezone(config.station.zone)
+    line = Text.assemble((f"{local:%d.%m %H:%M}  ", "dim"))
+    if kind == "composition":
+        line.append(f"{record['stream']}  {record['quality']:<5}", _COLOURS[record["quality"]])
+        for component, formula in _SHOWN.items():
+            line.append(f"  {formula} {record['components'][component]['text'] or '—'}")
+        if heat := (record.get("properties") or {}).get("gross_calorific_value", {}).get("value"):
+            line.append(f"  {heat:.2f} MJ/m³")
+        return line.append(f"  {', '.join(record['reasons'])}".rstrip())
+    if kind in ("calibration", "check"):
+        what = "calibration" if kind == "calibration" else "daily check"
+        return line.append(f"{what} {'accepted' if record['accepted'] else 'failed'}", "bold cyan")
+    if kind == "alarm":
+        verb, colour = ("raised", "bold red") if record["active"] else ("cleared", "bold green")
+        line.append(f"alarm {record['name']} {verb}", colour)
+        return line.append(f": {record['message']}") if record["active"] else line
+    if kind == "state" and record["series"] and record["series"]["injections"] == 1:
+        return line.append(f"{record['state']}: running gas {record['series']['gas']}", "cyan")
+    return None
+
+
+async def _show(config: Config, console: Console) -> None:
+    """Prints what a SCADA system would get: this is an ordinary MQTT subscriber."""
+    mqtt = config.sections.mqtt
+    assert mqtt, "demo.toml has the section"
+    seq = 0
+    while True:
+        with suppress(aiomqtt.MqttError):
+            async with aiomqtt.Client(mqtt.host, mqtt.port) as client:
+                await client.subscribe("pgcd/demo/gc1/#")
+                async for message in client.messages:
+                    record = json.loads(message.payload)
+                    if record["seq"] > seq and (line := _line(record, config)):
+                        console.print(line)
+                    seq = max(seq, record["seq"])
+        await asyncio.sleep(0.05)
+
+
+async def _run(config: Config, console: Console) -> None:
+    setup = config.analyzers["gc1"].setup
+    assert setup.natural_gas, "demo.toml has the method"
+    chromatograph = _SteppedChromatograph(
+        setup,
+        setup.natural_gas,
+        clock=time.time,
+        cycle_s=_CYCLE_S,
+        imperfections=Imperfections(weather=1.5),
+        faults=[_FAULT],
+        waits=True,
+    )
+    # From the evening, so that the first daily check comes early in the show.
+    evening = datetime.now(setup.zone).replace(hour=18, minute=0, second=0, microsecond=0)
+    chromatograph.now = (evening - timedelta(days=1)).astimezone(UTC).timestamp()
+    daemon = Daemon(config, clock=lambda: chromatograph.now)
+    parts = [station.serve(config, {"gc1": chromatograph}), _show(config, console), daemon.run()]
+    *others, running = started = [asyncio.create_task(part) for part in parts]
+    try:
+        done, _ = await asyncio.wait(started, return_when=asyncio.FIRST_COMPLETED)
+        done.pop().result()
+    finally:
+        await tasks.stop(others)
+        daemon.stop()
+        await running
+
+
+@click.command("demo")
+def command() -> None:
+    """Run a whole simulated station. It needs no files and no servers."""
+    logging.disable(logging.ERROR)  # the alarms are on show already
+    console = Console(highlight=False, soft_wrap=True, markup=False)
+    with tempfile.TemporaryDirectory(prefix="pgcd-demo-") as folder:
+        config = _write_config(Path(folder))
+        console.print(
+            "A simulated station under method V, on a fast clock. Ctrl-C stops it.", style="bold"
+        )
+        if mqtt := config.sections.mqtt:
+            console.print(
+                f"Subscribe:    mosquitto_sub -h {mqtt.host} -p {mqtt.port} -t 'pgcd/#' -v"
+            )
+        console.print()
+        run_until_stopped(_run(config, console))
+    console.print("Stopped.")

@@ -1,0 +1,55 @@
+"""Options and habits that several subcommands share."""
+
+import asyncio
+import signal
+from collections.abc import Coroutine
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import click
+
+from pgcd.config.documents import suggest
+from pgcd.config.loader import Analyzer, Config
+from pgcd_drivers.files.errors import InputError
+
+FILE = click.Path(path_type=Path, readable=False)
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+
+config_option = click.option(
+    "--config",
+    "config_path",
+    type=FILE,
+    default="config.toml",
+    show_default=True,
+    help="The config file.",
+)
+analyzer_option = click.option(
+    "--analyzer", "analyzer_id", metavar="ID", help="Which analyzer, if the config has several."
+)
+
+
+def choose_analyzer(config: Config, analyzer_id: str | None) -> Analyzer:
+    if analyzer_id is None and len(config.analyzers) > 1:
+        raise InputError(
+            f"{config.path}: choose one of {', '.join(config.analyzers)} with --analyzer"
+        )
+    name = analyzer_id or next(iter(config.analyzers))
+    if name not in config.analyzers:
+        raise InputError(f"{config.path}: no analyzer {name!r}{suggest(name, config.analyzers)}")
+    return config.analyzers[name]
+
+
+def run_until_stopped(work: Coroutine[Any, Any, None]) -> None:
+    """Ctrl-C or SIGTERM cancels the work, once, and is no error."""
+
+    async def guarded() -> None:
+        task = asyncio.create_task(work)
+        for number in STOP_SIGNALS:
+            asyncio.get_running_loop().add_signal_handler(
+                number, lambda: task.cancelling() or task.cancel()
+            )
+        with suppress(asyncio.CancelledError):
+            await task
+
+    asyncio.run(guarded())

@@ -1,0 +1,29 @@
+"""`pgcd validate`"""
+
+import time
+from pathlib import Path
+
+import click
+
+from pgcd.cli.options import config_option
+from pgcd.config import advice
+from pgcd.config.loader import load_config
+from pgcd.metrology.gost31371.limits import METHOD_NAMES
+
+
+@click.command("validate")
+@config_option
+def command(config_path: Path) -> None:
+    """Check the config, opening no port."""
+    config = load_config(config_path)
+    for name, analyzer in config.analyzers.items():
+        if gas := analyzer.setup.natural_gas:
+            click.echo(
+                f"{name}: method {METHOD_NAMES[gas.settings.method]}; {len(gas.peaks)} peaks, "
+                f"{len(gas.sample_streams)} sample streams; limits from {gas.limits.name}"
+            )
+        if analyzer.driver is None:
+            click.echo(f"{name}: warning: it has no driver, so `pgcd run` cannot use it")
+        for warning in advice.warnings(analyzer.setup, time.time()):
+            click.echo(f"{name}: warning: {warning}")
+    click.echo(f"{config_path}: valid")

@@ -1,0 +1,1 @@
+"""The running daemon: its tasks, and what joins drivers, engine, journal and sinks."""

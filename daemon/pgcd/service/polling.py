@@ -1,0 +1,80 @@
+"""Keeps one analyzer's driver running, and turns its readings into events."""
+
+import logging
+import time
+from contextlib import aclosing
+from functools import partial
+
+from pgcd.config.loader import Analyzer
+from pgcd.engine.events import Injected, LinkChanged, Ticked
+from pgcd.engine.gas.schedule import wanted_stream
+from pgcd.metrology.components import component_id
+from pgcd.service.recorder import Recorder
+from pgcd.service.tasks import Backoff
+from pgcd_drivers import DriverContext, DriverSettings, LinkError, Reading
+from pgcd_drivers.registry import find_driver
+
+log = logging.getLogger(__name__)
+
+_FAILURES_BEFORE_ALARM = 3  # one lost frame is no outage
+_FIRST_PAUSE_S = 0.1
+_LONGEST_PAUSE_S = 5.0
+
+
+class Poller:
+    def __init__(self, recorder: Recorder, analyzer: Analyzer, settings: DriverSettings) -> None:
+        self._recorder = recorder
+        self._name = name = analyzer.setup.analyzer
+        self._settings = settings
+        self._context = DriverContext(
+            timezone=analyzer.setup.zone,
+            components=analyzer.components,
+            component_id=component_id,
+            recall=partial(recorder.recall, name),
+            wanted_stream=lambda: wanted_stream(recorder.states[name]),
+        )
+        self.last_turn = time.monotonic()
+        """When the driver last gave a reading or an error. Either shows that polling is alive."""
+
+    async def run(self) -> None:
+        recorder, name = self._recorder, self._name
+        driver_class = find_driver(self._settings.type)
+        assert driver_class, "the config was checked"
+        driver = None
+        backoff = Backoff(_FIRST_PAUSE_S, _LONGEST_PAUSE_S)
+        await recorder.record(name, LinkChanged(recorder.clock(), "connecting"))
+        while True:
+            cause = "the driver stopped"
+            try:
+                driver = driver or driver_class(self._settings, self._context)
+                async with aclosing(driver.readings()) as readings:
+                    async for reading in readings:
+                        await self._take(reading)
+                        self.last_turn, backoff.failures = time.monotonic(), 0
+            except (LinkError, OSError) as error:
+                cause = str(error) or type(error).__name__
+            except Exception as error:  # one driver's fault must not stop the station
+                cause = f"the driver failed: {error!r}"
+                if backoff.failures == 0:
+                    log.exception("%s: the driver failed", name)
+            log.debug("%s: %s", name, cause)
+            self.last_turn = time.monotonic()
+            backoff.failures += 1
+            if backoff.failures >= _FAILURES_BEFORE_ALARM:
+                await recorder.record(name, LinkChanged(recorder.clock(), "down", cause[:500]))
+            await backoff.pause()
+
+    async def _take(self, reading: Reading) -> None:
+        recorder, name = self._recorder, self._name
+        if recorder.states[name].link.status != "up":
+            await recorder.record(name, LinkChanged(recorder.clock(), "up"))
+        for alarm, fault in reading.faults.items():
+            if fault:
+                await recorder.fault(name, alarm, fault.message, "", fault.severity, fault.quality)
+            else:
+                await recorder.fault(name, alarm, None)
+        if reading.injection:
+            event = Injected(recorder.clock(), reading.injection, reading.missed)
+            await recorder.record(name, event, reading.remember)
+        elif reading.remember:
+            await recorder.record(name, Ticked(recorder.clock()), reading.remember)

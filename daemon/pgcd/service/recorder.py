@@ -1,0 +1,189 @@
+"""Steps the engine with each event, and commits the outcome before anything is published.
+
+While the journal cannot be written, steps wait in memory, up to MOST_WAITING. Past that, events
+wait too, so drivers stop reading and later report what they missed.
+"""
+
+import asyncio
+import logging
+import sqlite3
+from collections import deque
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice
+
+from pgcd.engine import alarms, machine
+from pgcd.engine.events import Event, Faulted, Injected, Severity
+from pgcd.engine.records import Quality, Record
+from pgcd.engine.settings import STATION
+from pgcd.engine.state import State
+from pgcd.journal import codec
+from pgcd.journal.entries import Entry, Transaction
+from pgcd.journal.schema import DamageError, JournalError
+from pgcd.service.logs import log_record
+from pgcd.service.store import Store
+from pgcd.service.tasks import Signal
+
+log = logging.getLogger(__name__)
+
+MOST_WAITING = 5000
+STORAGE_ERRORS = (sqlite3.Error, OSError, DamageError, JournalError)
+_LARGEST_COMMIT = 200
+_RECENT = 128
+_RETRY_S = 1.0
+
+
+@dataclass(frozen=True, slots=True)
+class _Waiting:
+    transaction: Transaction
+    state: State
+
+
+class Recorder:
+    def __init__(self, store: Store, clock: Callable[[], float]) -> None:
+        self.store = store
+        self.clock = clock
+        self.states: dict[str, State] = dict(store.journal.states)
+        self.last_seq = store.journal.last_seq
+        """Of the last record that is committed."""
+        self.head: tuple[int, bytes] | None = None
+        """The id and hash of the last step that this process committed."""
+        self.recent: deque[Entry] = deque(maxlen=_RECENT)
+        """The last committed records, which spare a sink that keeps up from reading them back."""
+        self.emergency: Record | None = None
+        self.progress = Signal()
+        """Sent after each attempt to commit."""
+        self._committed_states = dict(self.states)
+        self._given_seq = self.last_seq
+        self._waiting: deque[_Waiting] = deque()
+        self._queued = self._stored = 0
+        self._work = asyncio.Event()
+
+    @property
+    def waiting(self) -> int:
+        """How many steps are not committed yet."""
+        return len(self._waiting)
+
+    async def record(
+        self, analyzer: str, event: Event, remember: Mapping[str, str] | None = None
+    ) -> list[Record]:
+        """Returns the event's records once they are stored, or are known to wait for room."""
+        while len(self._waiting) >= MOST_WAITING:
+            await self.progress.wait()
+        queued = self._queued
+        records = self.submit(analyzer, event, remember)
+        turn = self._queued
+        while turn > queued and self._stored < turn and self.emergency is None:
+            await self.progress.wait()
+        return records
+
+    async def fault(
+        self,
+        analyzer: str,
+        name: str,
+        message: str | None,
+        subject: str = "",
+        severity: Severity | None = None,
+        quality: Quality = "good",
+    ) -> None:
+        """Raise or clear an alarm. With nothing new to say, it costs next to nothing."""
+        if alarms.causes(self.states[analyzer], name).get(subject) != message:
+            await self.record(
+                analyzer, Faulted(self.clock(), name, message, subject, severity, quality)
+            )
+
+    def submit(
+        self, analyzer: str, event: Event, remember: Mapping[str, str] | None = None
+    ) -> list[Record]:
+        """As `record`, but without waiting or regard for MOST_WAITING."""
+        before = self.states.get(analyzer) or State()
+        failure = None
+        try:
+            state, records = machine.step(before, event)
+            entries = [Entry.of(r, self._given_seq + n) for n, r in enumerate(records, 1)]
+            changes = codec.encode_parts(state.changes_from(before))
+        except Exception as error:  # a fault of ours must not cost the station its input
+            failure, state, records, entries, changes = error, before, [], [], {}
+        if entries or changes or remember or isinstance(event, Injected):
+            transaction = Transaction(
+                analyzer, *codec.encode_event(event), entries, changes, remember or {}
+            )
+            self.states[analyzer] = state
+            self._given_seq += len(entries)
+            self._waiting.append(_Waiting(transaction, state))
+            self._queued += 1
+            self._work.set()
+        for record in records:
+            log_record(record)
+        if failure and analyzer == STATION:
+            raise failure
+        if failure and analyzer not in alarms.causes(self.states[STATION], "internal_error"):
+            log.error("%s: the engine failed", analyzer, exc_info=failure)
+            self.submit(STATION, Faulted(event.at, "internal_error", repr(failure)[:300], analyzer))
+        return records
+
+    async def recall(self, analyzer: str, key: str) -> str | None:
+        for waiting in reversed(self._waiting):
+            if waiting.transaction.analyzer == analyzer and key in waiting.transaction.remember:
+                return waiting.transaction.remember[key]
+        return await self.store.read(lambda archive: archive.recall(analyzer, key))
+
+    def report_damage(self) -> None:
+        if damage := self.store.journal.damage:
+            self.submit(STATION, Faulted(self.clock(), "journal_damaged", damage))
+
+    async def run(self) -> None:
+        """Commits whatever waits, in one transaction where several steps do."""
+        while True:
+            await self._work.wait()
+            self._work.clear()
+            while self._waiting or self.store.damage:
+                if not await self._attempt() and not (self.store.damage and self.emergency is None):
+                    await asyncio.sleep(_RETRY_S)
+
+    def mend(self) -> None:
+        """Have a journal that a read found damaged replaced without waiting for the next step."""
+        if self.store.damage:
+            self._work.set()
+
+    async def flush(self, patience_s: float) -> None:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(patience_s):
+                while self._waiting:
+                    await self.progress.wait()
+
+    async def _attempt(self) -> bool:
+        damage = self.store.damage
+        try:
+            if damage:
+                await self.store.replace(damage, self.last_seq, self._committed_states)
+                self.report_damage()
+            await self._commit(list(islice(self._waiting, _LARGEST_COMMIT)))
+        except STORAGE_ERRORS as error:
+            newly_damaged = self.store.damage and not damage
+            if self.emergency is None and not newly_damaged:
+                raised = self.submit(
+                    STATION, Faulted(self.clock(), "journal_unwritable", str(error))
+                )
+                # It goes out ahead of its turn, so without the seq that sinks' order rests on.
+                self.emergency = {**raised[0], "seq": None} if raised else {}
+            return False
+        else:
+            if not self._waiting:
+                self.emergency = None
+                if alarms.causes(self.states[STATION], "journal_unwritable"):
+                    self.submit(STATION, Faulted(self.clock(), "journal_unwritable", None))
+            return True
+        finally:
+            self.progress.send()
+
+    async def _commit(self, batch: list[_Waiting]) -> None:
+        transactions = [waiting.transaction for waiting in batch]
+        self.head = await self.store.write(lambda journal: journal.commit(transactions))
+        for waiting in batch:
+            self._waiting.popleft()
+            self._committed_states[waiting.transaction.analyzer] = waiting.state
+            self.recent.extend(waiting.transaction.entries)
+        self._stored += len(batch)
+        self.last_seq = self.recent[-1].seq if self.recent else self.last_seq

@@ -1,0 +1,63 @@
+"""The journal as the event loop sees it: writes and reads each go to a thread of their own."""
+
+import asyncio
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+from pgcd.engine.state import State
+from pgcd.journal import schema
+from pgcd.journal.archive import Archive
+from pgcd.journal.writer import Journal
+
+T = TypeVar("T")
+
+
+class Store:
+    def __init__(self, journal: Journal) -> None:
+        self.journal = journal
+        self.damage: Exception | None = None
+        """Found by a read or a write, and not yet mended by `replace`."""
+        self._writing = ThreadPoolExecutor(1, "journal-write")
+        self._reading = ThreadPoolExecutor(1, "journal-read")
+        self._archive: Archive | None = None
+
+    async def _call(self, thread: ThreadPoolExecutor, work: Callable[[], T]) -> T:
+        try:
+            return await asyncio.get_running_loop().run_in_executor(thread, work)
+        except Exception as error:
+            if schema.is_damage(error):
+                self.damage = self.damage or error
+            raise
+
+    async def write(self, work: Callable[[Journal], T]) -> T:
+        return await self._call(self._writing, lambda: work(self.journal))
+
+    async def read(self, work: Callable[[Archive], T]) -> T:
+        """Keep `work` short: sinks that are behind read through the same thread."""
+
+        def with_archive() -> T:
+            self._archive = self._archive or Archive(schema.connect_read_only(self.journal.path))
+            return work(self._archive)
+
+        return await self._call(self._reading, with_archive)
+
+    def _close_archive(self) -> None:
+        if self._archive:
+            self._archive.close()
+            self._archive = None
+
+    async def replace(self, damage: Exception, last_seq: int, states: Mapping[str, State]) -> None:
+        def swap() -> None:
+            # Run in the reading thread, so that no read sees a journal that is half set up.
+            self._close_archive()
+            self._writing.submit(self.journal.replace, damage, last_seq, states).result()
+
+        await self._call(self._reading, swap)
+        self.damage = None
+
+    def close(self) -> None:
+        self._reading.shutdown()
+        self._writing.shutdown()
+        self._close_archive()
+        self.journal.close()

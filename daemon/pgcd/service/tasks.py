@@ -1,0 +1,39 @@
+"""Helpers for tasks that run until they are stopped."""
+
+import asyncio
+from collections.abc import Iterable
+from typing import Any
+
+
+async def stop(tasks: Iterable[asyncio.Task[Any]]) -> None:
+    """Cancel tasks and wait for them. It insists, as `wait_for` can swallow a cancellation."""
+    running = {task for task in tasks if not task.done()}
+    while running:
+        for task in running:
+            task.cancel()
+        _, running = await asyncio.wait(running, timeout=2)
+
+
+class Backoff:
+    """Pauses that double up to a bound."""
+
+    def __init__(self, first: float, longest: float) -> None:
+        self._first, self._longest = first, longest
+        self.failures = 0
+
+    async def pause(self) -> None:
+        await asyncio.sleep(min(self._first * 2 ** min(self.failures - 1, 30), self._longest))
+
+
+class Signal:
+    """Wakes everyone who waits, each time that it is sent."""
+
+    def __init__(self) -> None:
+        self._event = asyncio.Event()
+
+    def send(self) -> None:
+        self._event.set()
+        self._event.clear()
+
+    async def wait(self) -> None:
+        await self._event.wait()

@@ -1,0 +1,1 @@
+"""Simulated analyzers: a source of injections, served on the wire that the config names."""

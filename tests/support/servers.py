@@ -1,0 +1,105 @@
+"""Real mosquitto and InfluxDB servers, and clients that we did not write."""
+
+import getpass
+import json
+import threading
+import urllib.parse
+import urllib.request
+from contextlib import suppress
+
+import paho.mqtt.client as paho
+
+from tests.support.processes import PATIENCE_S, Process, free_port, tool, wait_for
+
+
+class Mosquitto(Process):
+    """With `persistence`, sessions and retained topics outlive a clean stop."""
+
+    def __init__(self, folder, persistence=False, settings="allow_anonymous true"):
+        self.port = free_port()
+        self.url = f"mqtt://127.0.0.1:{self.port}"
+        config = folder / f"mosquitto-{self.port}.conf"
+        config.write_text(
+            f"user {getpass.getuser()}\npersistence {str(persistence).lower()}\n"
+            f"persistence_location {folder}/\nmax_queued_messages 0\nset_tcp_nodelay true\n"
+            f"listener {self.port} 127.0.0.1\n{settings}\n"
+        )
+        super().__init__([tool("mosquitto"), "-c", config], folder)
+
+    def start(self):
+        return super().start().wait_for_port(self.port)
+
+
+class Subscriber:
+    """Keeps a session at the broker, and reconnects by itself."""
+
+    def __init__(self, port, topic="pgcd/#", prepare=None):
+        self.messages = []
+        subscribed = threading.Event()
+        client = paho.Client(paho.CallbackAPIVersion.VERSION2, f"test-{id(self)}", False)
+        client.on_connect = lambda *_: client.subscribe(topic, qos=1)
+        client.on_subscribe = lambda *_: subscribed.set()
+        client.on_message = lambda _client, _data, message: self.messages.append(message)
+        client.reconnect_delay_set(0.05, 0.2)
+        if prepare:
+            prepare(client)
+        client.connect("127.0.0.1", port)
+        client.loop_start()
+        self.client = client
+        assert subscribed.wait(PATIENCE_S)
+
+    def payloads(self, topic):
+        """As they came, for a topic filter."""
+        return [m.payload for m in list(self.messages) if paho.topic_matches_sub(topic, m.topic)]
+
+    def records(self, topic):
+        """Without duplicates, in the order in which they first came."""
+        return [json.loads(payload) for payload in dict.fromkeys(self.payloads(topic))]
+
+    def close(self):
+        self.client.disconnect()
+        self.client.loop_stop()
+        self.client.reinitialise()  # closes paho's own socket pair
+        self.client.on_connect = self.client.on_message = None
+
+
+class InfluxDb(Process):
+    def __init__(self, folder, http=""):
+        self.port = free_port()
+        self.url = f"http://127.0.0.1:{self.port}"
+        home = folder / f"influxdb-{self.port}"
+        config = home.with_suffix(".conf")
+        config.write_text(
+            f'reporting-enabled = false\nbind-address = "127.0.0.1:{free_port()}"\n'
+            f'[meta]\ndir = "{home}/meta"\n'
+            f'[data]\ndir = "{home}/data"\nwal-dir = "{home}/wal"\nquery-log-enabled = false\n'
+            "[monitor]\nstore-enabled = false\n"
+            f'[http]\nbind-address = "127.0.0.1:{self.port}"\nlog-enabled = false\n{http}\n'
+        )
+        super().__init__([tool("influxd"), "-config", config], folder)
+
+    def start(self):
+        super().start().wait_for_port(self.port)
+        wait_for(self._answers, "InfluxDB")
+        return self
+
+    def _answers(self):
+        with suppress(OSError):
+            self.post("ping", method="GET")
+            return True
+
+    def post(self, path, body=None, method="POST", **query):
+        url = f"{self.url}/{path}?{urllib.parse.urlencode(query)}"
+        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        with direct.open(urllib.request.Request(url, body, method=method), timeout=60) as reply:
+            return reply.read()
+
+    def query(self, text, database="pgcd", **options):
+        """Rows as dicts. A database that does not exist yet has none."""
+        (result,) = json.loads(self.post("query", db=database, q=text, **options))["results"]
+        assert "error" not in result or "database not found" in result["error"], result
+        return [
+            series.get("tags", {}) | dict(zip(series["columns"], row, strict=True))
+            for series in result.get("series", ())
+            for row in series.get("values", ())
+        ]
