@@ -5,11 +5,11 @@ import logging
 import os
 import sqlite3
 import sys
-from importlib import import_module
 
 import click
 
 import pgcd
+from pgcd.cli.groups import LazyGroup
 from pgcd.journal.schema import DamageError, JournalError
 from pgcd_drivers.files.errors import InputError
 
@@ -19,25 +19,6 @@ COMMANDS = (
     "demo", "run", "validate", "simulate", "replay", "probe", "status", "ctl",
     "verify", "export", "report", "backup", "calc",
 )  # fmt: skip
-
-
-class LazyGroup(click.Group):
-    """Imports only the subcommand that is asked for, which keeps the daemon small."""
-
-    def __init__(self, package: str, names: tuple[str, ...], description: str) -> None:
-        super().__init__(help=description, context_settings={"help_option_names": ["-h", "--help"]})
-        self._package, self._names = package, names
-
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(self._names)
-
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in self._names:
-            return None
-        command: click.Command = import_module(
-            f"{self._package}.{cmd_name.replace('-', '_')}"
-        ).command
-        return command
 
 
 def main() -> None:

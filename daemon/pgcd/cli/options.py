@@ -9,11 +9,12 @@ from typing import Any
 
 import click
 
-from pgcd.config.documents import suggest
 from pgcd.config.loader import Analyzer, Config
 from pgcd_drivers.files.errors import InputError
+from pgcd_drivers.files.toml import suggest
 
 FILE = click.Path(path_type=Path, readable=False)
+REJECTED = 1  # the exit status when a result or a check was not accepted
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 config_option = click.option(
@@ -23,6 +24,14 @@ config_option = click.option(
     default="config.toml",
     show_default=True,
     help="The config file.",
+)
+language_option = click.option(
+    "--language",
+    "--lang",
+    "language",
+    type=click.Choice(["en", "ru"]),
+    default="en",
+    show_default=True,
 )
 analyzer_option = click.option(
     "--analyzer", "analyzer_id", metavar="ID", help="Which analyzer, if the config has several."

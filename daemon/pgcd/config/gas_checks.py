@@ -6,10 +6,10 @@ These are no validators of the models, because journals hold setups and must ope
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
-from pgcd.config.documents import suggest
 from pgcd.engine.gas.checking import checked_amounts
 from pgcd.engine.gas.settings import Gas, GasSettings
 from pgcd.engine.gas.setup import GasSetup
+from pgcd_drivers.files.toml import suggest
 
 
 def gas_problems(gas: Gas) -> Iterator[str]:

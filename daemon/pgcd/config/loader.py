@@ -1,7 +1,7 @@
 """Loads a config file and checks it as a whole."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,9 +9,12 @@ from typing import Any
 from pydantic import Field
 
 import pgcd
-from pgcd.config import documents, gas_checks
+from pgcd.config import gas_checks
+from pgcd.config.http import HttpSettings
 from pgcd.config.influxdb import InfluxSettings
+from pgcd.config.modbus_server import ModbusServerSettings
 from pgcd.config.mqtt import MqttSettings
+from pgcd.config.sparkplug import SparkplugSettings
 from pgcd.config.station import StationSettings
 from pgcd.engine.gas.settings import Gas, GasSettings
 from pgcd.engine.gas.setup import GasSetup
@@ -20,7 +23,8 @@ from pgcd.engine.setup import Setup
 from pgcd.metrology.components import component_id
 from pgcd.metrology.gost31371.limits import Limits, standard_limits
 from pgcd.metrology.model import Model
-from pgcd_drivers import DriverSettings
+from pgcd_drivers import DriverSettings, Injection
+from pgcd_drivers.files import toml
 from pgcd_drivers.registry import driver_types, find_driver
 
 MAX_ANALYZERS = 1000
@@ -30,6 +34,9 @@ class Sections(Model):
     station: StationSettings
     mqtt: MqttSettings | None = None
     influxdb: InfluxSettings | None = None
+    sparkplug: SparkplugSettings | None = None
+    modbus_server: ModbusServerSettings | None = None
+    http: HttpSettings | None = None
     gases: dict[Name, Gas] = Field(default_factory=dict)
     analyzers: dict[Name, dict[str, Any]] = Field(min_length=1, max_length=MAX_ANALYZERS)
 
@@ -39,6 +46,11 @@ class Analyzer:
     setup: Setup
     driver: DriverSettings | None
     """A config that only serves `replay` or `calc` needs none."""
+
+    @property
+    def read_file(self) -> Callable[[Path], Iterable[Injection]] | None:
+        """For `DriverContext.read_file`."""
+        return None
 
     @property
     def components(self) -> tuple[str, ...]:
@@ -65,22 +77,22 @@ class Config:
     def require_drivers(self) -> None:
         missing = [name for name, analyzer in self.analyzers.items() if analyzer.driver is None]
         if missing:
-            raise documents.refuse(
+            raise toml.refuse(
                 self.path, [f"analyzers.{n}.driver: this table is required" for n in missing]
             )
 
 
 def load_config(path: Path) -> Config:
     """Raises InputError. Opens no port, and reads no secret."""
-    document = documents.read_toml(path)
-    sections = documents.parse(Sections, document, path)
+    document = toml.read_toml(path)
+    sections = toml.parse(Sections, document, path)
     problems = [
         f"gases.{n}.{p}" for n, gas in sections.gases.items() for p in gas_checks.gas_problems(gas)
     ]
     if STATION in sections.analyzers:
         problems.append(f"analyzers.{STATION}: this id is kept for the station's own alarms")
     if problems:
-        raise documents.refuse(path, problems)
+        raise toml.refuse(path, problems)
     limits = _limits(sections.station.limits_file)
     analyzers = {name: _natural_gas(path, sections, limits, name) for name in sections.analyzers}
     return Config(path, document, sections, analyzers)
@@ -98,7 +110,7 @@ def _setup(station: StationSettings, analyzer: str, **method: Any) -> Setup:
 
 def _limits(path: Path | None) -> Limits:
     standard = standard_limits()
-    limits = documents.load(Limits, path) if path else standard
+    limits = toml.load(Limits, path) if path else standard
     if limits.name == standard.name and limits != standard:
         # Records name their table, so changed figures must not pass under the standard's name.
         mark = hashlib.sha256(limits.model_dump_json().encode()).hexdigest()[:8]
@@ -109,16 +121,16 @@ def _limits(path: Path | None) -> Limits:
 def _natural_gas(path: Path, sections: Sections, limits: Limits, name: str) -> Analyzer:
     table, under = sections.analyzers[name], ("analyzers", name)
     own = {key: value for key, value in table.items() if key != "driver"}
-    settings = documents.parse(GasSettings, own, path, under)
+    settings = toml.parse(GasSettings, own, path, under)
     if problems := list(gas_checks.unknown_gases(settings, sections.gases)):
-        raise documents.refuse(path, [f"analyzers.{name}.{problem}" for problem in problems])
+        raise toml.refuse(path, [f"analyzers.{name}.{problem}" for problem in problems])
     gases = {gas: sections.gases[gas] for _, gas in gas_checks.named_gases(settings)}
     gas_setup = GasSetup(settings=settings, gases=gases, limits=limits)
     driver = _driver(path, name, table.get("driver"), gas_setup.peaks)
     if driver and driver.selects_stream:
         gas_setup = GasSetup(settings=settings, gases=gases, limits=limits, selects_stream=True)
     if problems := list(gas_checks.problems(gas_setup)):
-        raise documents.refuse(path, [f"analyzers.{name}.{problem}" for problem in problems])
+        raise toml.refuse(path, [f"analyzers.{name}.{problem}" for problem in problems])
     return Analyzer(_setup(sections.station, name, natural_gas=gas_setup), driver)
 
 
@@ -132,11 +144,9 @@ def _driver(
     try:
         driver = find_driver(kind) if isinstance(kind, str) else None
     except Exception as error:  # a plug-in's import can raise anything
-        raise documents.refuse(
-            path, [f"{key}: the driver {kind!r} does not load: {error}"]
-        ) from None
+        raise toml.refuse(path, [f"{key}: the driver {kind!r} does not load: {error}"]) from None
     if driver is None:
         cause = "this key is required" if kind is None else f"unknown driver {kind!r}"
-        raise documents.refuse(path, [f"{key}: {cause}{documents.suggest(kind, driver_types())}"])
+        raise toml.refuse(path, [f"{key}: {cause}{toml.suggest(kind, driver_types())}"])
     context = {"component_id": component_id, "components": components}
-    return documents.parse(driver.Settings, table, path, ("analyzers", analyzer, "driver"), context)
+    return toml.parse(driver.Settings, table, path, ("analyzers", analyzer, "driver"), context)

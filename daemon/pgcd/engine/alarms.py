@@ -5,6 +5,7 @@ is published when a subject comes or goes, not when only the figures in a cause 
 """
 
 from dataclasses import replace
+from typing import Any
 
 from pgcd.engine.catalogue import describe
 from pgcd.engine.events import Severity
@@ -88,6 +89,20 @@ def message(name: str, alarm: Alarm) -> str:
     return f"{kind.title['en']}: {found.rstrip('.')}. {kind.action['en']}"
 
 
+def fields(name: str, alarm: Alarm) -> dict[str, Any]:
+    return {
+        "name": name,
+        "active": bool(alarm.causes),
+        "severity": alarm.severity,
+        "message": message(name, alarm),
+        "subjects": [subject for subject in alarm.causes if subject],
+        "state": isa_state(alarm),
+        "acknowledged": alarm.acknowledged,
+        "since": iso(alarm.since),
+        "shelved_until": None if alarm.shelved_until is None else iso(alarm.shelved_until),
+    }
+
+
 def _without(known: dict[str, str], subject: str) -> dict[str, str]:
     return {other: cause for other, cause in known.items() if other != subject}
 
@@ -96,16 +111,4 @@ def _store(step: Step, name: str, alarm: Alarm) -> None:
     step.state.alarms = alarms = {**step.state.alarms, name: alarm}
     if isa_state(alarm) == "normal":
         del alarms[name]
-    step.emit(
-        "alarm",
-        step.at,
-        name=name,
-        active=bool(alarm.causes),
-        severity=alarm.severity,
-        message=message(name, alarm),
-        subjects=[subject for subject in alarm.causes if subject],
-        state=isa_state(alarm),
-        acknowledged=alarm.acknowledged,
-        since=iso(alarm.since),
-        shelved_until=None if alarm.shelved_until is None else iso(alarm.shelved_until),
-    )
+    step.emit("alarm", step.at, **fields(name, alarm))

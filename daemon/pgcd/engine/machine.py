@@ -4,7 +4,7 @@
 
 from typing import Any
 
-from pgcd.engine import alarms, arrival, commands
+from pgcd.engine import alarms, arrival, commands, laboratory
 from pgcd.engine.events import (
     Commanded,
     Configured,
@@ -35,6 +35,8 @@ def _apply(work: Step, event: Event) -> None:
     match event:
         case Injected() if setup.natural_gas:
             injections.take(work, setup.natural_gas, event)
+        case Injected() if setup.laboratory:
+            laboratory.take(work, setup.laboratory, event)
         case Configured():
             before, state.setup = state.setup, setup
             if setup.natural_gas:

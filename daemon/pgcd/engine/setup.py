@@ -5,6 +5,7 @@ from zoneinfo import ZoneInfo
 
 from pgcd.engine.gas.expiry import Expiry, expiries
 from pgcd.engine.gas.setup import GasSetup
+from pgcd.engine.laboratory_setup import LaboratorySetup
 from pgcd.engine.records import fingerprint
 from pgcd.engine.settings import AnalyzerSettings
 from pgcd.metrology.model import Model
@@ -18,10 +19,12 @@ class Setup(Model):
     timezone: str
     software: str
     natural_gas: GasSetup | None = None
+    laboratory: LaboratorySetup | None = None
 
     @property
     def settings(self) -> AnalyzerSettings | None:
-        return self.natural_gas.settings if self.natural_gas else None
+        method = self.natural_gas or self.laboratory
+        return method.settings if method else None
 
     @cached_property
     def zone(self) -> ZoneInfo:

@@ -8,14 +8,16 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pkgutil import resolve_name
-from typing import Any
+from typing import Any, TypeVar
 
 from pgcd.config.loader import Config
-from pgcd.engine.events import Configured, Ticked
+from pgcd.engine.events import Commanded, Configured, Ticked
+from pgcd.engine.records import Record
 from pgcd.engine.settings import STATION
+from pgcd.journal.archive import Archive
 from pgcd.journal.writer import Journal
 from pgcd.metrology.gost31371.limits import METHOD_NAMES
-from pgcd.service import tasks
+from pgcd.service import status, tasks
 from pgcd.service.delivery import Delivery
 from pgcd.service.polling import Poller
 from pgcd.service.recorder import Recorder
@@ -24,9 +26,16 @@ from pgcd.service.store import Store
 log = logging.getLogger(__name__)
 
 # By config section. Each is imported only if its section is there, to spare memory.
-SINKS = {"mqtt": "pgcd.sinks.mqtt:deliver", "influxdb": "pgcd.sinks.influx:deliver"}
+SINKS = {
+    "mqtt": "pgcd.sinks.mqtt:deliver",
+    "influxdb": "pgcd.sinks.influx:deliver",
+    "sparkplug": "pgcd.sinks.sparkplug.node:deliver",
+    "modbus_server": "pgcd.sinks.modbus_server.server:deliver",
+}
 
 _PATIENCE_S = 2.0
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,6 +62,24 @@ class Daemon:
 
     def stop(self) -> None:
         self._stopping.set()
+
+    def status(self) -> dict[str, Any]:
+        return status.snapshot(self.config, self.recorder, self.deliveries)
+
+    def stalled(self) -> list[str]:
+        return []
+
+    async def read(self, work: Callable[[Archive], T]) -> T:
+        return await self.recorder.store.read(work)
+
+    async def command(
+        self, analyzer: str, name: str, arguments: dict[str, Any], who: str
+    ) -> Record:
+        """Returns the `command` record, which says whether it was carried out."""
+        if analyzer != STATION and analyzer not in self.config.analyzers:
+            return {"accepted": False, "message": f"there is no analyzer {analyzer!r}"}
+        event = Commanded(self.recorder.clock(), name, who, arguments)
+        return (await self.recorder.record(analyzer, event))[0]
 
     async def run(self) -> None:
         """Until `stop`. If a task dies, the rest are stopped and its error is raised."""
@@ -91,6 +118,8 @@ class Daemon:
         parts = {"clock": _Part(None, self._tick)}
         if (mqtt := config.sections.mqtt) and mqtt.embedded:
             parts["broker"] = _Part(mqtt, self._serve_broker)
+        if http := config.sections.http:
+            parts["http"] = _Part(http, self._serve_page)
         for sink in SINKS:
             if settings := getattr(config.sections, sink):
                 parts[sink] = _Part(
@@ -118,7 +147,7 @@ class Daemon:
         await self.pollers[name].run()
 
     def _delivery(self, sink: str) -> Delivery:
-        return Delivery(self.recorder, sink, self.config.station.id, lambda: self.config.analyzers)
+        return Delivery(self.recorder, sink, lambda: self.config, self.command)
 
     async def _deliver(self, sink: str, settings: object) -> None:
         delivery = self.deliveries.setdefault(sink, self._delivery(sink))
@@ -127,6 +156,10 @@ class Daemon:
     async def _serve_broker(self) -> None:
         serve = resolve_name("pgcd.sinks.broker:serve")
         await self._delivery("broker").run(lambda _: serve(self.config.sections.mqtt))
+
+    async def _serve_page(self) -> None:
+        serve = resolve_name("pgcd.web.server:serve")
+        await self._delivery("http").run(lambda _: serve(self.config.sections.http, self))
 
     async def _tick(self) -> None:
         while True:

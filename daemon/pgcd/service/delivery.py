@@ -1,16 +1,16 @@
 """Keeps one sink running, and holds its cursor."""
 
 import logging
-import time
-from collections.abc import Awaitable, Callable, Collection, Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
 
+from pgcd.config.loader import Config
 from pgcd.engine.records import Record
 from pgcd.engine.settings import STATION
 from pgcd.journal.entries import Entry
 from pgcd.service.recorder import STORAGE_ERRORS, Recorder
 from pgcd.service.tasks import Backoff
-from pgcd.sinks.outbox import Outbox, SinkError
+from pgcd.sinks.outbox import Command, Outbox, SinkError
 from pgcd_drivers.files.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -24,17 +24,20 @@ class Delivery:
     """The service's side of `Outbox`."""
 
     def __init__(
-        self, recorder: Recorder, sink: str, station: str, analyzers: Callable[[], Collection[str]]
+        self, recorder: Recorder, sink: str, config: Callable[[], Config], command: Command
     ) -> None:
         self._recorder = recorder
-        self._analyzers = analyzers
+        self._config = config
+        self.command = command
         self._backoff = Backoff(_FIRST_PAUSE_S, _LONGEST_PAUSE_S)
         self.sink = sink
-        self.station = station
         self.cursor = recorder.store.journal.cursors.get(sink, 0)
         self.error: str | None = None
         """Why the last attempt failed, until a record gets through."""
-        self.last_delivery: float | None = None
+
+    @property
+    def config(self) -> Config:
+        return self._config()
 
     @property
     def backlog(self) -> int:
@@ -72,7 +75,7 @@ class Delivery:
                 await recorder.progress.wait()
 
     async def acknowledge(self, seq: int) -> None:
-        self.cursor, self.error, self.last_delivery = seq, None, time.time()
+        self.cursor, self.error = seq, None
         self._backoff.failures = 0
         # A cursor that cannot be stored only means duplicates after a restart.
         with suppress(*STORAGE_ERRORS):
@@ -90,12 +93,10 @@ class Delivery:
             cause = f"record {entry.seq}, and perhaps later ones: {reason}"
             await self._recorder.fault(STATION, "record_rejected", cause, self.sink)
 
-    async def delivered_latest(self) -> Sequence[tuple[str, Entry]]:
+    async def latest(self) -> Sequence[tuple[str, Entry]]:
         latest = await self._recorder.store.read(lambda archive: archive.latest())
-        current = {STATION, *self._analyzers()}
-        return [
-            (t, e) for t, e in latest if e.seq <= self.cursor and e.record["analyzer"] in current
-        ]
+        current = {STATION, *self.config.analyzers}
+        return [(topic, entry) for topic, entry in latest if entry.record["analyzer"] in current]
 
     async def emergency(self, known: Record | None) -> Record | None:
         while (self._recorder.emergency or None) is known:

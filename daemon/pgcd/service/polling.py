@@ -32,6 +32,7 @@ class Poller:
             component_id=component_id,
             recall=partial(recorder.recall, name),
             wanted_stream=lambda: wanted_stream(recorder.states[name]),
+            read_file=analyzer.read_file,
         )
         self.last_turn = time.monotonic()
         """When the driver last gave a reading or an error. Either shows that polling is alive."""

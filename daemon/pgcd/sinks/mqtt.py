@@ -19,11 +19,11 @@ _KEEPALIVE_S = 30
 
 
 async def deliver(settings: MqttSettings, outbox: Outbox) -> None:
-    prefix = f"pgcd/{outbox.station}/"
+    prefix = f"pgcd/{outbox.config.station.id}/"
     client = aiomqtt.Client(
         settings.host,
         settings.port,
-        identifier=f"pgcd-{outbox.station}",
+        identifier=f"pgcd-{outbox.config.station.id}",
         will=aiomqtt.Will(f"{prefix}status", "offline", qos=1, retain=True),
         keepalive=_KEEPALIVE_S,
         timeout=_TIMEOUT_S,
@@ -73,7 +73,7 @@ class _Session:
     async def _publish_records(self) -> None:
         await self._publish([("status", b"online", True)])
         # The broker may have restarted and lost what it retained.
-        latest = await self._outbox.delivered_latest()
+        latest = [(t, e) for t, e in await self._outbox.latest() if e.seq <= self._outbox.cursor]
         retained = [(t, e.body, True) for t, e in latest if is_retained(e.record["kind"])]
         for start in range(0, len(retained), _BATCH):
             await self._publish(retained[start : start + _BATCH])

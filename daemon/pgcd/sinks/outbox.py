@@ -4,11 +4,16 @@ A sink is `async def deliver(settings, outbox)`. It runs until cancelled, or rai
 then the service calls it again after a pause.
 """
 
-from collections.abc import Sequence
-from typing import Protocol
+from collections.abc import Awaitable, Callable, Sequence
+from typing import Any, Protocol
 
+from pgcd.config.loader import Config
 from pgcd.engine.records import Record
 from pgcd.journal.entries import Entry
+
+Command = Callable[[str, str, dict[str, Any], str], Awaitable[Record]]
+"""Takes the analyzer, the command, its arguments and who gave it. The answer has `accepted` and
+`message`."""
 
 
 class SinkError(Exception):
@@ -19,7 +24,19 @@ class Outbox(Protocol):
     """One sink's view of the journal."""
 
     @property
-    def station(self) -> str: ...
+    def config(self) -> Config: ...
+
+    @property
+    def cursor(self) -> int:
+        """The last `seq` that was acknowledged."""
+
+    @property
+    def backlog(self) -> int:
+        """About how many records are pending."""
+
+    @property
+    def command(self) -> Command:
+        """Carries out an operator's command."""
 
     async def pending(self, most: int) -> Sequence[Entry]:
         """The oldest records that are not acknowledged. Waits until there is one."""
@@ -30,8 +47,8 @@ class Outbox(Protocol):
     async def set_aside(self, entry: Entry, reason: str) -> None:
         """The server refuses this record for good. It is noted, and raises an alarm."""
 
-    async def delivered_latest(self) -> Sequence[tuple[str, Entry]]:
-        """Each topic's newest record, unless it is still pending, in the order of `seq`."""
+    async def latest(self) -> Sequence[tuple[str, Entry]]:
+        """Each topic's newest record, pending or not, in the order of `seq`."""
 
     async def emergency(self, known: Record | None) -> Record | None:
         """The alarm that the journal cannot be written, or None. Waits until it is not `known`."""

@@ -1,0 +1,25 @@
+"""What the laboratory methods' commands share."""
+
+from datetime import UTC
+from pathlib import Path
+from typing import Any
+
+from pgcd.cli.calc.output import Answer
+from pgcd.laboratory.method import method
+from pgcd.metrology.laboratory import JobError
+from pgcd_drivers.files import toml
+from pgcd_drivers.files.errors import InputError
+
+
+def answer(name: str, path: Path, **options: Any) -> Answer:
+    """An option that is None keeps its default."""
+    chosen = method(name)
+    given = {key: value for key, value in options.items() if value is not None}
+    rules = chosen.load_rules(toml.parse(chosen.options, given, Path("options")))
+    job = chosen.read_job(path, UTC)
+    try:
+        outcome = chosen.calculation.calculate(job, rules)
+    except JobError as error:
+        raise InputError(f"{path}: {error}") from None
+    accepted = all(finding.quality != "bad" for finding in outcome.findings)
+    return Answer(outcome.figures, chosen.protocol(job, rules, outcome), accepted)

@@ -1,0 +1,23 @@
+"""A group of subcommands that are modules of a package."""
+
+from importlib import import_module
+
+import click
+
+
+class LazyGroup(click.Group):
+    """Imports only the subcommand that is asked for, which keeps the daemon small."""
+
+    def __init__(self, package: str, names: tuple[str, ...], description: str) -> None:
+        super().__init__(help=description, context_settings={"help_option_names": ["-h", "--help"]})
+        self._package, self._names = package, names
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self._names)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self._names:
+            return None
+        module = import_module(f"{self._package}.{cmd_name.replace('-', '_')}")
+        command: click.Command = module.command
+        return command

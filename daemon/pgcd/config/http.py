@@ -1,0 +1,7 @@
+"""The `[http]` section."""
+
+from pgcd.metrology.model import Model
+
+
+class HttpSettings(Model):
+    pass

@@ -1,0 +1,7 @@
+"""The `[sparkplug]` section."""
+
+from pgcd.metrology.model import Model
+
+
+class SparkplugSettings(Model):
+    pass

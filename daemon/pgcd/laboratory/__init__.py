@@ -1,0 +1,1 @@
+"""The laboratory methods' files and protocols. Their arithmetic is in `pgcd.metrology`."""

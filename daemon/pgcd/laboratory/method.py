@@ -1,0 +1,31 @@
+"""What a laboratory method needs beside its `Calculation`: its files, and its protocol."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import tzinfo
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import Any, Generic, TypeVar
+
+from pgcd.document import Document
+from pgcd.metrology.laboratory import Calculation, JobT, Outcome, RulesT
+from pgcd.metrology.model import Model
+
+OptionsT = TypeVar("OptionsT", bound=Model)
+
+
+@dataclass(frozen=True)
+class Method(Generic[OptionsT, JobT, RulesT]):
+    calculation: Calculation[JobT, RulesT]
+    options: type[OptionsT]
+    """The method's keys in the config, and its flags in `pgcd calc`."""
+    load_rules: Callable[[OptionsT], RulesT]
+    """Reads any tables that the options name. Raises InputError."""
+    read_job: Callable[[Path, tzinfo], JobT]
+    """Reads one sample's file; the zone is for times with no offset. Raises InputError."""
+    protocol: Callable[[JobT, RulesT, Outcome], Document]
+
+
+def method(name: str) -> Method[Any, Any, Any]:
+    found: Method[Any, Any, Any] = resolve_name(f"pgcd.laboratory.{name.replace('-', '_')}:METHOD")
+    return found
