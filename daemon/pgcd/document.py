@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from datetime import tzinfo
+from typing import Literal, NamedTuple
 
 from pgcd.metrology.components import display_name
 
 Language = Literal["en", "ru"]
+Tone = Literal["plain", "good", "uncertain", "bad"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -15,6 +17,13 @@ class Words:
 
     en: str
     ru: str
+
+
+@dataclass(frozen=True, slots=True)
+class Badge(Words):
+    """A verdict in a cell. It stands out by colour and by a sign, so it survives a photocopier."""
+
+    tone: Tone = "plain"
 
 
 class Figure(str):
@@ -59,7 +68,7 @@ class Grid:
 class Notes:
     lines: Sequence[Text]
     title: Text | None = None
-    tone: Literal["plain", "good", "uncertain", "bad"] = "plain"
+    tone: Tone = "plain"
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,7 +78,42 @@ class Signatures:
     roles: Sequence[Text]
 
 
-Block = Facts | Grid | Notes | Signatures
+class Point(NamedTuple):
+    x: float
+    y: float | None
+    """None breaks the line. With a tone, it is also marked on the axis."""
+    tone: Tone = "plain"
+    band: tuple[float, float] | None = None
+    """From low to high: a shaded band along a line, or a bar at a dot."""
+
+
+@dataclass(frozen=True, slots=True)
+class Series:
+    points: Sequence[Point]
+    style: Literal["line", "dots", "fit", "centre", "limit"] = "line"
+    """The last three are guides, and get no dots."""
+
+
+@dataclass(frozen=True, slots=True)
+class Chart:
+    title: Text
+    series: Sequence[Series]
+    x_label: Text | None = None
+    y_label: Text | None = None
+    zone: tzinfo | None = None
+    """With a zone, x is Unix seconds."""
+
+
+@dataclass(frozen=True, slots=True)
+class Charts:
+    """Small charts side by side. A terminal leaves them out."""
+
+    charts: Sequence[Chart]
+    title: Text | None = None
+    legend: Text | None = None
+
+
+Block = Facts | Grid | Notes | Charts | Signatures
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,3 +121,5 @@ class Document:
     title: Text
     subtitle: Text
     blocks: Sequence[Block]
+    stamp: Badge | None = None
+    """The verdict on the whole, beside the title."""

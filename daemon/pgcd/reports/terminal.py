@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text as Styled
 
-from pgcd.document import Document, Facts, Figure, Grid, Language, Notes, Text, say
+from pgcd.document import Badge, Document, Facts, Figure, Grid, Language, Notes, Text, say
 
 _TONES = {"plain": "", "good": "green", "uncertain": "yellow", "bad": "bold red"}
 
@@ -18,9 +18,12 @@ def print_document(document: Document, language: Language) -> None:
 
     def plain(text: Text | None, style: str = "") -> Styled:
         printable = "".join(c if c.isprintable() else " " for c in say(text, language))
+        style = _TONES[text.tone] if isinstance(text, Badge) else style
         return Styled(printable, style, overflow="fold")
 
     console.print(plain(document.title, "bold"), plain(document.subtitle, "dim"), sep="\n")
+    if document.stamp:
+        console.print(plain(document.stamp))
     for block in document.blocks:
         if not isinstance(block, Facts | Grid | Notes):
             continue
