@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 from pgcd.engine.gas.setup import GasSetup
 from pgcd.engine.setup import Setup
+from pgcd.metrology.gost31371 import reference_gases
+from pgcd.metrology.repeatability import within
 
 
 def warnings(setup: Setup, now: float) -> Iterator[str]:
@@ -12,6 +14,9 @@ def warnings(setup: Setup, now: float) -> Iterator[str]:
             yield f"{expiry.subject} was valid until {expiry.last_day}; results will be uncertain"
     if setup.natural_gas:
         yield from _natural_gas(setup.natural_gas)
+        yield from _certificates(setup.natural_gas)
+        if setup.natural_gas.settings.method == "V":
+            yield from _curve_gases(setup.natural_gas)
 
 
 def _natural_gas(setup: GasSetup) -> Iterator[str]:
@@ -33,3 +38,29 @@ def _natural_gas(setup: GasSetup) -> Iterator[str]:
     for gas in settings.calibration_gases:
         if gas not in setup.calibrants:
             yield f"calibration gas {gas} calibrates nothing that the gases before it do not"
+
+
+def _certificates(setup: GasSetup) -> Iterator[str]:
+    for name, gas in setup.gases.items():
+        builds_curves = setup.settings.method == "V" and name in setup.calibrants
+        for component, stated in gas.uncertainty.items():
+            most = reference_gases.allowed_uncertainty(
+                component, gas.composition, not builds_curves
+            )
+            if most is not None and not within(stated, most):
+                yield (
+                    f"gas {name}: {component} is certified to ± {stated:g}, "
+                    f"and annex В allows ± {most:.2g} mol %"
+                )
+
+
+def _curve_gases(setup: GasSetup) -> Iterator[str]:
+    unmet = []
+    for component in setup.peaks:
+        certified = [gas[component] for gas in setup.calibrants.values() if component in gas]
+        if len(certified) == 1:
+            yield f"one gas alone certifies {component}, so nothing tests its curve"
+        if certified and (spans := reference_gases.unmet_recommendations(component, certified)):
+            unmet.append(f"{component} {' and '.join(f'{low:g}–{high:g}' for low, high in spans)}")
+    if unmet:
+        yield f"table 3 recommends calibration gases that these lack: {'; '.join(unmet)} mol %"

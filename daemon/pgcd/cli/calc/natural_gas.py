@@ -1,0 +1,21 @@
+"""What the natural gas calculations that take a config share."""
+
+from pgcd.cli.options import choose_analyzer
+from pgcd.config.loader import Analyzer, Config
+from pgcd.document import Words
+from pgcd.engine.gas.setup import GasSetup
+from pgcd_drivers.files.errors import InputError
+
+COMPONENT = Words("Component", "Компонент")
+VERDICT = Words("Verdict", "Оценка")
+
+
+def gas_analyzer(config: Config, analyzer_id: str | None) -> tuple[Analyzer, GasSetup]:
+    analyzer = choose_analyzer(config, analyzer_id)
+    if analyzer.setup.natural_gas is None:
+        raise InputError(f"{config.path}: {analyzer.setup.analyzer} is not a natural gas analyzer")
+    return analyzer, analyzer.setup.natural_gas
+
+
+def verdict(accepted: bool) -> Words:
+    return Words("passed", "годен") if accepted else Words("FAILED", "НЕ ГОДЕН")

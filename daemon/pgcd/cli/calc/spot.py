@@ -1,0 +1,92 @@
+"""`pgcd calc spot`"""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import click
+
+from pgcd.cli import tables
+from pgcd.cli.calc.natural_gas import COMPONENT, VERDICT, gas_analyzer, verdict
+from pgcd.cli.calc.output import Answer, presented
+from pgcd.cli.options import FILE, analyzer_option, config_option
+from pgcd.cli.replay import replay
+from pgcd.config.loader import load_config
+from pgcd.document import Block, Document, Figure, Grid, Notes, Signatures, Words, component_name
+from pgcd.engine.catalogue import describe
+from pgcd.laboratory import spot
+from pgcd_drivers.files.errors import InputError
+
+_HEADER = [
+    COMPONENT,
+    Words("First", "Первый"),
+    Words("Second", "Второй"),
+    Words("Difference", "Расхождение"),
+    Words("Limit", "Норматив"),
+    VERDICT,
+    Words("Result, mol %", "Результат, мол. %"),
+]
+_OUTCOMES = {
+    "accepted": Words(
+        "Two consecutive results agree.", "Два последовательных результата согласуются."
+    ),
+    "incomplete": Words(
+        "No two consecutive results agree yet: inject again, five times in all at most.",
+        "Согласующихся результатов пока нет: повторите ввод, всего не более пяти раз.",
+    ),
+    "unstable": Words(
+        "No two consecutive results of five agree: the sample is rejected.",
+        "Из пяти результатов нет двух последовательных согласующихся: проба бракуется.",
+    ),
+}
+
+
+def _blocks(sample: dict[str, Any]) -> Iterator[Block]:
+    reasons = [Words(**describe(reason).title) for reason in sample["reasons"]]
+    title = f"{sample['stream']}, {sample['injections'][0]}"
+    yield Notes([_OUTCOMES[sample["outcome"]], *reasons], title, sample["quality"])
+    rows = [
+        [
+            component_name(component),
+            *(Figure(f"{x:.4f}") for x in (*one["results"], one["difference"], one["limit"])),
+            verdict(one["accepted"]),
+            one["text"] and Figure(one["text"]),
+        ]
+        for component, one in sample["components"].items()
+    ]
+    if rows:
+        yield Grid(_HEADER, rows)
+
+
+@click.command("spot")
+@click.argument("path", metavar="TABLE", type=FILE)
+@config_option
+@analyzer_option
+@presented
+def command(path: Path, config_path: Path, analyzer_id: str | None) -> Answer:
+    """Spot samples (10.7), from a table of the calibration and then the samples."""
+    analyzer, setup = gas_analyzer(load_config(config_path), analyzer_id)
+    records = replay(analyzer.setup, tables.injections([path], analyzer))
+    compositions = (record for record in records if record["kind"] == "composition")
+    samples = [spot.judge(setup, run) for run in spot.samples(compositions)]
+    if not samples:
+        raise InputError(
+            f"{path}: no sample follows an accepted calibration; the table must begin with the "
+            f"injections of {', '.join(setup.calibrants)}, and `pgcd replay` shows their verdict"
+        )
+    accepted = all(sample["accepted"] for sample in samples)
+    method = setup.settings.method
+    document = Document(
+        Words("Spot samples of natural gas", "Точечные пробы природного газа"),
+        Words(
+            f"After GOST 31371.7, 10.7; method {method}",
+            f"По ГОСТ 31371.7, 10.7; метод {'АБВ'['ABV'.index(method)]}",
+        ),
+        [
+            *(block for sample in samples for block in _blocks(sample)),
+            Signatures([Words("Analyst", "Исполнитель")]),
+        ],
+    )
+    return Answer(
+        {"accepted": accepted, "limits": setup.limits.name, "samples": samples}, document, accepted
+    )

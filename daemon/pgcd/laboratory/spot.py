@@ -1,0 +1,85 @@
+"""Spot samples (GOST 31371.7, 10.7), from the compositions that the engine gave for them."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
+from statistics import fmean
+from typing import Any
+
+from pgcd.engine.gas.setup import GasSetup
+from pgcd.engine.gas.standing import PAUSE_THAT_ENDS_A_SERIES
+from pgcd.engine.records import Record, seconds_of, worst
+from pgcd.metrology.gost31371 import spot
+from pgcd.metrology.repeatability import within
+from pgcd.metrology.rounding import less_than_text, result_text
+
+
+def samples(compositions: Iterable[Record]) -> Iterator[list[Record]]:
+    """A sample is consecutive injections of one stream, with no hour's pause between them."""
+    run: list[Record] = []
+    for record in compositions:
+        if run and (
+            record["stream"] != run[-1]["stream"]
+            or abs(seconds_of(record["time"]) - seconds_of(run[-1]["time"]))
+            >= PAUSE_THAT_ENDS_A_SERIES
+        ):
+            yield run
+            run = []
+        run.append(record)
+    if run:
+        yield run
+
+
+def _compare(setup: GasSetup, component: str, pair: Sequence[Record]) -> dict[str, Any]:
+    both = [record["components"][component] for record in pair]
+    first, second = (figures["value"] for figures in both)
+    mean = fmean((first, second))
+    scale = setup.scales[component] if component in setup.peaks else None
+    # Outside table 1, and for constants and methane by difference, the engine's U stands.
+    tabled = (
+        scale is not None
+        and mean <= scale.upper
+        and (component != "methane" or mean >= scale.lower)
+    )
+    uncertainty = (
+        scale.uncertainty(mean) if scale and tabled else fmean(f["uncertainty"] for f in both)
+    )
+    below = scale is not None and tabled and mean < scale.lower
+    limit = spot.allowed_difference(uncertainty)
+    return {
+        "results": [first, second],
+        "difference": abs(first - second),
+        "limit": limit,
+        "accepted": within(abs(first - second), limit),
+        "value": mean,
+        "uncertainty": uncertainty,
+        "text": less_than_text(scale.lower) if scale and below else result_text(mean, uncertainty),
+    }
+
+
+def judge(setup: GasSetup, run: Sequence[Record]) -> dict[str, Any]:
+    """The first two consecutive results that agree are used. A bad one agrees with none."""
+    used = run[: spot.MOST_INJECTIONS]
+    components: dict[str, dict[str, Any]] = {}
+    for pair in pairwise(used):
+        if (quality := worst(record["quality"] for record in pair)) == "bad":
+            continue
+        components = {name: _compare(setup, name, pair) for name in pair[0]["components"]}
+        if all(figures["accepted"] for figures in components.values()):
+            return _sample(pair, "accepted", quality, components)
+    blank = {"value": None, "uncertainty": None, "text": None}
+    outcome = "unstable" if len(used) == spot.MOST_INJECTIONS else "incomplete"
+    return _sample(used, outcome, "bad", {name: one | blank for name, one in components.items()})
+
+
+def _sample(
+    records: Sequence[Record], outcome: str, quality: str, components: dict[str, dict[str, Any]]
+) -> dict[str, Any]:
+    return {
+        "stream": records[0]["stream"],
+        "accepted": outcome == "accepted",
+        "outcome": outcome,
+        "quality": quality,
+        "reasons": list(dict.fromkeys(r for record in records for r in record["reasons"])),
+        "injections": [record["time"] for record in records],
+        "components": components,
+    }

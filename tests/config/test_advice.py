@@ -1,0 +1,66 @@
+from datetime import UTC, date, datetime
+
+import pytest
+
+from pgcd.config.advice import warnings
+from pgcd.config.loader import load_config
+from tests.support.stations import station, write_config
+
+NOW = datetime(2026, 6, 1, tzinfo=UTC).timestamp()
+
+# The two gases of table 3.
+AS_RECOMMENDED = {
+    "low": {"composition": {"methane": 47, "ethane": 13, "nitrogen": 14}},
+    "high": {"composition": {"methane": 80, "ethane": 7, "nitrogen": 7}},
+    "pure": {"composition": {"methane": 97}},
+}
+
+
+@pytest.fixture
+def advice(tmp_path):
+    def of(gc1=None, gases=None):
+        plain = {
+            "pressure_correction": "ideal",
+            "calibration_gases": ["low", "high", "pure"],
+            "streams": {"4": {"gas": "pure"}},
+        }
+        changed = {name: gas | (gases or {}).get(name, {}) for name, gas in AS_RECOMMENDED.items()}
+        config = load_config(write_config(tmp_path, station(plain | (gc1 or {}), gases=changed)))
+        return "\n".join(warnings(config.analyzers["gc1"].setup, NOW))
+
+    return of
+
+
+def test_the_standards_own_gases_draw_no_warning(advice):
+    assert advice() == ""
+
+
+def test_table_3(advice):
+    lean = {"composition": {"methane": 80, "ethane": 2, "nitrogen": 7}}
+    assert advice(gases={"high": lean}).endswith("lack: ethane 6–8 mol %")
+
+
+@pytest.mark.parametrize(
+    ("gas", "component", "limit"),
+    [
+        ("high", "ethane", 0.02 * 7 + 0.00008),
+        ("high", "methane", 0.150 - 0.0012 * 80),
+        ("pure", "methane", (0.459 - 0.0037 * 97) * 0.97),
+    ],
+)
+def test_annex_v_limits_a_certificates_uncertainty(advice, gas, component, limit):
+    assert advice(gases={gas: {"uncertainty": {component: limit}}}) == ""
+    assert "annex В allows" in advice(gases={gas: {"uncertainty": {component: limit * 1.01}}})
+
+
+def test_methods_a_and_b_may_use_a_gas_from_a_pipeline(advice):
+    one_point = {"method": "A", "calibration_gases": ["high"], "check_gas": None}
+    assert advice(one_point, {"high": {"uncertainty": {"methane": 0.939 - 0.0093 * 80}}}) == ""
+
+
+def test_measured_methane_with_no_pressure_correction(advice):
+    assert "no pressure_correction" in advice({"pressure_correction": "none"})
+
+
+def test_an_expired_gas(advice):
+    assert "low was valid until 2026-05-01" in advice(gases={"low": {"expires": date(2026, 5, 1)}})
