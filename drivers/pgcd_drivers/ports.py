@@ -1,0 +1,169 @@
+"""Serial devices and TCP endpoints, named by a URL and opened as asyncio streams."""
+
+import asyncio
+import errno
+import os
+import socket
+import termios
+from collections.abc import AsyncIterator
+from contextlib import AbstractAsyncContextManager, asynccontextmanager, suppress
+from dataclasses import dataclass
+from typing import Any
+from urllib.parse import parse_qsl, unquote, urlsplit
+
+from pgcd_drivers.driver import LinkError
+
+Streams = tuple[asyncio.StreamReader, asyncio.StreamWriter]
+
+_CHOICES = {"bits": ("7", "8"), "parity": ("N", "E", "O"), "stop": ("1", "2")}
+_BAUDS = range(50, 4_000_001)
+# A peer that loses power never closes its connection. These find it out in about a minute.
+_KEEPALIVE = {socket.TCP_KEEPIDLE: 30, socket.TCP_KEEPINTVL: 10, socket.TCP_KEEPCNT: 3}
+
+
+@dataclass(frozen=True, slots=True)
+class TcpPort:
+    host: str
+    port: int
+
+    def __str__(self) -> str:
+        return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
+
+
+@dataclass(frozen=True, slots=True)
+class SerialPort:
+    device: str
+    baud: int = 9600
+    bits: int = 8
+    parity: str = "N"
+    stop: int = 1
+
+    def __str__(self) -> str:
+        return self.device
+
+    @property
+    def character_s(self) -> float:
+        """How long one character is on the wire."""
+        return (1 + self.bits + (self.parity != "N") + self.stop) / self.baud
+
+
+Port = TcpPort | SerialPort
+
+
+def tcp_port(url: str, default: int | None = None) -> TcpPort:
+    """From `scheme://host:port`. Raises ValueError."""
+    parts = urlsplit(url)
+    port = default if parts.port is None else parts.port
+    extra = "@" in parts.netloc or parts.path.strip("/") or parts.query or parts.fragment
+    if not parts.hostname or not port or extra:
+        raise ValueError(f"give {parts.scheme}://host:port")
+    try:
+        parts.hostname.encode("idna")
+    except UnicodeError:
+        raise ValueError(f"{parts.hostname!r} is not a host's name") from None
+    return TcpPort(parts.hostname, port)
+
+
+def serial_port(url: str) -> SerialPort:
+    """From `scheme:///dev/ttyUSB0?baud=9600&bits=8&parity=N&stop=1`. Raises ValueError."""
+    parts = urlsplit(url)
+    device = unquote(parts.path)
+    if parts.netloc or not device.startswith("/") or "\0" in device or parts.fragment:
+        raise ValueError(f"give {parts.scheme}:///dev/ttyUSB0?baud=9600, with three slashes")
+    options: dict[str, Any] = {}
+    for key, text in parse_qsl(parts.query, keep_blank_values=True):
+        if key in options:
+            raise ValueError(f"{key} is given twice")
+        if key == "baud":
+            if not (text.isdecimal() and len(text) < 9 and int(text) in _BAUDS):
+                raise ValueError(f"baud must be a number from {_BAUDS[0]} to {_BAUDS[-1]}")
+        elif key not in _CHOICES:
+            raise ValueError(f"unknown option {key!r}; there are baud, {', '.join(_CHOICES)}")
+        elif text.upper() not in _CHOICES[key]:
+            raise ValueError(f"{key} must be {' or '.join(_CHOICES[key])}")
+        options[key] = text.upper() if key == "parity" else int(text)
+    return SerialPort(device, **options)
+
+
+def open_port(port: Port, timeout_s: float) -> AbstractAsyncContextManager[Streams]:
+    """Raises LinkError. Once open, a port that is lost reads as its end or raises OSError.
+
+    What is still unsent when the block ends is dropped.
+    """
+    return _open_tcp(port, timeout_s) if isinstance(port, TcpPort) else _open_serial(port)
+
+
+def cause_of(error: BaseException) -> str:
+    """The system's own words, without what pyserial and asyncio wrap around them."""
+    number = error.args[0] if error.args else None
+    if isinstance(error, socket.gaierror):
+        return str(error.strerror)
+    return os.strerror(number) if isinstance(number, int) else str(error)
+
+
+@asynccontextmanager
+async def _open_tcp(port: TcpPort, timeout_s: float) -> AsyncIterator[Streams]:
+    try:
+        async with asyncio.timeout(timeout_s):
+            reader, writer = await asyncio.open_connection(port.host, port.port)
+    except OSError as error:
+        raise LinkError(f"{port}: {cause_of(error) or 'no answer to the connection'}") from None
+    try:
+        connection = writer.get_extra_info("socket")
+        with suppress(OSError):  # already closed, which the first read will show
+            connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+            for option, value in _KEEPALIVE.items():
+                connection.setsockopt(socket.IPPROTO_TCP, option, value)
+        yield reader, writer
+    finally:
+        writer.transport.abort()
+
+
+@dataclass(frozen=True, slots=True)
+class _Borrowed:
+    """A descriptor that asyncio may use but not close: closing a tty can block for 30 s."""
+
+    descriptor: int
+
+    def fileno(self) -> int:
+        return self.descriptor
+
+    def close(self) -> None:
+        pass
+
+
+def _open_device(port: SerialPort) -> Any:
+    import serial  # a station on Ethernet does without it
+
+    try:
+        return serial.Serial(
+            port.device, port.baud, port.bits, port.parity, port.stop, timeout=0, exclusive=True
+        )
+    except (OSError, ValueError, termios.error) as error:
+        if isinstance(error, OSError) and error.errno == errno.EWOULDBLOCK:
+            raise LinkError(f"{port}: another program has the port open") from None
+        if isinstance(error, OSError) and error.errno:
+            raise LinkError(f"{port}: {cause_of(error)}") from None
+        line = f"{port.baud} {port.bits}{port.parity}{port.stop}"
+        raise LinkError(f"{port}: cannot be set to {line}: {cause_of(error)}") from None
+
+
+@asynccontextmanager
+async def _open_serial(port: SerialPort) -> AsyncIterator[Streams]:
+    loop = asyncio.get_running_loop()
+    device = await asyncio.to_thread(_open_device, port)
+    reading = writing = None
+    try:
+        reader, pipe = asyncio.StreamReader(), _Borrowed(device.fileno())
+        reading, _ = await loop.connect_read_pipe(
+            lambda: asyncio.StreamReaderProtocol(reader), pipe
+        )
+        writing, protocol = await loop.connect_write_pipe(asyncio.streams.FlowControlMixin, pipe)
+        yield reader, asyncio.StreamWriter(writing, protocol, reader, loop)
+    finally:
+        if reading:
+            reading.close()
+        if writing and not writing.is_closing():
+            writing.abort()
+        with suppress(OSError):
+            await asyncio.shield(loop.run_in_executor(None, device.close))
