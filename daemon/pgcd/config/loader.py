@@ -3,10 +3,11 @@
 import hashlib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from pydantic import Field
+from pydantic import Field, create_model
 
 import pgcd
 from pgcd.config import gas_checks
@@ -18,16 +19,21 @@ from pgcd.config.sparkplug import SparkplugSettings
 from pgcd.config.station import StationSettings
 from pgcd.engine.gas.settings import Gas, GasSettings
 from pgcd.engine.gas.setup import GasSetup
+from pgcd.engine.laboratory_setup import LaboratorySettings, LaboratorySetup
 from pgcd.engine.settings import STATION, Name
 from pgcd.engine.setup import Setup
+from pgcd.laboratory.method import method
+from pgcd.metrology import laboratory
 from pgcd.metrology.components import component_id
-from pgcd.metrology.gost31371.limits import Limits, standard_limits
+from pgcd.metrology.gost31371.limits import METHOD_NAMES, Limits, standard_limits
 from pgcd.metrology.model import Model
 from pgcd_drivers import DriverSettings, Injection
 from pgcd_drivers.files import toml
+from pgcd_drivers.files.errors import InputError, quoted
 from pgcd_drivers.registry import driver_types, find_driver
 
 MAX_ANALYZERS = 1000
+_AREAS_ONLY = ("modbus", "text")  # drivers that cannot bring a laboratory's job
 
 
 class Sections(Model):
@@ -50,7 +56,11 @@ class Analyzer:
     @property
     def read_file(self) -> Callable[[Path], Iterable[Injection]] | None:
         """For `DriverContext.read_file`."""
-        return None
+        if self.setup.laboratory is None:
+            return None
+        settings = self.setup.laboratory.settings
+        injections = method(settings.method).injections
+        return partial(injections, stream=settings.stream, zone=self.setup.zone)
 
     @property
     def components(self) -> tuple[str, ...]:
@@ -94,17 +104,17 @@ def load_config(path: Path) -> Config:
     if problems:
         raise toml.refuse(path, problems)
     limits = _limits(sections.station.limits_file)
-    analyzers = {name: _natural_gas(path, sections, limits, name) for name in sections.analyzers}
+    analyzers = {name: _analyzer(path, sections, limits, name) for name in sections.analyzers}
     return Config(path, document, sections, analyzers)
 
 
-def _setup(station: StationSettings, analyzer: str, **method: Any) -> Setup:
+def _setup(station: StationSettings, analyzer: str, **part: Any) -> Setup:
     return Setup(
         station=station.id,
         analyzer=analyzer,
         timezone=station.timezone,
         software=pgcd.__version__,
-        **method,
+        **part,
     )
 
 
@@ -116,6 +126,38 @@ def _limits(path: Path | None) -> Limits:
         mark = hashlib.sha256(limits.model_dump_json().encode()).hexdigest()[:8]
         return limits.model_copy(update={"name": f"{limits.name}, changed ({mark})"})
     return limits
+
+
+def _analyzer(path: Path, sections: Sections, limits: Limits, name: str) -> Analyzer:
+    written = sections.analyzers[name].get("method")
+    if written in laboratory.METHODS:
+        return _laboratory(path, sections, name)
+    if written is None or (isinstance(written, str) and len(written.strip()) == 1):
+        return _natural_gas(path, sections, limits, name)  # it judges the letters, in both scripts
+    hint = toml.suggest(written, [*METHOD_NAMES, *laboratory.METHODS])
+    raise toml.refuse(path, [f"analyzers.{name}.method: unknown method {quoted(written)}{hint}"])
+
+
+def _laboratory(path: Path, sections: Sections, name: str) -> Analyzer:
+    table, under = sections.analyzers[name], ("analyzers", name)
+    own = {key: value for key, value in table.items() if key != "driver"}
+    chosen = method(table["method"])
+    # One model for the whole table, so that a mistyped key finds its near miss in either half.
+    keys = create_model("Keys", __base__=(LaboratorySettings, chosen.options))
+    options = toml.parse(keys, own, path, under)
+    try:
+        rules = chosen.load_rules(options).model_dump(mode="json", by_alias=True)
+    except InputError as error:
+        raise toml.refuse(path, [f"analyzers.{name}: {error}"]) from None
+    settings = LaboratorySettings(**options.model_dump(include={*LaboratorySettings.model_fields}))
+    driver = table.get("driver")
+    if isinstance(driver, dict) and driver.get("type") in _AREAS_ONLY:
+        cause = f'method {settings.method} reads files, so it needs "folder"'
+        raise toml.refuse(path, [f"analyzers.{name}.driver.type: {cause}"])
+    part = LaboratorySetup(settings=settings, rules=rules)
+    return Analyzer(
+        _setup(sections.station, name, laboratory=part), _driver(path, name, driver, ())
+    )
 
 
 def _natural_gas(path: Path, sections: Sections, limits: Limits, name: str) -> Analyzer:

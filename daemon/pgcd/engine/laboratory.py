@@ -1,9 +1,92 @@
-"""Analyzers that follow a laboratory method."""
+"""Analyzers that follow a laboratory method: each job is whole, and gives one result."""
 
+from collections import defaultdict
+from typing import Literal
+
+from pydantic import ValidationError
+
+from pgcd.engine import alarms
 from pgcd.engine.events import Injected
-from pgcd.engine.laboratory_setup import LaboratorySetup
-from pgcd.engine.state import Step
+from pgcd.engine.laboratory_setup import LaboratorySettings, LaboratorySetup
+from pgcd.engine.records import iso, worst
+from pgcd.engine.state import LastInjection, Step
+from pgcd.metrology.laboratory import JobError, Outcome, calculation
+from pgcd_drivers.injection import Injection
+
+_SUBJECT = "sample"  # marks the alarms that the next result judges afresh
+_POSSIBLE_TIMES = (946_684_800, 4_102_444_800)  # the years 2000 to 2099
+_LONGEST_CAUSE = 1000
 
 
 def take(step: Step, setup: LaboratorySetup, event: Injected) -> None:
-    raise NotImplementedError
+    injection, settings = event.injection, setup.settings
+    source = injection.source or "the job"
+    time, time_source = _date(step, settings, injection)
+    step.state.last = LastInjection(settings.stream, time, step.at, None)
+    alarms.update(step, "no_analysis", None)
+    try:
+        outcome = _calculate(setup, injection)
+    except JobError as error:
+        cause = f"{source}: {error}"[:_LONGEST_CAUSE]
+        alarms.update(step, "no_result", cause, _SUBJECT, again=True)
+        return
+
+    reasons = alarms.spoiled_by(step.state)
+    for reason, quality in outcome.reasons.items():
+        reasons[reason] = worst((quality, reasons.get(reason, "good")))
+    step.emit(
+        "composition",
+        time,
+        stream=settings.stream,
+        quality=worst(reasons.values()),
+        reasons=list(reasons),
+        raw_total=None,
+        components=outcome.components,
+        properties=outcome.properties,
+        method=settings.method,
+        time_source=time_source,
+        source=injection.source,
+        notes=[*injection.notes, *(finding.en for finding in outcome.findings)],
+        details=outcome.figures,
+        **step.trace(),
+    )
+    _watch_findings(step, source, outcome)
+
+
+def _calculate(setup: LaboratorySetup, injection: Injection) -> Outcome:
+    method = calculation(setup.settings.method)
+    if injection.job is None:
+        raise JobError("the driver gave peak areas, not a laboratory's job")
+    try:
+        job = method.job.model_validate(injection.job)
+    except ValidationError as invalid:
+        first = invalid.errors()[0]
+        raise JobError(f"{'.'.join(map(str, first['loc']))}: {first['msg']}") from None
+    return method.run(job, method.rules.model_validate(setup.rules))
+
+
+def _date(
+    step: Step, settings: LaboratorySettings, injection: Injection
+) -> tuple[float, Literal["analyzer", "host"]]:
+    """Files come late and in any order, so only a time in the future shows a wrong clock."""
+    stated, fault = injection.time.timestamp() if injection.time else None, None
+    if stated is not None and not _POSSIBLE_TIMES[0] <= stated < _POSSIBLE_TIMES[1]:
+        stated, fault = None, f"{injection.source} gave the impossible time {injection.time}"
+    elif stated and stated > step.at + settings.clock_tolerance_s:
+        fault = f"{injection.source} gave {iso(stated)}, which is ahead of the host's clock"
+    alarms.update(step, "analyzer_clock", fault, again=True)
+    if stated:
+        return stated, "analyzer"
+    # InfluxDB keeps one point for each millisecond, so two undated files must not share one.
+    last = step.state.last
+    return last.time + 0.001 if last and -1 < step.at - last.time < 0.001 else step.at, "host"
+
+
+def _watch_findings(step: Step, source: str, outcome: Outcome) -> None:
+    found = defaultdict(list)
+    for finding in outcome.findings:
+        if finding.quality != "good":
+            found[finding.reason].append(finding.en)
+    for name in dict.fromkeys((*found, *step.state.alarms)):
+        cause = f"{source}: {' '.join(found[name])}"[:_LONGEST_CAUSE] if name in found else None
+        alarms.update(step, name, cause, _SUBJECT, again=True)

@@ -5,13 +5,19 @@ from dataclasses import dataclass
 from datetime import tzinfo
 from pathlib import Path
 from pkgutil import resolve_name
-from typing import Any, Generic, TypeVar
+from typing import Annotated, Any, Generic, TypeVar
+
+from pydantic import AfterValidator
 
 from pgcd.document import Document
 from pgcd.metrology.laboratory import Calculation, JobT, Outcome, RulesT
 from pgcd.metrology.model import Model
+from pgcd_drivers import Injection
 
 OptionsT = TypeVar("OptionsT", bound=Model)
+
+TablePath = Annotated[Path, AfterValidator(lambda path, info: Path(info.context["folder"], path))]
+"""An option that names a file. A relative one starts at the config's folder."""
 
 
 @dataclass(frozen=True)
@@ -24,6 +30,12 @@ class Method(Generic[OptionsT, JobT, RulesT]):
     read_job: Callable[[Path, tzinfo], JobT]
     """Reads one sample's file; the zone is for times with no offset. Raises InputError."""
     protocol: Callable[[JobT, RulesT, Outcome], Document]
+
+    def injections(self, path: Path, *, stream: str, zone: tzinfo) -> list[Injection]:
+        """A sample's file as the daemon journals it."""
+        job = self.read_job(path, zone)
+        time, whole = getattr(job, "time", None), job.model_dump(mode="json", by_alias=True)
+        return [Injection(stream=stream, time=time, source=path.name, job=whole)]
 
 
 def method(name: str) -> Method[Any, Any, Any]:

@@ -1,5 +1,6 @@
 """What a laboratory method's arithmetic gives the engine. `pgcd.laboratory` has the other half."""
 
+import json
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pkgutil import resolve_name
@@ -21,7 +22,10 @@ class JobError(ValueError):
 
 @dataclass(frozen=True, slots=True)
 class Finding:
-    """A rule of the method that was broken. The reason is also the name of its alarm."""
+    """A rule of the method that was broken. The reason is also the name of its alarm.
+
+    One of good quality is only a remark on the result, and raises no alarm.
+    """
 
     reason: str
     quality: Literal["good", "uncertain", "bad"]
@@ -39,17 +43,40 @@ class Outcome:
     """For the daemon's record: `value`, `uncertainty` and `unit`, by name."""
     findings: tuple[Finding, ...] = ()
 
+    @property
+    def reasons(self) -> dict[str, Literal["uncertain", "bad"]]:
+        """The worst that each reason makes of the result."""
+        return {
+            finding.reason: quality
+            for quality in ("uncertain", "bad")
+            for finding in self.findings
+            if finding.quality == quality
+        }
+
 
 @dataclass(frozen=True)
 class Calculation(Generic[JobT, RulesT]):
     """The journal keeps both models as JSON, so that `pgcd verify` can calculate again."""
 
     job: type[JobT]
-    """One sample's measurements."""
+    """One sample's measurements. Its attribute `time`, if it has one, dates the result."""
     rules: type[RulesT]
     """The method's tables and options, whole."""
     calculate: Callable[[JobT, RulesT], Outcome]
     """Does no I/O and reads no clock. May raise JobError."""
+
+    def run(self, job: JobT, rules: RulesT) -> Outcome:
+        """As `calculate`, but figures that overflow or divide by zero are a JobError too."""
+        try:
+            outcome = self.calculate(job, rules)
+            json.dumps([outcome.figures, outcome.components, outcome.properties], allow_nan=False)
+        except JobError:
+            raise
+        except (ArithmeticError, ValueError) as error:
+            raise JobError(
+                f"the figures are too large or too small to work with ({error})"
+            ) from error
+        return outcome
 
 
 def calculation(method: str) -> Calculation[Any, Any]:

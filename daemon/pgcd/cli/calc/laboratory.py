@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from pgcd.cli.calc.output import Answer
+from pgcd.engine.records import worst
 from pgcd.laboratory.method import method
 from pgcd.metrology.laboratory import JobError
 from pgcd_drivers.files import toml
@@ -18,8 +19,10 @@ def answer(name: str, path: Path, **options: Any) -> Answer:
     rules = chosen.load_rules(toml.parse(chosen.options, given, Path("options")))
     job = chosen.read_job(path, UTC)
     try:
-        outcome = chosen.calculation.calculate(job, rules)
+        outcome = chosen.calculation.run(job, rules)
     except JobError as error:
         raise InputError(f"{path}: {error}") from None
-    accepted = all(finding.quality != "bad" for finding in outcome.findings)
-    return Answer(outcome.figures, chosen.protocol(job, rules, outcome), accepted)
+    reasons = outcome.reasons
+    verdict = {"quality": worst(reasons.values()), "reasons": list(reasons)}
+    protocol = chosen.protocol(job, rules, outcome)
+    return Answer(verdict | outcome.figures, protocol, verdict["quality"] != "bad")

@@ -1,0 +1,49 @@
+"""The parts that every laboratory protocol has."""
+
+from collections.abc import Iterator
+
+from pgcd.document import Badge, Figure, Notes, Signatures, Words
+from pgcd.metrology.laboratory import Outcome
+from pgcd.metrology.rounding import round_significant, round_to_place
+
+SIGNATURES = Signatures([Words("Analyst", "Лаборант"), Words("Checked by", "Проверил")])
+
+_STAMPS = {
+    "good": Badge("Accepted", "Результат принят", "good"),
+    "uncertain": Badge("With reservations", "С замечаниями", "uncertain"),
+    "bad": Badge("Rejected", "Результат не принят", "bad"),
+}
+
+
+def stamp(outcome: Outcome) -> Badge:
+    return _STAMPS[min(outcome.reasons.values(), default="good")]  # "bad" sorts first
+
+
+def verdict(outcome: Outcome) -> Iterator[Notes]:
+    """The findings, the worst first."""
+    for quality, title in (
+        ("bad", Words("Why the result is rejected", "Почему результат не принят")),
+        ("uncertain", Words("Warnings", "Предупреждения")),
+        ("good", Words("Remarks", "Примечания")),
+    ):
+        if found := [finding for finding in outcome.findings if finding.quality == quality]:
+            tone = found[0].quality if quality != "good" else "plain"
+            yield Notes([Words(finding.en, finding.ru) for finding in found], title, tone)
+
+
+def yes_or_no(accepted: bool | None) -> Badge | None:
+    if accepted is None:
+        return None
+    return Badge("yes", "да", "good") if accepted else Badge("no", "нет", "bad")
+
+
+def fixed(number: float | None, decimals: int) -> Figure | None:
+    return None if number is None else Figure(f"{round_to_place(number, -decimals) + 0:f}")
+
+
+def significant(number: float, digits: int) -> Figure:
+    return Figure(f"{round_significant(number, digits):f}")
+
+
+def as_given(number: float | None) -> Figure | None:
+    return None if number is None else Figure(f"{number:.10g}")
