@@ -41,6 +41,7 @@ def result_text(value: float, uncertainty: float) -> str:
     return f"{rounded:f} ± {bound:f}"
 
 
+@cache
 def less_than_text(limit: float) -> str:
     """A result below its range, such as "< 0.005"."""
     return f"< {_decimal(limit):f}"
