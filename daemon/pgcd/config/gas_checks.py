@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 from pgcd.engine.gas.checking import checked_amounts
 from pgcd.engine.gas.settings import Gas, GasSettings
 from pgcd.engine.gas.setup import GasSetup
+from pgcd.metrology.iso6976.tables import is_tabled
 from pgcd_drivers.files.toml import suggest
 
 
@@ -24,6 +25,7 @@ def named_gases(settings: GasSettings) -> list[tuple[str, str]]:
     named = [
         *(("calibration_gases", name) for name in settings.calibration_gases),
         ("check_gas", settings.check_gas),
+        ("control_gas", settings.control_gas),
         *((f"streams.{number}.gas", stream.gas) for number, stream in settings.streams.items()),
     ]
     return [(key, name) for key, name in named if name]
@@ -40,6 +42,10 @@ def problems(setup: GasSetup) -> Iterator[str]:
     yield from _components(setup)
     yield from _streams(setup)
     yield from _calibration(setup)
+
+
+def _not_in_iso6976(component: str) -> str:
+    return f"ISO 6976 has no figures for {component}; enter it as the nearest component that it has"
 
 
 def _components(setup: GasSetup) -> Iterator[str]:
@@ -59,6 +65,8 @@ def _components(setup: GasSetup) -> Iterator[str]:
                 f"components: table 1 gives no range or uncertainty for {component}; enter it as "
                 "a stream's constant, or add it to a limits table of your own (station.limits_file)"
             )
+        if not is_tabled(component):
+            yield f"components: {_not_in_iso6976(component)}"
     if settings.nitrogen_includes_oxygen and "oxygen" in settings.components:
         yield "nitrogen_includes_oxygen: oxygen is a component too, and would count twice"
     correction = settings.pressure_correction
@@ -82,6 +90,9 @@ def _streams(setup: GasSetup) -> Iterator[str]:
             yield f"{key}.name: another stream is named {stream.name!r} too"
         for component in counted.intersection(stream.constant):
             yield f"{key}.constant.{component}: it is measured, and would count twice"
+        for component in stream.constant:
+            if not is_tabled(component):
+                yield f"{key}.constant.{component}: {_not_in_iso6976(component)}"
         if sum(constant.value for constant in stream.constant.values()) >= 60:
             yield f"{key}.constant: they leave less than 40 mol % for methane"
         if setup.selects_stream and not (number.isascii() and number.isdigit()):

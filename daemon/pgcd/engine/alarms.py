@@ -9,7 +9,7 @@ from typing import Any
 
 from pgcd.engine.catalogue import describe
 from pgcd.engine.events import Severity
-from pgcd.engine.records import Quality, iso
+from pgcd.engine.records import Quality, iso, worst
 from pgcd.engine.state import Alarm, State, Step
 
 
@@ -27,6 +27,7 @@ def update(
     severity: Severity | None = None,
     quality: Quality = "good",
     again: bool = False,
+    external: bool = False,
 ) -> None:
     """Give a subject a cause, or with None take it away. `again` publishes a repeat too."""
     alarm = step.state.alarms.get(name)
@@ -34,13 +35,17 @@ def update(
     if cause is None:
         if alarm and subject in known:
             _store(step, name, replace(alarm, causes=_without(known, subject)))
-    elif again or subject not in known or (alarm and alarm.quality != quality):
+        return
+    if alarm and known.keys() - {subject}:  # a mild subject must not excuse a grave one
+        quality = worst((quality, alarm.quality))
+    if again or subject not in known or (alarm and alarm.quality != quality):
         risen = Alarm(
             severity=severity or describe(name).severity,
             since=alarm.since if alarm and known else step.at,
             causes={**known, subject: cause},
             shelved_until=alarm.shelved_until if alarm else None,
             quality=quality,
+            external=external,
         )
         _store(step, name, risen)
 
@@ -54,7 +59,15 @@ def update_all(step: Step, name: str, current: dict[str, str]) -> None:
 
 
 def acknowledge(step: Step, name: str) -> None:
-    _store(step, name, replace(step.state.alarms[name], acknowledged=True))
+    alarm = step.state.alarms[name]
+    left = {} if describe(name).occurrence else alarm.causes
+    _store(step, name, replace(alarm, acknowledged=True, causes=left))
+
+
+def withdraw(step: Step, name: str) -> None:
+    """Clear an alarm whose subject the config no longer has."""
+    if causes(step.state, name):
+        _store(step, name, replace(step.state.alarms[name], causes={}))
 
 
 def shelve(step: Step, name: str, until: float | None) -> None:
@@ -69,7 +82,7 @@ def unshelve_expired(step: Step) -> None:
 
 
 def spoiled_by(state: State) -> dict[str, Quality]:
-    """The active alarms from outside the engine that lower a result's quality."""
+    """The active alarms that lower a result's quality."""
     return {n: a.quality for n, a in state.alarms.items() if a.causes and a.quality != "good"}
 
 

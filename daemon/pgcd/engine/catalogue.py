@@ -14,6 +14,8 @@ class AlarmKind:
     title: dict[str, str]
     action: dict[str, str]
     """What to do. Both are by language: "en" and "ru"."""
+    occurrence: bool = False
+    """It tells of something that happened, not of a condition, so acknowledging it clears it."""
 
 
 @cache

@@ -16,6 +16,7 @@ from pgcd.engine.events import (
 )
 from pgcd.engine.gas import injections, upkeep
 from pgcd.engine.records import Record
+from pgcd.engine.setup import Setup
 from pgcd.engine.state import Link, State, Step
 
 
@@ -38,9 +39,7 @@ def _apply(work: Step, event: Event) -> None:
         case Injected() if setup.laboratory:
             laboratory.take(work, setup.laboratory, event)
         case Configured():
-            before, state.setup = state.setup, setup
-            if setup.natural_gas:
-                upkeep.reconfigure(work, before.natural_gas if before else None, setup.natural_gas)
+            _reconfigure(work)
         case LinkChanged() if event.link != state.link.status:
             state.link = Link(event.link, event.at)
             if event.link != "connecting":
@@ -49,12 +48,40 @@ def _apply(work: Step, event: Event) -> None:
             renewed = alarms.causes(state, name).get(subject) != cause
             severity, quality = event.severity, event.quality
             alarms.update(
-                work, name, cause, subject, severity=severity, quality=quality, again=renewed
+                work,
+                name,
+                cause,
+                subject,
+                severity=severity,
+                quality=quality,
+                again=renewed,
+                external=True,
             )
         case Commanded():
             commands.obey(work, event)
         case Noted():
             work.emit(event.kind, event.at, **event.fields)
+
+
+def _reconfigure(work: Step) -> None:
+    """Nothing that the new config has no place for may outlive it."""
+    state, setup = work.state, work.setup
+    before, state.setup = state.setup or setup, setup
+    # One natural gas method can go on with another's calibration. No other pair shares anything.
+    unrelated = _family(before) != _family(setup)
+    for name, alarm in state.alarms.items():
+        if name not in ("link_down", "maintenance") and (
+            before.driver != setup.driver if alarm.external else unrelated
+        ):
+            alarms.withdraw(work, name)
+    if unrelated and before.natural_gas:
+        upkeep.retire(work, before.natural_gas)
+    if setup.natural_gas:
+        upkeep.reconfigure(work, before.natural_gas, setup.natural_gas)
+
+
+def _family(setup: Setup) -> str | None:
+    return setup.laboratory.settings.method if setup.laboratory else None
 
 
 def _settle(work: Step) -> None:

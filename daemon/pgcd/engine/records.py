@@ -37,4 +37,4 @@ def worst(qualities: Iterable[Quality]) -> Quality:
 
 def fingerprint(value: Any) -> str:
     """A short name for a JSON value, the same for equal values."""
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:12]
+    return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()[:12]

@@ -18,6 +18,8 @@ class Setup(Model):
     analyzer: str
     timezone: str
     software: str
+    driver: str = ""
+    """A fingerprint of the driver's settings."""
     natural_gas: GasSetup | None = None
     laboratory: LaboratorySetup | None = None
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from pgcd.engine.events import Severity
-from pgcd.engine.gas.state import Calibration, Response, Schedule, Series
+from pgcd.engine.gas.state import Averaging, Calibration, Period, Response, Schedule, Series
 from pgcd.engine.moment import Moment
 from pgcd.engine.records import SCHEMA, Quality, Record, iso
 from pgcd.engine.setup import Setup
@@ -23,6 +23,8 @@ class Alarm:
     shelved_until: float | None = None
     quality: Quality = "good"
     """The best that a result can be while it is active."""
+    external: bool = False
+    """A driver, a sink or the service raised it, so the engine cannot judge when it is over."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,6 +64,9 @@ class State:
     shown: dict[str, Any] = field(default_factory=dict)
     """The fields of the last `state` record."""
 
+    newest_good: float = 0
+    """The time of a laboratory's newest good result."""
+
     standing: Standing = Standing.UNCALIBRATED
     calibration: Calibration | None = None
     calibrations: int = 0
@@ -73,6 +78,8 @@ class State:
     schedule: Schedule = field(default_factory=Schedule)
     expected: dict[str, tuple[str, ...]] = field(default_factory=dict)
     """By stream name, the peaks whose loss makes a result bad (decision 5)."""
+    averaging: Averaging | None = None
+    periods: tuple[Period, ...] = ()
 
     def copy(self) -> "State":
         twin = object.__new__(State)  # copy.copy would take a tenth of a whole step

@@ -8,7 +8,8 @@ _RETAINED_KINDS = frozenset({"state", "composition", "alarm", "seal"})
 def topics(record: Record) -> list[str]:
     analyzer, kind = record["analyzer"], record["kind"]
     if kind == "composition":
-        levels = ("composition", "last_good") if record["quality"] == "good" else ("composition",)
+        newest_good = record["quality"] == "good" and not record.get("superseded")
+        levels = ("composition", "last_good") if newest_good else ("composition",)
         return [f"{analyzer}/{level}/{record['stream']}" for level in levels]
     if kind == "alarm":
         return [f"{analyzer}/alarm/{record['name']}"]

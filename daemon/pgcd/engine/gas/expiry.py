@@ -3,19 +3,24 @@
 from calendar import monthrange
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta, tzinfo
+from typing import Literal
 
 from pgcd.engine.gas.setup import GasSetup
+
+Kind = Literal["gas", "constant"]
 
 
 @dataclass(frozen=True, slots=True)
 class Expiry:
-    reason: str
+    kind: Kind
     subject: str
     last_day: date
     ends: float
     """The end of the last day in the station's zone."""
-    stream: str | None = None
-    """The one stream whose results it spoils, or None for all."""
+    warns: float
+    """When the alarm ahead of it rises."""
+    streams: tuple[str, ...]
+    """Those whose results it spoils."""
 
 
 def a_quarter_after(day: date) -> date:
@@ -24,20 +29,26 @@ def a_quarter_after(day: date) -> date:
 
 
 def expiries(setup: GasSetup, zone: tzinfo) -> tuple[Expiry, ...]:
-    def expiry(reason: str, subject: str, last_day: date, stream: str | None = None) -> Expiry:
-        ends = datetime.combine(last_day + timedelta(days=1), time(), zone).timestamp()
-        return Expiry(reason, subject, last_day, ends, stream)
+    """The one that warns first comes first."""
+    settings = setup.settings
+    notice = {"gas": settings.gas_warning_days, "constant": settings.constant_warning_days}
 
+    def expiry(kind: Kind, subject: str, last_day: date, streams: tuple[str, ...]) -> Expiry:
+        ends = datetime.combine(last_day + timedelta(days=1), time(), zone).timestamp()
+        return Expiry(kind, subject, last_day, ends, ends - notice[kind] * 86400, streams)
+
+    # No result rests on the control gas, so it spoils none.
+    spoiled: dict[str, tuple[str, ...]] = {settings.control_gas: ()} if settings.control_gas else {}
+    spoiled |= dict.fromkeys(setup.gases_in_use, setup.sample_names)
     gases = [
-        expiry("gas_expired", name, last_day)
-        for name in setup.gases_in_use
+        expiry("gas", name, last_day, streams)
+        for name, streams in spoiled.items()
         if (last_day := setup.gases[name].expires)
     ]
     constants = [
-        expiry(
-            "constant_expired", f"{c} in {stream.name}", a_quarter_after(k.measured), stream.name
-        )
-        for stream in setup.settings.streams.values()
+        expiry("constant", f"{c} in {stream.name}", a_quarter_after(k.measured), (stream.name,))
+        for stream in settings.streams.values()
         for c, k in stream.constant.items()
+        if stream.name
     ]
-    return (*gases, *constants)
+    return tuple(sorted((*gases, *constants), key=lambda one: one.warns))

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pgcd.engine import alarms
 from pgcd.engine.arrival import Arrival, receive
 from pgcd.engine.events import Injected
-from pgcd.engine.gas import calibrating, checking, result, schedule, standing
+from pgcd.engine.gas import averages, calibrating, checking, result, schedule, standing
 from pgcd.engine.gas.areas import Areas, prepare
 from pgcd.engine.gas.settings import Stream
 from pgcd.engine.gas.setup import GasSetup
@@ -20,6 +20,7 @@ def take(step: Step, setup: GasSetup, event: Injected) -> None:
     state = step.state
     number = setup.stream_number(event.injection.stream)
     arrival = receive(step, setup.settings, event, number)
+    averages.note_injection(step, setup, arrival)
     stream = _flowing(state, setup, number)
     last = arrival.before
     if last is None or last.stream != number:
@@ -47,7 +48,10 @@ def take(step: Step, setup: GasSetup, event: Injected) -> None:
         areas = prepare(arrival.injection, setup.peaks, calibration.correction)
         _watch_areas(step, areas)
         if not areas.invalid:
-            result.publish(step, setup, calibration, arrival, areas, stream.name, stream.constant)
+            record = result.publish(
+                step, setup, calibration, arrival, areas, stream.name, stream.constant
+            )
+            averages.add(step, setup, record, arrival.time)
 
 
 def _flowing(state: State, setup: GasSetup, number: str) -> Stream | None:

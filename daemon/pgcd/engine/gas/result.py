@@ -1,12 +1,13 @@
-"""A sample's composition, with its uncertainty and its quality (clauses 10 and 11)."""
+"""A sample's composition record, and its quality (clauses 10 and 11)."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
 from typing import Any
 
 from pgcd.engine import alarms
 from pgcd.engine.arrival import Arrival
-from pgcd.engine.gas import standing
+from pgcd.engine.gas import properties, standing
+from pgcd.engine.gas.amounts import Amounts, compute
 from pgcd.engine.gas.areas import Areas
 from pgcd.engine.gas.settings import Constant
 from pgcd.engine.gas.setup import GasSetup
@@ -14,40 +15,17 @@ from pgcd.engine.gas.state import Calibration
 from pgcd.engine.records import Quality, Record, worst
 from pgcd.engine.state import Step
 from pgcd.engine.transitions import BAD_BECAUSE
-from pgcd.metrology.gost31371 import composition as formulas
 from pgcd.metrology.repeatability import within
 from pgcd.metrology.rounding import less_than_text, result_text
+from pgcd_drivers.injection import Injection
 
-
-@dataclass(slots=True)
-class Amounts:
-    raw: dict[str, float]
-    raw_total: float | None
-    """None with methane by difference."""
-    values: dict[str, float]
-    """With the constants. Empty where the raw amounts allow no composition."""
-    uncertainties: dict[str, float]
-
-
-def compute(
-    setup: GasSetup, calibration: Calibration, areas: Areas, constants: dict[str, Constant]
-) -> Amounts:
-    found, curves = areas.found, calibration.curves
-    raw = {peak: curves[peak].amount(found[peak]) if peak in found else 0.0 for peak in setup.peaks}
-    fixed = math.fsum(constant.value for constant in constants.values())
-    by_difference = setup.settings.methane == "difference"
-    total = math.fsum(raw.values()) + fixed
-    if total > 100 if by_difference else not formulas.may_normalise(total):
-        return Amounts(raw, None if by_difference else total, {}, {})
-
-    values = dict(raw) if by_difference else formulas.normalise(raw, fixed)
-    uncertainties = {peak: setup.scales[peak].uncertainty(x) for peak, x in values.items()}
-    for component, constant in constants.items():
-        values[component], uncertainties[component] = constant.value, constant.uncertainty
-    if by_difference:
-        values = {"methane": formulas.methane_by_difference(values.values()), **values}
-        uncertainties["methane"] = formulas.uncertainty_by_difference(uncertainties.values())
-    return Amounts(raw, None if by_difference else total, values, uncertainties)
+_FINDING_QUALITY: dict[str, Quality] = {
+    "raw_total": "bad",
+    "peak_missing": "bad",
+    "out_of_range": "uncertain",
+    "gas_mismatch": "uncertain",
+}
+STREAM_ALARMS = (*_FINDING_QUALITY, "reported_mismatch")
 
 
 def publish(
@@ -59,9 +37,13 @@ def publish(
     stream: str,
     constants: dict[str, Constant],
 ) -> Record:
-    injection = arrival.injection
-    amounts = compute(setup, calibration, areas, constants)
+    injection, settings = arrival.injection, setup.settings
+    fixed = {component: (k.value, k.uncertainty) for component, k in constants.items()}
+    amounts = compute(setup, calibration, areas.found, fixed)
+    gas_properties = properties.figures(setup, stream, amounts)
     findings = _findings(step, setup, calibration, areas, amounts, stream)
+    if amounts.values and gas_properties["density"]["value"] is None:
+        findings["out_of_range"] = "the gas is too dense for ISO 6976"
     reasons = _standing_reasons(step, setup, calibration, arrival, stream)
     reasons |= {name: _FINDING_QUALITY[name] for name, cause in findings.items() if cause}
     if areas.uncorrected:
@@ -75,9 +57,13 @@ def publish(
         quality=quality,
         reasons=list(reasons),
         raw_total=amounts.raw_total,
-        components=_components(setup, arrival, amounts, constants),
-        method=setup.settings.method,
-        methane=setup.settings.methane,
+        components=_components(setup, injection, amounts, constants),
+        properties=gas_properties,
+        combustion_temperature=settings.properties.combustion,
+        metering_temperature=settings.properties.metering,
+        method=settings.method,
+        methane=settings.methane,
+        nitrogen_includes_oxygen=settings.nitrogen_includes_oxygen,
         pressure=areas.pressure,
         temperature=areas.temperature,
         time_source=arrival.time_source,
@@ -90,7 +76,9 @@ def publish(
     for name, cause in findings.items():
         alarms.update(step, name, cause, stream)
     if quality != "bad":
-        large = tuple(p for p in setup.peaks if amounts.values[p] > 10 * setup.scales[p].lower)
+        if injection.reported:
+            _compare_with_analyzer(step, record["components"], stream)
+        large = tuple([p for p in setup.peaks if amounts.values[p] > 10 * setup.scales[p].lower])
         if large != step.state.expected.get(stream):
             step.state.expected = {**step.state.expected, stream: large}
     return record
@@ -109,18 +97,9 @@ def _standing_reasons(
     if standing.config_changed(state, setup):
         reasons["config_changed"] = "uncertain"
     for expiry in step.setup.expiries:
-        if arrival.time >= expiry.ends and expiry.stream in (None, stream):
-            reasons[expiry.reason] = "uncertain"
+        if arrival.time >= expiry.ends and stream in expiry.streams:
+            reasons[f"{expiry.kind}_expired"] = "uncertain"
     return reasons
-
-
-_FINDING_QUALITY: dict[str, Quality] = {
-    "raw_total": "bad",
-    "peak_missing": "bad",
-    "out_of_range": "uncertain",
-    "gas_mismatch": "uncertain",
-}
-STREAM_ALARMS = tuple(_FINDING_QUALITY)
 
 
 def _findings(
@@ -140,18 +119,19 @@ def _findings(
             return findings | {"raw_total": "the other components leave no room for methane"}
         return findings | {"raw_total": f"{amounts.raw_total:.2f} % is outside 98–102 %"}
 
-    outside, unlike = [], []
-    for component, scale in setup.scales.items():
-        x = amounts.values[component]
-        if not within(x, scale.upper) or (component == "methane" and x < scale.lower):
-            outside.append(f"{component} {x:.4g} % is outside {scale.lower:g}–{scale.upper:g} %")
-        elif (
-            x >= scale.lower
-            and component in amounts.raw
-            and (certified := calibration.certified.get(component))
-            and not setup.limits.gas_matches(certified, x)
-        ):
-            unlike.append(f"{component} is {x:.4g} % against {certified:g} % in the gas")
+    values, scales = amounts.values, setup.scales
+    outside = [
+        f"{c} {values[c]:.4g} % is outside {scales[c].lower:g}–{scales[c].upper:g} %"
+        for c in amounts.outside
+    ]
+    unlike = [
+        f"{c} is {values[c]:.4g} % against {certified:g} % in the gas"
+        for c, certified in calibration.certified.items()
+        if c in amounts.raw
+        and c not in amounts.outside
+        and values[c] >= scales[c].lower
+        and not setup.limits.gas_matches(certified, values[c])
+    ]
     return findings | {
         "raw_total": None,
         "out_of_range": ", ".join(outside) or None,
@@ -159,17 +139,30 @@ def _findings(
     }
 
 
+def _compare_with_analyzer(
+    step: Step, components: Mapping[str, Mapping[str, Any]], stream: str
+) -> None:
+    compared = {c: one for c, one in components.items() if "reported" in one}
+    differing = [
+        f"{c} is {one['value']:.5g} ± {one['uncertainty']:.2g} here, {one['reported']:.5g} there"
+        for c, one in compared.items()
+        if not within(abs(one["value"] - one["reported"]), one["uncertainty"])
+    ]
+    if compared:
+        alarms.update(step, "reported_mismatch", ", ".join(differing) or None, stream)
+
+
 def _components(
-    setup: GasSetup, arrival: Arrival, amounts: Amounts, constants: dict[str, Constant]
+    setup: GasSetup, injection: Injection, amounts: Amounts, constants: dict[str, Constant]
 ) -> dict[str, dict[str, Any]]:
     listed = setup.settings.components
-    components = {}
+    components: dict[str, dict[str, Any]] = {}
     for component in (*(() if "methane" in listed else ("methane",)), *listed, *constants):
         value, uncertainty = amounts.values.get(component), amounts.uncertainties.get(component)
         raw = amounts.raw.get(component)
         if value is None or uncertainty is None:
             text = None
-        elif raw is not None and component != "methane" and value < setup.scales[component].lower:
+        elif raw is not None and value < setup.scales[component].lower and component != "methane":
             text = less_than_text(setup.scales[component].lower)  # decision 4
         else:
             text = result_text(value, uncertainty)
@@ -178,8 +171,19 @@ def _components(
             "uncertainty": uncertainty,
             "text": text,
             "raw": raw,
-            "area": None if raw is None else arrival.injection.areas.get(component),
+            "area": None if raw is None else injection.areas.get(component),
         }
     for component, constant in constants.items():
-        components[component] |= {"raw": constant.value, "constant": True}
+        components[component] |= {
+            "raw": constant.value,
+            "constant": True,
+            "source": constant.source,
+            "measured": constant.measured.isoformat(),
+        }
+    for component, how in amounts.outside.items():
+        if component in amounts.raw:
+            components[component]["uncertainty_by"] = how
+    for component, reported in injection.reported.items():
+        if component in components and math.isfinite(reported):
+            components[component]["reported"] = reported
     return components

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 from pgcd.engine.settings import AnalyzerSettings, Name
 from pgcd.metrology.components import KEYED_BY_COMPONENT, Component, require_component
 from pgcd.metrology.gost31371.limits import Method
+from pgcd.metrology.iso6976.conditions import Conditions
 from pgcd.metrology.model import Model
 
 Amount = Annotated[float, Field(ge=1e-9, le=100, strict=True)]
@@ -90,6 +91,7 @@ class GasSettings(AnalyzerSettings):
     nitrogen_includes_oxygen: bool = False
     calibration_gases: tuple[Name, ...] = Field(min_length=1)
     check_gas: Name | None = None
+    control_gas: Name | None = None
     check_time: LocalTime = time(6)
     check_limit: Literal["uncertainty", "2sigma"] = "uncertainty"
     check_overdue_h: float = Field(default=26, gt=0)
@@ -98,4 +100,8 @@ class GasSettings(AnalyzerSettings):
     purge_injections: int = Field(default=0, ge=0, le=100)
     select_timeout_s: float = Field(default=1800, gt=0)
     resume_stream: int | None = Field(default=None, ge=0)
+    gas_day_start: LocalTime = time(0)
+    gas_warning_days: float = Field(default=30, ge=0, le=3650)
+    constant_warning_days: float = Field(default=14, ge=0, le=90)
+    properties: Conditions = Field(default_factory=Conditions)
     streams: dict[str, Stream] = Field(min_length=1)

@@ -6,6 +6,7 @@ from pgcd.engine.gas.settings import Gas, GasSettings
 from pgcd.engine.records import fingerprint
 from pgcd.metrology.gost31371.limits import Limits, Scale
 from pgcd.metrology.gost31371.responses import LENDERS, certified_peaks
+from pgcd.metrology.iso6976.properties import Mixture
 from pgcd.metrology.model import Model
 
 
@@ -73,6 +74,20 @@ class GasSetup(Model):
     @cached_property
     def sample_streams(self) -> tuple[str, ...]:
         return tuple(number for number, stream in self.settings.streams.items() if stream.name)
+
+    @cached_property
+    def sample_names(self) -> tuple[str, ...]:
+        return tuple(stream.name for stream in self.settings.streams.values() if stream.name)
+
+    @cached_property
+    def mixtures(self) -> dict[str, tuple[tuple[str, ...], Mixture]]:
+        """By stream name, its components with the peaks first, and ISO 6976's tables for them."""
+        listed = {
+            stream.name: tuple(dict.fromkeys((*self.peaks, "methane", *stream.constant)))
+            for stream in self.settings.streams.values()
+            if stream.name
+        }
+        return {name: (c, Mixture(c, self.settings.properties)) for name, c in listed.items()}
 
     def stream_of(self, gas: str) -> str | None:
         return next((n for n, stream in self.settings.streams.items() if stream.gas == gas), None)

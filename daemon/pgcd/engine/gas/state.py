@@ -5,9 +5,12 @@ from typing import Literal
 
 from pgcd.engine.gas.settings import Correction
 from pgcd.engine.moment import Moment
+from pgcd.engine.periods import Span
+from pgcd.engine.tally import Tally
 from pgcd.metrology.gost31371.calibration import Curve
 
 Purpose = Literal["calibration", "check"]
+PeriodKind = Literal["hour", "day"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,6 +57,8 @@ class Calibration:
     """When each gas last gave an accepted series."""
     verified: Moment
     """Under V, the curves or the last check that passed. Under A and B, the stalest gas."""
+    annex_a: dict[str, float] = field(default_factory=dict)
+    """U0 in % for use outside table 1, of the components whose inputs to annex А are known."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,3 +82,28 @@ class Schedule:
     """The sample stream that ran last."""
     returning: bool = False
     """A job has ended, and no sample has arrived since."""
+
+
+@dataclass(frozen=True, slots=True)
+class Period:
+    """An hour or a gas day whose averages are not published yet."""
+
+    kind: PeriodKind
+    start: float
+    end: float
+    tallies: dict[str, Tally]
+    """By stream name."""
+
+
+@dataclass(frozen=True, slots=True)
+class Averaging:
+    """How far the averages have come, by the results' clock."""
+
+    reached: float
+    next_end: float
+    """Nothing is to be published before this."""
+    offset: float
+    """The results' clock less the host's."""
+    waiting_since: float | None = None
+    """When the host's clock passed `next_end` with no injection to show for it."""
+    published: dict[PeriodKind, tuple[Span, ...]] = field(default_factory=dict)

@@ -4,9 +4,10 @@ from dataclasses import replace
 from typing import Any
 
 from pgcd.engine import alarms
-from pgcd.engine.gas import result, schedule, standing
+from pgcd.engine.gas import averages, result, schedule, standing
 from pgcd.engine.gas.calibrating import awaited_gases
 from pgcd.engine.gas.setup import GasSetup
+from pgcd.engine.gas.state import Schedule
 from pgcd.engine.records import iso
 from pgcd.engine.state import State, Step
 from pgcd.engine.transitions import Standing, Verdict
@@ -43,6 +44,18 @@ def reconfigure(step: Step, before: GasSetup | None, setup: GasSetup) -> None:
         )
 
 
+def retire(step: Step, setup: GasSetup) -> None:
+    """The analyzer has gone over to a laboratory method."""
+    state = step.state
+    averages.flush(step, setup)
+    if state.calibration:
+        standing.judge(step, Verdict.CALIBRATION_VOID)
+    state.calibration, state.series, state.schedule = None, None, Schedule()
+    state.responses, state.expected = {}, {}
+    if state.maintenance:
+        state.maintenance = replace(state.maintenance, connected={})
+
+
 def _plumbing(setup: GasSetup) -> object:
     gases = {number: stream.gas for number, stream in setup.settings.streams.items()}
     return gases, setup.settings.check_gas, setup.certified
@@ -66,13 +79,21 @@ def watch(step: Step, setup: GasSetup) -> None:
     elif state.link.status == "up" and not alarms.causes(state, "check_overdue"):
         alarms.update(step, "check_overdue", f"the last was at {iso(calibration.verified.time)}")
 
-    expired: dict[str, dict[str, str]] = {"gas_expired": {}, "constant_expired": {}}
-    for expiry in step.setup.expiries:
-        if step.at >= expiry.ends:
-            expired[expiry.reason][expiry.subject] = f"valid until {expiry.last_day}"
-    for name, current in expired.items():
-        alarms.update_all(step, name, current)
+    _watch_expiries(step)
     schedule.advance(step, setup)
+    averages.watch(step, setup)
+
+
+def _watch_expiries(step: Step) -> None:
+    due: dict[str, dict[str, str]] = {}
+    for expiry in step.setup.expiries:
+        if step.at < expiry.warns:
+            break
+        name = f"{expiry.kind}_{'expired' if step.at >= expiry.ends else 'expiring'}"
+        due.setdefault(name, {})[expiry.subject] = f"valid until {expiry.last_day}"
+    for name in ("gas_expiring", "gas_expired", "constant_expiring", "constant_expired"):
+        if name in due or name in step.state.alarms:
+            alarms.update_all(step, name, due.get(name, {}))
 
 
 def summary(state: State, setup: GasSetup) -> dict[str, Any]:

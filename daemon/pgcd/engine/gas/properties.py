@@ -1,0 +1,35 @@
+"""A composition's properties after ISO 6976, with the correlations that its method brings."""
+
+from typing import Any
+
+from pgcd.engine.gas.amounts import Amounts
+from pgcd.engine.gas.setup import GasSetup
+from pgcd.metrology.iso6976.covariance import balanced
+from pgcd.metrology.iso6976.properties import DEFINITIONS, PUBLISHED
+
+_UNITS = {name: DEFINITIONS[name].unit for name in PUBLISHED}
+
+
+def figures(setup: GasSetup, stream: str, amounts: Amounts) -> dict[str, dict[str, Any]]:
+    """The `properties` of a record: null with no composition, or one too dense for the method."""
+    found = _compute(setup, stream, amounts) if amounts.values else {}
+    if not found:
+        return {name: {"value": None, "uncertainty": None, "unit": u} for name, u in _UNITS.items()}
+    return {
+        name: {"value": value, "uncertainty": 2 * u, "unit": _UNITS[name]}
+        for name, (value, u) in found.items()
+    }
+
+
+def _compute(setup: GasSetup, stream: str, amounts: Amounts) -> dict[str, tuple[float, float]]:
+    components, mixture = setup.mixtures[stream]
+    values, uncertainties, raw = amounts.values, amounts.uncertainties, amounts.raw
+    u = [uncertainties[component] / 200 for component in components]
+    if amounts.raw_total is None:  # methane makes up for every error, and has none of its own
+        balance = [float(component == "methane") for component in components]
+    else:
+        measured = sum(raw.values())
+        balance = [raw.get(component, 0.0) / measured for component in components]
+        stretch = sum([values[peak] for peak in raw]) / measured
+        u[: len(raw)] = [error * stretch for error in u[: len(raw)]]  # the peaks come first
+    return mixture.properties([values[c] / 100 for c in components], balanced(u, balance))
