@@ -5,13 +5,15 @@ import signal
 from collections.abc import Coroutine
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from pgcd.config.loader import Analyzer, Config
 from pgcd_drivers.files.errors import InputError
 from pgcd_drivers.files.toml import suggest
+
+if TYPE_CHECKING:  # `pgcd status` starts faster without the engine
+    from pgcd.config.loader import Analyzer, Config
 
 FILE = click.Path(path_type=Path, readable=False)
 REJECTED = 1  # the exit status when a result or a check was not accepted
@@ -22,6 +24,7 @@ config_option = click.option(
     "config_path",
     type=FILE,
     default="config.toml",
+    envvar="PGCD_CONFIG",
     show_default=True,
     help="The config file.",
 )
@@ -38,7 +41,7 @@ analyzer_option = click.option(
 )
 
 
-def choose_analyzer(config: Config, analyzer_id: str | None) -> Analyzer:
+def choose_analyzer(config: "Config", analyzer_id: str | None) -> "Analyzer":
     if analyzer_id is None and len(config.analyzers) > 1:
         raise InputError(
             f"{config.path}: choose one of {', '.join(config.analyzers)} with --analyzer"

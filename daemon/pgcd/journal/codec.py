@@ -12,7 +12,7 @@ from pgcd.engine.state import State
 from pgcd.journal.schema import DamageError
 
 RESTORED = "Restored"
-"""The kind of a step that holds a state saved from a damaged journal, instead of an event."""
+"""The kind of a step that holds a whole state, as after damage or an upgrade, and no event."""
 
 _EVENTS = {event.__name__: event for event in get_args(Event)}
 _PARTS = get_type_hints(State)

@@ -9,7 +9,7 @@ from pgcd.engine.records import seconds_of
 from pgcd.engine.settings import STATION
 from pgcd.engine.state import State
 from pgcd.engine.topics import topics
-from pgcd.journal import codec, salvage, schema
+from pgcd.journal import ballast, codec, salvage, schema
 from pgcd.journal.archive import Archive
 from pgcd.journal.entries import Transaction, link_hash
 from pgcd.journal.lock import Lock, noted_seq
@@ -41,6 +41,17 @@ class Journal:
 
     def _start(self, noted: int) -> None:
         try:
+            self._open_or_replace(noted)
+        except sqlite3.OperationalError:
+            if not ballast.drop(self.path.parent):
+                raise
+            self._disconnect()
+            self._open_or_replace(noted)
+        else:
+            ballast.lay(self.path.parent)
+
+    def _open_or_replace(self, noted: int) -> None:
+        try:
             self._open()
         except (sqlite3.Error, DamageError) as error:
             if not schema.is_damage(error):
@@ -49,6 +60,8 @@ class Journal:
 
     def _open(self) -> None:
         if self.path.exists():
+            if self.path.stat().st_size == 0 and noted_seq(self.path.parent) and not self._salvage:
+                raise DamageError("the journal's file is empty")
             with closing(schema.connect_read_only(self.path)) as look:
                 schema.checked_version(look, self.path)
         self._connection = connection = sqlite3.connect(
@@ -107,8 +120,8 @@ class Journal:
         connection = self._connection
         if connection is None or not self.path.exists() or self.path.stat().st_ino != self._inode:
             raise DamageError("the journal's file was removed or replaced")
-        connection.execute("BEGIN IMMEDIATE")
         try:
+            connection.execute("BEGIN IMMEDIATE")
             yield connection
             connection.execute("COMMIT")
         finally:

@@ -109,11 +109,7 @@ class Recorder:
             transaction = Transaction(
                 analyzer, *codec.encode_event(event), entries, changes, remember or {}
             )
-            self.states[analyzer] = state
-            self._given_seq += len(entries)
-            self._waiting.append(_Waiting(transaction, state))
-            self._queued += 1
-            self._work.set()
+            self._queue(transaction, state)
         for record in records:
             log_record(record)
         if failure and analyzer == STATION:
@@ -122,6 +118,19 @@ class Recorder:
             log.error("%s: the engine failed", analyzer, exc_info=failure)
             self.submit(STATION, Faulted(event.at, "internal_error", repr(failure)[:300], analyzer))
         return records
+
+    def checkpoint(self, analyzer: str) -> None:
+        """Put the whole state into the chain, for `verify` to go on from."""
+        state = self.states[analyzer]
+        whole, parts = codec.encode_restored(state), codec.encode_parts(vars(state))
+        self._queue(Transaction(analyzer, codec.RESTORED, whole, [], parts), state)
+
+    def _queue(self, transaction: Transaction, state: State) -> None:
+        self.states[transaction.analyzer] = state
+        self._given_seq += len(transaction.entries)
+        self._waiting.append(_Waiting(transaction, state))
+        self._queued += 1
+        self._work.set()
 
     async def recall(self, analyzer: str, key: str) -> str | None:
         for waiting in reversed(self._waiting):

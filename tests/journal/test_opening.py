@@ -1,0 +1,82 @@
+import hashlib
+import shutil
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+from pgcd.journal.archive import Archive
+from pgcd.journal.schema import VERSION, JournalError
+from pgcd.journal.writer import Journal
+from tests.support.recording import SAMPLES, feed, recording
+from tests.support.running import journal_records
+
+
+def test_a_second_daemon_is_kept_out_until_the_first_has_gone(tmp_path):
+    with closing(Journal(tmp_path)), pytest.raises(JournalError, match="already running"):
+        Journal(tmp_path)
+    Journal(tmp_path).close()
+
+
+def test_commits_are_synced_through_a_write_ahead_log(tmp_path):
+    with closing(Journal(tmp_path)) as journal:
+        pragmas = ("journal_mode", "synchronous", "user_version")
+        found = [journal._connection.execute(f"PRAGMA {name}").fetchone()[0] for name in pragmas]
+    assert found == ["wal", 2, VERSION]
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (f"PRAGMA user_version = {VERSION + 1}", "newer pgcd"),
+        ("PRAGMA application_id = 7", "not a pgcd"),
+    ],
+)
+def test_a_newer_or_foreign_database_is_refused_untouched(tmp_path, change, cause):
+    Journal(tmp_path).close()
+    path = tmp_path / "journal.sqlite"
+    with closing(sqlite3.connect(path)) as connection:
+        connection.execute(change)
+    before = hashlib.sha256(path.read_bytes()).digest()
+    for opener in (lambda: Journal(tmp_path), lambda: Archive.open(path)):
+        with pytest.raises(JournalError, match=cause):
+            opener()
+    assert hashlib.sha256(path.read_bytes()).digest() == before
+    assert not list(tmp_path.glob("*damaged*"))
+
+
+async def test_a_restart_keeps_the_state_the_memory_and_the_seq(tmp_path):
+    async with recording(tmp_path) as recorder:
+        await feed(recorder)
+        states = recorder.states
+    async with recording(tmp_path) as recorder:
+        assert recorder.states["gc1"].calibration == states["gc1"].calibration
+        await feed(recorder, SAMPLES)
+    records = journal_records(tmp_path / "var")
+    assert [record["seq"] for record in records] == list(range(1, len(records) + 1))
+    assert [r["source"] for r in records if r["kind"] == "composition"] == ["11", "12"]
+
+
+async def test_seq_goes_on_rising_after_a_backup_is_put_back(tmp_path):
+    path = tmp_path / "var" / "journal.sqlite"
+    async with recording(tmp_path) as recorder:
+        await feed(recorder)
+    shutil.copy(path, tmp_path / "backup")
+    async with recording(tmp_path) as recorder:
+        before = await feed(recorder, SAMPLES * 3)
+    shutil.copy(tmp_path / "backup", path)
+    async with recording(tmp_path) as recorder:
+        after = await feed(recorder, SAMPLES)
+    assert after[0]["seq"] > before[-1]["seq"]
+
+
+async def test_a_period_is_read_whole_across_pages_and_equal_times(tmp_path, monkeypatch):
+    monkeypatch.setattr("pgcd.journal.archive._PAGE", 2)
+    async with recording(tmp_path) as recorder:
+        records = await feed(recorder)
+    start, end = 1_780_000_300, 1_780_003_300  # the first injection, and the last
+    wanted = [r for r in records if "2026-05-28T20:31:40Z" <= r["time"] < "2026-05-28T21:21:40Z"]
+    with closing(Archive.open(tmp_path / "var" / "journal.sqlite")) as archive:
+        assert [entry.record for entry in archive.between(start, end)] == wanted
+        assert archive.count(start, end) == len(wanted) > 10
+        assert archive.count(start, end + 1, ["composition"], "gc1", "line1") == 1
