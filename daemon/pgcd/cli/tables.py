@@ -1,21 +1,54 @@
 """Reads the files that `replay` and `simulate` play."""
 
-from collections.abc import Iterable, Iterator
+import logging
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from pgcd.config.loader import Analyzer
 from pgcd.metrology.components import component_id
 from pgcd_drivers import Injection
 from pgcd_drivers.files.errors import InputError
-from pgcd_drivers.files.peak_table import read_peak_table
+from pgcd_drivers.files.runs import RunReader
+from pgcd_drivers.folder.settings import FolderSettings
+
+log = logging.getLogger(__name__)
 
 
-def injections(paths: Iterable[Path], analyzer: Analyzer) -> Iterator[Injection]:
-    for path in paths:
+def injections(paths: Sequence[Path], analyzer: Analyzer) -> Iterator[Injection]:
+    """File by file, the one that starts earliest first. A table's rows keep their order."""
+    reader = _reader(analyzer)
+    ids: set[str | None] = set()
+    for path in _oldest_first(paths, reader) if len(paths) > 1 else paths:
+        has_ids = reader.has_ids(path)
         injection = None
-        for injection in read_peak_table(
-            path, analyzer.setup.zone, component_id, analyzer.components
-        ):
+        for injection in reader.injections(path):
+            if has_ids:
+                if injection.source in ids:
+                    log.warning("%s: passed over, as a copy of %s", path, injection.source)
+                    continue
+                ids.add(injection.source)
             yield injection
-        if injection is None:
+        if injection is None and not has_ids:
             raise InputError(f"{path}: no injection below the header")
+
+
+def _reader(analyzer: Analyzer) -> RunReader:
+    folder = analyzer.driver if isinstance(analyzer.driver, FolderSettings) else None
+    return RunReader(
+        zone=analyzer.setup.zone,
+        component_id=component_id,
+        components=analyzer.components,
+        stream=folder.stream if folder else None,
+        detectors=folder.detectors if folder else {},
+        read_file=analyzer.read_file,
+    )
+
+
+def _oldest_first(paths: Sequence[Path], reader: RunReader) -> list[Path]:
+    """A shell lists files by name, and names such as 01.12.2026 do not sort by time."""
+    starts = {}
+    for path in paths:
+        first = next(iter(reader.injections(path)), None)
+        if first or not reader.has_ids(path):  # a bake-out is not read twice
+            starts[path] = first.time.timestamp() if first and first.time else float("inf")
+    return sorted(starts, key=starts.__getitem__)

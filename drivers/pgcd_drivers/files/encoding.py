@@ -30,6 +30,15 @@ def checked_size(path: Path, most_bytes: int) -> int:
     return status.st_size
 
 
+def first_bytes(path: Path, count: int, most_bytes: int) -> bytes:
+    checked_size(path, most_bytes)
+    try:
+        with path.open("rb") as file:
+            return file.read(count)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+
+
 def detect_encoding(file: BinaryIO) -> str:
     """Reads as much of the file as it takes, and rewinds it."""
     chunk = file.read(_CHUNK)

@@ -7,8 +7,10 @@ from collections.abc import Callable, Iterable
 from pgcd_drivers.files.errors import quoted
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_BEYOND_DOUBT = re.compile(r"\d{1,30}(?:[.,](?:\d\d?|\d{4,}))?|(?:0|\d{4,30})[.,]\d{3}", re.ASCII)
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([ .,'])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?", re.ASCII)
+_MOST_CHARS = 100
 _TYPOGRAPHY = str.maketrans("\u00a0\u202f\u2009−’Ее", "   -'Ee")
 
 MarkIsDecimal = Callable[[str], bool | None]
@@ -17,6 +19,10 @@ MarkIsDecimal = Callable[[str], bool | None]
 
 def parse_number(text: str, is_decimal: MarkIsDecimal = lambda mark: True) -> float:
     """A finite number, or a ValueError that says what is wrong with the text."""
+    if _BEYOND_DOUBT.fullmatch(text):  # nearly every cell, and much the faster way
+        return float(text.replace(",", "."))
+    if len(text) > _MOST_CHARS:
+        raise ValueError(f"{quoted(text)} is too long for a number")
     plain = text.translate(_TYPOGRAPHY).strip()
     if either := _EITHER_WAY.fullmatch(plain):
         decimal = is_decimal(either[1])
@@ -40,7 +46,7 @@ def mark_roles(cells: Iterable[str], comma_delimited: bool) -> dict[str, bool | 
     grouping: set[str] = set()
     for cell in cells:
         plain = cell.translate(_TYPOGRAPHY).strip()
-        if _EITHER_WAY.fullmatch(plain):
+        if len(plain) > _MOST_CHARS or _EITHER_WAY.fullmatch(plain):
             continue
         if grouped := _GROUPED.fullmatch(plain):
             grouping.add(grouped[2])

@@ -3,11 +3,12 @@
 import logging
 import re
 from collections.abc import Callable, Collection, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, field
 from datetime import datetime, tzinfo
 from pathlib import Path
 
-from pgcd_drivers.files.errors import InputError, quoted
+from pgcd_drivers.files.cells import MAX_COLUMNS
+from pgcd_drivers.files.errors import InputError, OnError, printable, quoted, stop
 from pgcd_drivers.files.table import Row, Table, split_unit
 from pgcd_drivers.injection import Injection
 
@@ -15,111 +16,225 @@ log = logging.getLogger(__name__)
 
 ComponentId = Callable[[str], str | None]
 
+_TOTAL = re.compile(r"(totals?|sum|итого|всего|сумма):?", re.IGNORECASE)
 _UNIDENTIFIED = re.compile(r"|-|\?+|(unknown|unidentified|неизв|неидент).*", re.IGNORECASE)
+_AREA = re.compile(r"(peak )?area|площадь( пика)?|s", re.IGNORECASE)
+_NOT_AREA = re.compile(
+    r".*(%|ppm|mol|мол|conc|конц|height|высота|time|время).*|rt|min|мин\.?|s|с", re.IGNORECASE
+)
 _UNITS = {"pressure": {"", "kpa", "кпа"}, "temperature": {"", "°c", "°с", "c", "с", "degc", "℃"}}
 _SECONDS = {"": 60, "min": 60, "мин": 60, "s": 1, "sec": 1, "с": 1, "сек": 1}
+_REMEMBERED_RUNS = 1000
 
 
 def read_peak_table(
-    path: Path, zone: tzinfo, component_id: ComponentId, needed: Collection[str] = ()
+    path: Path,
+    zone: tzinfo,
+    component_id: ComponentId,
+    needed: Collection[str] = (),
+    *,
+    stream: str | None = None,
+    on_error: OnError = stop,
 ) -> Iterator[Injection]:
-    """`zone` places times that have no offset. A wide table must have the `needed` components."""
-    table = Table(path, required=("time", "stream"))
+    """`zone` places times that have no offset, and `stream` stands in for a missing column.
+
+    A name that is no component is passed over only where every `needed` component is there:
+    otherwise it may be a misspelling of one.
+    """
+    table = Table(path, required=("time",) if stream else ("time", "stream"))
     for column, units in _UNITS.items():
         if table.unit(column).casefold() not in units:
             raise InputError(
                 f"{path}: row {table.header_row}: {column} is in {quoted(table.unit(column))}; "
                 "give pressure in kPa and temperature in °C"
             )
-    if {"component", "area"} <= table.columns.keys():
-        return _long(table, zone, component_id)
-    return _wide(table, zone, _area_columns(table, component_id, needed))
+    layout = _Long if {"component", "area"} <= table.columns.keys() else _Wide
+    return iter(layout(table, zone, component_id, needed, stream, on_error))
 
 
-def _area_columns(
-    table: Table, component_id: ComponentId, needed: Collection[str]
-) -> dict[str, int]:
-    place = f"{table.path}: row {table.header_row}"
-    columns: dict[str, int] = {}
-    unknown = []
-    for index, heading in enumerate(table.header):
-        if index in table.columns.values() or not heading:
-            continue
+def stream_number(written: str) -> str:
+    """A spreadsheet may write 1 as 1,00, and a printer as 01."""
+    whole = re.fullmatch(r"(\d{1,9})(?:[.,]0+)?", written)
+    return str(int(whole[1])) if whole else written
+
+
+@dataclass
+class _Layout:
+    table: Table
+    zone: tzinfo
+    component_id: ComponentId
+    needed: Collection[str]
+    stream: str | None
+    on_error: OnError
+
+    @property
+    def _header(self) -> str:
+        return f"{self.table.path}: row {self.table.header_row}"
+
+    def _rows(self, on_error: OnError) -> Iterator[Row]:
+        return (row for row in self.table.rows(on_error) if not _TOTAL.fullmatch(row.text(0)))
+
+    def _stream(self, row: Row) -> str:
+        if self.stream and "stream" not in self.table.columns:
+            return self.stream
+        return stream_number(row.required_text("stream"))
+
+    def _source(self, row: Row) -> str:
+        return printable(f"{self.table.path.name}, row {row.line}")
+
+
+class _Wide(_Layout):
+    """A row for each injection."""
+
+    def __iter__(self) -> Iterator[Injection]:
+        columns = self._area_columns().items()
+        time = None
+        for row in self._rows(self.on_error):
+            try:
+                time = row.time(self.zone, time)
+                injection = Injection(
+                    stream=self._stream(row),
+                    time=time,
+                    areas={component: row.number(index) for component, index in columns},
+                    pressure=row.number("pressure"),
+                    temperature=row.number("temperature"),
+                    source=self._source(row),
+                )
+            except InputError as error:
+                self.on_error(error)
+            else:
+                yield injection
+
+    def _component(self, heading: str) -> str | None:
+        """Of "CH4", "Метан, мВ·с" or "Area (CH4)", but not of "Метан, %"."""
         name, unit = split_unit(heading)
-        component = component_id(heading) or component_id(name) or component_id(unit)
-        if component is None:
-            unknown.append(quoted(heading))
-        elif columns.setdefault(component, index) != index:
-            raise InputError(f"{place}: two columns give {component}")
-    ignored = f"not a component: {', '.join(unknown[:10])}"
-    if missing := [component for component in needed if component not in columns]:
-        hint = f" ({ignored})" if unknown else ""
-        raise InputError(f"{place}: no column for {', '.join(missing)}{hint}")
-    if not columns:
-        raise InputError(f"{place}: no column names a component, and none is `component` or `area`")
-    if unknown:
-        log.warning("%s: ignored, as %s", place, ignored)
-    return columns
+        if _AREA.fullmatch(name):
+            return self.component_id(unit)
+        return self.component_id(heading if _NOT_AREA.fullmatch(unit) else name)
 
-
-def _stream(row: Row) -> str:
-    stream = row.required_text("stream")
-    whole = re.fullmatch(r"0*(\d+)(?:[.,]0+)?", stream)  # a spreadsheet may write 1 as 1,00
-    return whole[1] if whole else stream
-
-
-def _injection(table: Table, row: Row, time: datetime, areas: dict[str, float | None]) -> Injection:
-    return Injection(
-        stream=_stream(row),
-        time=time,
-        areas=areas,
-        pressure=row.number("pressure"),
-        temperature=row.number("temperature"),
-        source=f"{table.path.name}, row {row.line}",
-    )
-
-
-def _wide(table: Table, zone: tzinfo, columns: dict[str, int]) -> Iterator[Injection]:
-    time = None
-    for row in table:
-        time = row.time(zone, time)
-        areas = {component: row.number(index) for component, index in columns.items()}
-        yield _injection(table, row, time, areas)
-
-
-def _long(table: Table, zone: tzinfo, component_id: ComponentId) -> Iterator[Injection]:
-    """Neighbouring rows with one time and stream are one injection."""
-    seconds = _SECONDS.get(table.unit("retention").casefold().rstrip("."))
-    if seconds is None:
-        raise InputError(f"{table.path}: row {table.header_row}: give retention in min or s")
-    current: Injection | None = None
-    areas: dict[str, float | None] = {}
-    retention: dict[str, float] = {}
-    for row in table:
-        previous = current.time if current else None
-        # Merged cells leave the time and the stream on an injection's first row alone.
-        if current is None or row.text("time") or row.text("stream"):
-            time = row.time(zone, previous)
-            if previous and time < previous:
-                raise row.error("the time runs backwards; sort the rows by time", "time")
-            if current is None or (time, _stream(row)) != (current.time, current.stream):
-                if current:
-                    yield current
-                areas, retention = {}, {}
-                current = replace(_injection(table, row, time, areas), retention=retention)
-        if current.pressure is None and row.text("pressure"):
-            current = replace(current, pressure=row.number("pressure"))
-        if current.temperature is None and row.text("temperature"):
-            current = replace(current, temperature=row.number("temperature"))
-        name = row.text("component")
-        if (component := component_id(name)) is None:
-            if _UNIDENTIFIED.fullmatch(name):
+    def _area_columns(self) -> dict[str, int]:
+        columns: dict[str, int] = {}
+        unknown = []
+        for index, heading in enumerate(self.table.header):
+            if index in self.table.columns.values() or not heading:
                 continue
-            raise row.error(f"unknown component {quoted(name)}", "component")
-        if component in areas:
-            raise row.error(f"{component} is given twice for one time and stream", "component")
-        areas[component] = row.number("area")
-        if (peak_time := row.number("retention")) is not None:
-            retention[component] = peak_time * seconds
-    if current:
-        yield current
+            if (component := self._component(heading)) is None:
+                unknown.append(quoted(heading))
+            elif columns.setdefault(component, index) != index:
+                raise InputError(f"{self._header}: two columns give {component}")
+        ignored = f"not a component's area: {', '.join(unknown[:10])}"
+        hint = f" ({ignored})" if unknown else ""
+        if missing := [component for component in self.needed if component not in columns]:
+            raise InputError(f"{self._header}: no column for {', '.join(missing)}{hint}")
+        if not columns:
+            raise InputError(
+                f"{self._header}: give a column for each component, "
+                f"or the columns component and area{hint}"
+            )
+        if unknown:
+            log.warning("%s: ignored, as %s", self._header, ignored)
+        return columns
+
+
+@dataclass
+class _Run:
+    time: datetime
+    stream: str
+    rows: list[Row] = field(default_factory=list)
+    beside_bad_row: bool = False
+
+
+class _Long(_Layout):
+    """A row for each peak. Neighbouring rows with one time and stream are one injection."""
+
+    def __iter__(self) -> Iterator[Injection]:
+        seconds = _SECONDS.get(self.table.unit("retention").casefold().rstrip("."))
+        if seconds is None:
+            raise InputError(f"{self._header}: give retention in min or s")
+        if "%" in self.table.unit("area"):
+            raise InputError(f"{self._header}: give the areas themselves, not their shares in %")
+        recent: dict[tuple[datetime, str], int] = {}
+        last: _Run | None = None
+        for run in self._runs():
+            first = run.rows[0]
+            if (run.time, run.stream) in recent or (
+                last and run.time < last.time and len(last.rows) == 1 < len(self.needed)
+            ):
+                raise first.error("an injection's rows must stand together; sort by time", "time")
+            recent[run.time, run.stream], last = first.line, run
+            if len(recent) > _REMEMBERED_RUNS:
+                del recent[next(iter(recent))]
+            try:
+                injection = self._injection(run, seconds)
+            except InputError as error:
+                self.on_error(error)
+                continue
+            # The bad row, which has been reported, may have held the peak that is missing.
+            if not run.beside_bad_row or all(c in injection.areas for c in self.needed):
+                yield injection
+
+    def _runs(self) -> Iterator[_Run]:
+        run: _Run | None = None
+        label = None
+        after_bad_row = False
+
+        def reject(error: InputError) -> None:
+            nonlocal after_bad_row
+            self.on_error(error)
+            after_bad_row = True
+            if run:
+                run.beside_bad_row = True
+
+        for row in self._rows(reject):
+            written = row.text("date"), row.text("time"), row.text("stream")
+            # Merged cells leave the time and the stream on an injection's first row alone.
+            if run is None or (written != label and (any(written) or after_bad_row)):
+                try:
+                    place = row.time(self.zone, run.time if run else None), self._stream(row)
+                except InputError as error:
+                    reject(error)
+                    continue
+                label = written
+                if run is None or place != (run.time, run.stream):
+                    if run:
+                        yield run
+                    run = _Run(*place, beside_bad_row=after_bad_row)
+            after_bad_row = False
+            run.rows.append(row)
+            if len(run.rows) > MAX_COLUMNS:
+                raise row.error(f"more than {MAX_COLUMNS} peaks with one time and stream")
+        if run:
+            yield run
+
+    def _injection(self, run: _Run, seconds: float) -> Injection:
+        areas: dict[str, float | None] = {}
+        retention: dict[str, float] = {}
+        stranger = None
+        for row in run.rows:
+            name = row.text("component")
+            if (component := self.component_id(name)) is None:
+                if not (_UNIDENTIFIED.fullmatch(name) or _TOTAL.fullmatch(name)):
+                    stranger = stranger or row.error(
+                        f"unknown component {quoted(name)}", "component"
+                    )
+                continue
+            if component in areas:
+                raise row.error(f"{component} is given twice for one time and stream", "component")
+            areas[component] = row.number("area")
+            if (peak_time := row.number("retention")) is not None:
+                retention[component] = peak_time * seconds
+        if stranger and not (self.needed and all(c in areas for c in self.needed)):
+            raise stranger
+        return Injection(
+            stream=run.stream,
+            time=run.time,
+            areas=areas,
+            retention=retention,
+            pressure=self._first(run, "pressure"),
+            temperature=self._first(run, "temperature"),
+            source=self._source(run.rows[0]),
+        )
+
+    def _first(self, run: _Run, column: str) -> float | None:
+        rows = run.rows if column in self.table.columns else ()
+        return next((n for row in rows if (n := row.number(column)) is not None), None)

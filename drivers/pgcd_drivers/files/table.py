@@ -9,9 +9,9 @@ from functools import cached_property, partial
 from itertools import islice
 from pathlib import Path
 
-from pgcd_drivers.files import cells
+from pgcd_drivers.files import cells, workbook
 from pgcd_drivers.files.cells import Cell, Lines
-from pgcd_drivers.files.errors import InputError, quoted
+from pgcd_drivers.files.errors import InputError, OnError, quoted, stop
 from pgcd_drivers.files.numbers import mark_roles, parse_number
 from pgcd_drivers.files.times import in_utc, parse_time
 
@@ -32,6 +32,7 @@ HEADINGS: dict[str, tuple[str, ...]] = {
     "uncertainty": ("неопределенность", "расширенная неопределенность"),
 }  # fmt: skip
 
+_LONGEST_HEADING = 200
 _UNIT = re.compile(r"(.+?)\s*(?:,\s+(.+)|\((.+)\)|\[(.+)\])")
 _NOTHING = frozenset({"", "-", "–", "—", "n/a", "na", "n.d.", "nd", "н/о", "н/д", "н.о."})
 _LOOK_ALIKES = str.maketrans("авеёкмнорстух_/-", "abeekmhopctyx   ")
@@ -43,7 +44,7 @@ def _key(heading: str) -> str:
 
 def split_unit(heading: str) -> tuple[str, str]:
     """ "Давление, кПа" and "pressure (kPa)" as a name and a unit."""
-    match = _UNIT.fullmatch(heading)
+    match = _UNIT.fullmatch(heading) if len(heading) <= _LONGEST_HEADING else None
     return (match[1], match[2] or match[3] or match[4]) if match else (heading, "")
 
 
@@ -70,7 +71,7 @@ class Table:
             for name, others in known.items()
             for written in (name, *others)
         }
-        self._workbook = cells.is_workbook(path)
+        self._workbook = workbook.is_workbook(path)
         self._find_header(required)
         self.columns: dict[str, int] = {}
         """The index of each recognised column."""
@@ -84,14 +85,14 @@ class Table:
         return self._names.get(_key(heading)) or self._names.get(_key(split_unit(heading)[0]))
 
     def _find_header(self, required: Collection[str]) -> None:
-        read = cells.sheet_lines if self._workbook else cells.csv_lines
+        read = workbook.sheet_lines if self._workbook else cells.csv_lines
         missing = list(required)
         found = []
-        for variant in cells.sheet_names(self.path) if self._workbook else cells.DELIMITERS:
+        for variant in workbook.sheet_names(self.path) if self._workbook else cells.DELIMITERS:
             with closing(read(self.path, variant)) as lines:
                 for number, line in islice(lines, MAX_TITLE_ROWS + 1):
-                    header = [_text(cell) for cell in line]
-                    names = {self._name(heading) for heading in header}
+                    header = [" ".join(_text(cell).split()) for cell in line]
+                    names = {self._name(heading) for heading in header[: cells.MAX_COLUMNS]}
                     names |= {"time"} if "date" in names else set()
                     absent = [name for name in required if name not in names]
                     missing = min(missing, absent, key=len)
@@ -111,6 +112,7 @@ class Table:
         self._variant, self.header_row, self.header = found[0]
         if len(self.header) > cells.MAX_COLUMNS:
             raise InputError(f"{self.path}: more than {cells.MAX_COLUMNS} columns")
+        self._header_cells = len(self.header)
         while not self.header[-1]:
             self.header.pop()
         self._lines: Callable[[], Lines] = partial(read, self.path, self._variant)
@@ -136,7 +138,11 @@ class Table:
         return split_unit(self.header[self.columns[column]])[1] if column in self.columns else ""
 
     def __iter__(self) -> Iterator["Row"]:
+        return self.rows()
+
+    def rows(self, on_error: OnError = stop) -> Iterator["Row"]:
         width = len(self.header)
+        usual = 0
         with closing(self._lines()) as lines:
             for number, line in lines:
                 if number <= self.header_row or line.count("") == len(line):
@@ -144,14 +150,25 @@ class Table:
                 if line[:width] == self.header or str(line[0]).startswith("# "):
                     continue  # a header repeated where files were joined, or a comment
                 row = Row(self, number, line)
-                if len(line) < width and self._workbook:
+                usual = usual or len(line)
+                if self._workbook:
                     line += [""] * (width - len(line))
-                elif len(line) < width or any(cell != "" for cell in line[width:]):
-                    raise row.error(
+                    yield row  # cells cannot shift here, and a remark beside the table is harmless
+                elif len(line) == width or self._only_padded(line, usual):
+                    yield row
+                else:
+                    cause = (
                         f"{len(line)} cells where the header has {width}; is the row cut short, "
                         "or does a cell hold the delimiter without quotes?"
                     )
-                yield row
+                    on_error(row.error(cause))
+
+    def _only_padded(self, line: list[Cell], usual: int) -> bool:
+        """Whether a row is longer than the header by nothing but delimiters at its end."""
+        extra = line[len(self.header) :]
+        # A decimal comma without quotes, in a row whose last cell is empty, looks the same.
+        trusted = self._variant != "," or len(line) in (usual, self._header_cells)
+        return bool(extra) and extra.count("") == len(extra) and trusted
 
 
 class Row:
@@ -187,8 +204,6 @@ class Row:
         if isinstance(cell, float) and math.isfinite(cell):
             return cell
         text = str(cell)
-        if text.isascii() and text.isdigit() and len(text) < 300:
-            return float(text)
         if text.casefold() in _NOTHING:
             return None
         try:

@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta, tzinfo
 
 from pgcd_drivers.files.errors import quoted
 
+_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\dZ?", re.ASCII)
 _DATE_THEN_TIME = re.compile(
     r"(?P<a>\d{1,4})(?P<mark>[./-])(?P<b>\d{1,2})(?P=mark)(?P<c>\d{1,4})(?: ?г\.?)?"
     r"(?:[ T,]+(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d)(?P<fraction>[.,]\d+)?)?"
@@ -18,26 +19,30 @@ _UNIX_SECONDS = (1e8, 4.2e9)
 
 def parse_time(written: str | float | datetime) -> datetime:
     """ISO 8601, 21.12.2026 06:00, Unix seconds or an Excel day. Naive if no zone is given."""
-    if isinstance(written, datetime):
-        return written
-    text = " ".join(str(written).split())
+    moment = written if isinstance(written, datetime) else _parse(" ".join(str(written).split()))
+    if not 1901 <= moment.year <= 2200:  # Excel puts a bare time of day in 1899 or 1900
+        raise ValueError(f"{quoted(written)} has an impossible year")
+    return moment
+
+
+def _parse(text: str) -> datetime:
     if re.fullmatch(r"\d{5}([.,]\d+)?|\d{9,10}([.,]\d+)?", text):
         number = float(text.replace(",", "."))
         if _EXCEL_DAYS[0] <= number <= _EXCEL_DAYS[1]:
             return _EXCEL_EPOCH + timedelta(seconds=round(number * 86400))
         if _UNIX_SECONDS[0] <= number <= _UNIX_SECONDS[1]:
             return datetime.fromtimestamp(number, UTC)
-    match = _DATE_THEN_TIME.fullmatch(text)
+    match = None if _ISO.fullmatch(text) else _DATE_THEN_TIME.fullmatch(text)
     iso = _as_iso(match) if match else text
     try:
-        moment = datetime.fromisoformat(iso)
+        # fromisoformat takes any character between the date and the time, and 6.30 as 06:00:00.3.
+        if not match and not re.fullmatch(r"[\d-]+[T ][\d:]{4,}([.,]\d+)?(Z|[+-][\d:]+)?", iso):
+            raise ValueError
+        return datetime.fromisoformat(iso)
     except ValueError:
         raise ValueError(
             f"{quoted(text)} is not a time; write it as 2026-12-21T06:00:00Z or 21.12.2026 06:00"
         ) from None
-    if not 1900 <= moment.year <= 2200:
-        raise ValueError(f"{quoted(text)} has an impossible year")
-    return moment
 
 
 def _as_iso(match: re.Match[str]) -> str:

@@ -1,0 +1,1 @@
+"""The driver for chromatography software that writes its results into a folder."""

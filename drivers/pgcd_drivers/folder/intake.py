@@ -1,0 +1,127 @@
+"""Reads one file's runs into the spool, but not a last one that may be unfinished. It blocks."""
+
+import hashlib
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from itertools import chain, islice, pairwise
+from pathlib import Path
+
+from pgcd_drivers.files.errors import InputError
+from pgcd_drivers.files.runs import Run, RunReader
+from pgcd_drivers.files.workbook import is_workbook
+from pgcd_drivers.folder.spool import Spool
+from pgcd_drivers.folder.watch import Signature, signature
+
+log = logging.getLogger(__name__)
+
+_RUNS_IN_A_STEP = 200
+_BUFFER_BYTES = 512  # programs flush their output in multiples of this
+
+
+@dataclass(slots=True)
+class Mark:
+    """How much of a file has been taken. The journal holds it by its field names."""
+
+    runs: int = 0
+    digest: str = ""
+    """Of those runs, so that a table that has only grown is told from one that was rewritten."""
+    whole: list[int] | None = None
+    """The file's signature, if nothing in it is left to take or to report."""
+
+    def add(self, run: Run) -> None:
+        self.runs += 1
+        text = f"{self.digest} {run.identity} {run.digest}"
+        self.digest = hashlib.sha256(text.encode()).hexdigest()[:24]
+
+
+@dataclass
+class Intake:
+    path: Path
+    signature: Signature
+    known: Mark
+    patient: bool
+    """Whether what looks unfinished may still be waited for."""
+
+    mark: Mark = field(default_factory=Mark)
+    problem: str | None = None
+    unfinished: bool = False
+    failed: bool = False
+    """Reading broke off, perhaps for a cause that will pass."""
+    moved: bool = False
+    """The file changed while it was read, and nothing of it was spooled."""
+    _bad_rows: int = 0
+
+    def steps(self, reader: RunReader, spool: Spool) -> Iterator[bool]:
+        """Does the work in short steps, between which the daemon can stop or show it is alive."""
+        runs = self._runs(reader)
+        for run in islice(runs, self.known.runs):
+            self.mark.add(run)
+            if self.mark.runs % _RUNS_IN_A_STEP == 0:
+                yield True
+        if self.mark.digest != self.known.digest:
+            self.mark, runs = Mark(), self._runs(reader)
+        for run in runs:
+            self.mark.add(run)
+            time = run.injection.time
+            spool.add(time.timestamp() if time else self.signature[1] / 1e9, run)
+            if self.mark.runs % _RUNS_IN_A_STEP == 0:
+                yield True
+        self.moved = signature(self.path) != self.signature
+        if self.moved:
+            spool.take_back()
+        spool.keep()
+        if self._bad_rows > 1:
+            self.problem = f"{self.problem} (and {self._bad_rows - 1} more in this file)"
+        if not (self.problem or self.unfinished):
+            self.mark.whole = list(self.signature)
+
+    def _runs(self, reader: RunReader) -> Iterator[Run]:
+        self.problem, self._bad_rows, self.unfinished, self.failed = None, 0, False, False
+        try:
+            is_lines = not (reader.has_ids(self.path) or is_workbook(self.path))
+            cut = is_lines and not _ends_a_line(self.path)
+            self.unfinished = cut and self.patient
+            for run, following in pairwise(chain(reader.runs(self.path, self._report), [None])):
+                assert run
+                if following or not is_lines:
+                    yield run
+                elif last := self._last(run, cut, reader):
+                    yield last
+        except InputError as error:
+            self._report(error)
+            self.failed = True
+        except OSError as error:
+            self._report(InputError(f"{self.path}: {error.strerror}"))
+            self.failed = True
+        except Exception as error:  # one file must not stop the others
+            log.exception("%s: the reader failed", self.path)
+            self._report(InputError(f"{self.path}: the reader failed: {error!r}"))
+
+    def _last(self, run: Run, cut: bool, reader: RunReader) -> Run | None:
+        """A row that is cut in its last number still reads well, and so does half a long table."""
+        short = not reader.read_file and not run.injection.areas.keys() >= {*reader.components}
+        if not (cut or short):
+            return run
+        if self.patient:
+            self.unfinished = True
+            return None
+        if not cut:
+            return run
+        if self.signature[0] % _BUFFER_BYTES == 0:
+            cause = "its last row looks cut off; if it is whole, end it with a line break"
+            self._report(InputError(f"{self.path}: {cause}"))
+            return None
+        notes = (*run.injection.notes, "the file ends without a line break")
+        return replace(run, injection=replace(run.injection, notes=notes))
+
+    def _report(self, error: InputError) -> None:
+        self.problem = self.problem or str(error).partition("\n")[0]
+        self._bad_rows += 1
+
+
+def _ends_a_line(path: Path) -> bool:
+    with path.open("rb") as file:
+        file.seek(max(file.seek(0, 2) - 4, 0))
+        end = file.read().replace(b"\0", b"")  # whichever the encoding
+    return end.endswith((b"\n", b"\r", b"\x1a"))

@@ -1,0 +1,28 @@
+"""Kinds of value that several drivers' settings share."""
+
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BeforeValidator, Field, ValidationInfo
+
+T = TypeVar("T")
+
+
+def _as_text(number: Any) -> Any:
+    return str(number) if type(number) is int else number
+
+
+StreamNumber = Annotated[str, BeforeValidator(_as_text), Field(min_length=1)]
+
+
+def by_component(table: dict[str, T], info: ValidationInfo) -> dict[str, T]:
+    """A table whose keys are components' names, keyed by their ids."""
+    if not info.context:
+        return table
+    by_id: dict[str, T] = {}
+    for name, value in table.items():
+        if (component := info.context["component_id"](name)) is None:
+            raise ValueError(f"unknown component {name!r}")
+        if component in by_id:
+            raise ValueError(f"{name!r} names {component} a second time")
+        by_id[component] = value
+    return by_id
