@@ -6,7 +6,7 @@ import os
 import socket
 import termios
 from collections.abc import AsyncIterator
-from contextlib import AbstractAsyncContextManager, asynccontextmanager, suppress
+from contextlib import AbstractAsyncContextManager, asynccontextmanager, closing, suppress
 from dataclasses import dataclass
 from typing import Any
 from urllib.parse import parse_qsl, unquote, urlsplit
@@ -148,22 +148,39 @@ def _open_device(port: SerialPort) -> Any:
         raise LinkError(f"{port}: cannot be set to {line}: {cause_of(error)}") from None
 
 
+class _Writing(asyncio.streams.FlowControlMixin):
+    """Ends the reading side with the writing one, as a socket would."""
+
+    def __init__(self, reading: asyncio.ReadTransport) -> None:
+        super().__init__()
+        self._reading = reading
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        super().connection_lost(exc)
+        self._reading.close()
+
+
+@asynccontextmanager
+async def terminal_streams(descriptor: int) -> AsyncIterator[Streams]:
+    """Streams on an open terminal, which the caller closes afterwards."""
+    loop, reader, pipe = asyncio.get_running_loop(), asyncio.StreamReader(), _Borrowed(descriptor)
+    reading, _ = await loop.connect_read_pipe(lambda: asyncio.StreamReaderProtocol(reader), pipe)
+    with closing(reading):
+        writing, protocol = await loop.connect_write_pipe(lambda: _Writing(reading), pipe)
+        writer = asyncio.StreamWriter(writing, protocol, reader, loop)
+        try:
+            yield reader, writer
+        finally:
+            if not writing.is_closing() or writing.get_write_buffer_size():
+                writing.abort()
+
+
 @asynccontextmanager
 async def _open_serial(port: SerialPort) -> AsyncIterator[Streams]:
-    loop = asyncio.get_running_loop()
     device = await asyncio.to_thread(_open_device, port)
-    reading = writing = None
     try:
-        reader, pipe = asyncio.StreamReader(), _Borrowed(device.fileno())
-        reading, _ = await loop.connect_read_pipe(
-            lambda: asyncio.StreamReaderProtocol(reader), pipe
-        )
-        writing, protocol = await loop.connect_write_pipe(asyncio.streams.FlowControlMixin, pipe)
-        yield reader, asyncio.StreamWriter(writing, protocol, reader, loop)
+        async with terminal_streams(device.fileno()) as streams:
+            yield streams
     finally:
-        if reading:
-            reading.close()
-        if writing and not writing.is_closing():
-            writing.abort()
         with suppress(OSError):
-            await asyncio.shield(loop.run_in_executor(None, device.close))
+            await asyncio.shield(asyncio.get_running_loop().run_in_executor(None, device.close))
