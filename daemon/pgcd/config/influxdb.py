@@ -2,9 +2,9 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
-from pgcd.config.values import SecretPath, server_url
+from pgcd.config.values import ConfigPath, SecretPath, server_url
 from pgcd.metrology.model import Model
 
 _NEEDS = {"v1": ("database",), "v2": ("org", "bucket", "token_file")}
@@ -19,6 +19,8 @@ class InfluxSettings(Model):
     org: str | None = None
     bucket: str | None = None
     token_file: SecretPath | None = None
+    ca_file: ConfigPath | None = None
+    timeout_s: float = Field(default=20, gt=0, le=600)
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -26,4 +28,10 @@ class InfluxSettings(Model):
             raise ValueError(f'api = "{self.api}" needs {", ".join(missing)}')
         if bool(self.username) != bool(self.password_file):
             raise ValueError("username and password_file go together")
+        if self.api == "v1" and self.token_file:
+            raise ValueError('api = "v1" takes username and password_file, not token_file')
+        if self.api == "v2" and self.username:
+            raise ValueError('api = "v2" takes token_file, not username and password_file')
+        if self.ca_file and not self.url.lower().startswith("https:"):
+            raise ValueError("ca_file needs an https:// url; http:// is not encrypted")
         return self

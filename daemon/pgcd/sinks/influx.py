@@ -2,9 +2,11 @@
 
 import asyncio
 import re
+from base64 import b64encode
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
+from importlib import import_module
 
 import aiohttp
 
@@ -13,15 +15,11 @@ from pgcd.config.values import read_secret
 from pgcd.journal.entries import Entry
 from pgcd.sinks.lines import to_lines
 from pgcd.sinks.outbox import Outbox, SinkError
+from pgcd.sinks.tls import client_context
 
 _BATCH = 100
-_TIMEOUT_S = 20
-_REFUSED_CONTENT = (400, 413, 422)
-# A 400 that names one of these is about the config, and would come for any record.
-_ABOUT_THE_TARGET = re.compile(
-    r"\b(org|organization|bucket|database|precision)\b|http request", re.I
-)
-_ABOUT_THE_POINTS = re.compile(r"partial write|unable to parse|conflict", re.I)
+# Any other 400 may be about the config or come from a proxy, and would meet every record alike.
+_ABOUT_THE_POINTS = re.compile(r"partial write|unable to parse|parsing failed|type conflict", re.I)
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,10 +29,9 @@ class _Reply:
 
     @property
     def blames_records(self) -> bool:
-        about_points = _ABOUT_THE_POINTS.search(self.text) or not _ABOUT_THE_TARGET.search(
-            self.text
-        )
-        return self.status in _REFUSED_CONTENT and bool(about_points)
+        if self.status == 400:
+            return bool(_ABOUT_THE_POINTS.search(self.text))
+        return self.status in (413, 422)
 
     def __str__(self) -> str:
         return f"HTTP {self.status} {' '.join(self.text.split())[:300]}".strip()
@@ -58,7 +55,7 @@ async def _store(write: Write, entries: Sequence[Entry], outbox: Outbox) -> None
     for entry in entries:
         lines.append(to_lines(entry.record))
         await asyncio.sleep(0)  # a backlog must not hold up polling
-    reply = await write("".join(lines).encode())
+    reply = await write("".join(lines).encode(errors="replace"))
     if reply.blames_records and len(entries) > 1:
         await _store(write, entries[: len(entries) // 2], outbox)
         await _store(write, entries[len(entries) // 2 :], outbox)
@@ -75,10 +72,15 @@ async def _v1(settings: InfluxSettings) -> AsyncIterator[Write]:
     database = settings.database or ""
     headers = {}
     if settings.username and settings.password_file:
-        secret = read_secret(settings.password_file)
-        headers["Authorization"] = aiohttp.encode_basic_auth(settings.username, secret)
-    timeout = aiohttp.ClientTimeout(total=_TIMEOUT_S)
-    async with aiohttp.ClientSession(headers=headers, timeout=timeout) as session:
+        credentials = f"{settings.username}:{read_secret(settings.password_file)}"
+        headers["Authorization"] = f"Basic {b64encode(credentials.encode()).decode()}"
+    timeout = aiohttp.ClientTimeout(total=settings.timeout_s)
+    connector = aiohttp.TCPConnector(
+        ssl=client_context(settings.ca_file) if settings.ca_file else True
+    )
+    async with aiohttp.ClientSession(
+        connector=connector, headers=headers, timeout=timeout
+    ) as session:
 
         async def post(path: str, body: bytes | None, **query: str) -> _Reply:
             url = f"{settings.url.rstrip('/')}/{path}"
@@ -90,11 +92,11 @@ async def _v1(settings: InfluxSettings) -> AsyncIterator[Write]:
                 )
 
         async def write(lines: bytes) -> _Reply:
-            reply = await post("write", lines, db=database, precision="ms")
+            reply = await post("write", lines, db=database, precision="ns")
             if reply.status == 404 and "database not found" in reply.text:
                 name = database.replace("\\", "\\\\").replace('"', '\\"')
                 await post("query", None, q=f'CREATE DATABASE "{name}"')
-                reply = await post("write", lines, db=database, precision="ms")
+                reply = await post("write", lines, db=database, precision="ns")
             return reply
 
         yield write
@@ -102,21 +104,29 @@ async def _v1(settings: InfluxSettings) -> AsyncIterator[Write]:
 
 @asynccontextmanager
 async def _v2(settings: InfluxSettings) -> AsyncIterator[Write]:
-    # Imported here, since the client takes 25 MiB and the v1 API does without it.
+    # The client takes 25 MiB, which the v1 API does without, and a second, which polling must not.
+    await asyncio.to_thread(import_module, "influxdb_client.client.influxdb_client_async")
     from influxdb_client.client.influxdb_client_async import InfluxDBClientAsync
     from influxdb_client.rest import ApiException
 
     token = read_secret(settings.token_file) if settings.token_file else ""
     async with InfluxDBClientAsync(
-        settings.url, token, settings.org, timeout=_TIMEOUT_S * 1000, allow_redirects=False
+        settings.url,
+        token,
+        settings.org,
+        timeout=round(settings.timeout_s * 1000),
+        ssl_ca_cert=settings.ca_file and str(settings.ca_file),
+        allow_redirects=False,
     ) as client:
         api = client.write_api()
 
         async def write(lines: bytes) -> _Reply:
             try:
-                stored = await api.write(settings.bucket, record=lines, write_precision="ms")
+                stored = await api.write(settings.bucket, record=lines, write_precision="ns")
             except ApiException as refusal:
-                return _Reply(refusal.status or 0, str(refusal.body or refusal.reason))
+                text = refusal.body or refusal.reason or ""
+                text = text.decode(errors="replace") if isinstance(text, bytes) else text
+                return _Reply(refusal.status or 0, text)
             return _Reply(204 if stored else 200)
 
         yield write

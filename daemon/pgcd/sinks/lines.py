@@ -1,7 +1,7 @@
-"""Records as InfluxDB line protocol, in milliseconds.
+"""Records as InfluxDB line protocol, in nanoseconds.
 
-Every point stands at its record's time, so a resend overwrites. Every number is a float except
-`seq`, since a field keeps the type that it was first written with.
+A point's time follows from its record alone, so a resend overwrites. Every number is a float
+except `seq`, since a field keeps the type that it was first written with.
 """
 
 from collections.abc import Iterator, Mapping
@@ -12,38 +12,41 @@ from pgcd.engine.records import Record, seconds_of
 Point = tuple[str, Mapping[str, Any], Mapping[str, Any]]  # measurement, tags, fields
 
 _CONTROLS = dict.fromkeys((*range(32), 127), " ")
-_TAG = str.maketrans(
+_KEY = str.maketrans(
     {**dict.fromkeys(_CONTROLS, "\\ "), "\\": "/", " ": "\\ ", ",": "\\,", "=": "\\="}
 )
 _STRING = str.maketrans({**_CONTROLS, "\\": "\\\\", '"': '\\"'})
-_MIXED = ("old", "new", "pressure_correction")
+_LONGEST_STRING = 8000  # characters, which keeps it within InfluxDB's 64 KiB
+_ENVELOPE = frozenset({"schema", "kind", "seq", "station", "analyzer", "time"})
+_MIXED = frozenset({"old", "new", "pressure_correction"})  # a number here, and text there
+_RESULT = frozenset({"value", "uncertainty", "reported", "text"})
 _QUALITY_CODES = {"good": 0, "uncertain": 1, "bad": 2}
 
 
 def _scalars(figures: Mapping[str, Any], *skipped: str) -> dict[str, Any]:
-    reserved = ("schema", "kind", "seq", "station", "analyzer", "time", "stream", *skipped)
-    scalars = {
-        k: v for k, v in figures.items() if k not in reserved and not isinstance(v, dict | list)
+    return {
+        key: str(value) if key in _MIXED else value
+        for key, value in figures.items()
+        if isinstance(value, str | int | float) and key not in _ENVELOPE and key not in skipped
     }
-    # These hold a number in one record and text in another.
-    return scalars | {k: str(scalars[k]) for k in _MIXED if scalars.get(k) is not None}
 
 
 def _result(record: Record, prefix: str, tags: dict[str, Any]) -> Iterator[Point]:
-    """Each point has the quality among its fields, so that no number travels without it."""
-    quality = record["quality"]
-    summary = {"quality_code": _QUALITY_CODES[quality], "reasons": ",".join(record["reasons"])}
-    yield f"{prefix}analysis", tags, _scalars(record, *tags) | summary
+    """Each point has the quality among its fields, so that no number travels without it.
+
+    A bad result's figures have names of their own, so that no query takes them in by oversight.
+    """
+    quality = {"quality": record["quality"], "quality_code": _QUALITY_CODES[record["quality"]]}
+    renamed = _RESULT if record["quality"] == "bad" else ()
+    reasons = {"reasons": ",".join(record["reasons"])}
+    yield f"{prefix}analysis", tags, _scalars(record, *tags) | quality | reasons
     for measurement, tag, group in (
         ("composition", "component", "components"),
         ("property", "property", "properties"),
     ):
         for name, figures in (record.get(group) or {}).items():
-            yield (
-                prefix + measurement,
-                {**tags, tag: name},
-                _scalars(figures) | {"quality": quality},
-            )
+            fields = {f"bad_{k}" if k in renamed else k: v for k, v in _scalars(figures).items()}
+            yield prefix + measurement, {**tags, tag: name}, fields | quality
 
 
 def _points(record: Record) -> Iterator[Point]:
@@ -51,33 +54,43 @@ def _points(record: Record) -> Iterator[Point]:
     if kind == "composition":
         yield from _result(record, "", {"stream": record["stream"]})
     elif kind == "average":
-        yield from _result(
-            record, "average_", {"stream": record["stream"], "period": record["period"]}
-        )
+        tags = {"stream": record["stream"], "period": record["period"]}
+        yield from _result(record, "average_", tags)
     elif kind == "alarm":
         yield kind, {"alarm": record["name"]}, _scalars(record, "name")
     elif isinstance(components := record.get("components"), dict):
         yield f"{kind}_verdict", {}, _scalars(record)
         for component, figures in components.items():
-            yield kind, {"component": component}, _scalars(figures)
+            verdict = {"verdict": record.get("accepted")}
+            yield kind, {"component": component}, _scalars(figures) | _scalars(verdict)
     else:
         yield kind, {}, _scalars(record)
+
+
+def _nanoseconds(record: Record) -> int:
+    """Points of one series at one time would merge, so `seq` fills the digits below the
+    millisecond. An analyzer's own times and the averages' never repeat, and stay exact."""
+    exact = record["kind"] == "average" or record.get("time_source") == "analyzer"
+    below: int = 0 if exact else record["seq"] % 1_000_000
+    return round(seconds_of(record["time"]) * 1000) * 1_000_000 + below
 
 
 def _field(value: Any) -> str:
     if isinstance(value, bool):
         return "true" if value else "false"
-    return f'"{value.translate(_STRING)}"' if isinstance(value, str) else repr(float(value))
+    if isinstance(value, str):
+        return f'"{value[:_LONGEST_STRING].translate(_STRING)}"'
+    return repr(float(value))
 
 
 def to_lines(record: Record) -> str:
     common = {"station": record["station"], "analyzer": record["analyzer"]}
-    tail = f"seq={record['seq']}i {round(seconds_of(record['time']) * 1000)}\n"
+    tail = f"seq={record['seq']}i {_nanoseconds(record)}\n"
     lines = []
     for measurement, tags, fields in _points(record):
         lines.append(measurement)
-        lines += [f",{key}={value.translate(_TAG)}" for key, value in {**common, **tags}.items()]
+        lines += [f",{key}={value.translate(_KEY)}" for key, value in {**common, **tags}.items()]
         lines.append(" ")
-        lines += [f"{key}={_field(value)}," for key, value in fields.items() if value is not None]
+        lines += [f"{key.translate(_KEY)}={_field(value)}," for key, value in fields.items()]
         lines.append(tail)
     return "".join(lines)

@@ -1,0 +1,47 @@
+"""TLS for the sinks. The files are read at each connection, so renewing them needs no restart."""
+
+import ssl
+from pathlib import Path
+
+from pgcd.sinks.outbox import SinkError
+
+
+class _Socket(ssl.SSLSocket):
+    def do_handshake(self, block: bool = False) -> None:
+        try:
+            super().do_handshake(block)
+        except OSError:
+            self.close()  # paho would leave that to the garbage collector
+            raise
+
+
+def client_context(
+    ca_file: Path | None, cert_file: Path | None = None, key_file: Path | None = None
+) -> ssl.SSLContext:
+    """Always verifies the server: against `ca_file` alone if given, else the system's store."""
+    try:
+        context = ssl.create_default_context(cafile=ca_file)
+    except OSError as error:
+        raise SinkError(f"{ca_file}: no PEM certificate can be read: {error.strerror}") from None
+    context.sslsocket_class = _Socket
+    if cert_file:
+        _identify(context, cert_file, key_file)
+    return context
+
+
+def server_context(cert_file: Path, key_file: Path | None) -> ssl.SSLContext:
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    _identify(context, cert_file, key_file)
+    return context
+
+
+def _identify(context: ssl.SSLContext, cert_file: Path, key_file: Path | None) -> None:
+    def refuse_to_prompt() -> str:
+        raise SinkError(f"{key_file}: the key is encrypted; store it without a pass phrase")
+
+    try:
+        context.load_cert_chain(cert_file, key_file, refuse_to_prompt)
+    except OSError as error:
+        raise SinkError(
+            f"{cert_file} and {key_file}: not a PEM certificate and its key: {error.strerror}"
+        ) from None
