@@ -2,6 +2,7 @@
 
 import getpass
 import json
+import subprocess
 import threading
 import urllib.parse
 import urllib.request
@@ -15,8 +16,8 @@ from tests.support.processes import PATIENCE_S, Process, free_port, tool, wait_f
 class Mosquitto(Process):
     """With `persistence`, sessions and retained topics outlive a clean stop."""
 
-    def __init__(self, folder, persistence=False, settings="allow_anonymous true"):
-        self.port = free_port()
+    def __init__(self, folder, persistence=False, settings="allow_anonymous true", port=None):
+        self.port = port or free_port()
         self.url = f"mqtt://127.0.0.1:{self.port}"
         config = folder / f"mosquitto-{self.port}.conf"
         config.write_text(
@@ -28,6 +29,25 @@ class Mosquitto(Process):
 
     def start(self):
         return super().start().wait_for_port(self.port)
+
+
+def mosquitto_passwords(path, **passwords):
+    path.write_text("".join(f"{user}:{password}\n" for user, password in passwords.items()))
+    subprocess.run([tool("mosquitto_passwd"), "-U", path], check=True)
+    return path
+
+
+def certificate(folder, name, issuer=None, address="127.0.0.1"):
+    """Writes NAME.crt and NAME.key. Without an issuer it is a certificate authority."""
+    command = ["req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes"]
+    command += ["-subj", f"/CN={name}", "-keyout", f"{name}.key", "-out", f"{name}.crt"]
+    if issuer:
+        command += ["-CA", f"{issuer}.crt", "-CAkey", f"{issuer}.key"]
+        command += ["-addext", f"subjectAltName=IP:{address}"]
+        command += ["-addext", "basicConstraints=CA:FALSE"]
+    else:
+        command += ["-addext", "keyUsage=keyCertSign"]
+    subprocess.run([tool("openssl"), *command], cwd=folder, check=True, capture_output=True)
 
 
 class Subscriber:
@@ -89,10 +109,7 @@ class InfluxDb(Process):
             return True
 
     def post(self, path, body=None, method="POST", **query):
-        url = f"{self.url}/{path}?{urllib.parse.urlencode(query)}"
-        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        with direct.open(urllib.request.Request(url, body, method=method), timeout=60) as reply:
-            return reply.read()
+        return _request(f"{self.url}/{path}", body, method, **query)
 
     def query(self, text, database="pgcd", **options):
         """Rows as dicts. A database that does not exist yet has none."""
@@ -103,3 +120,27 @@ class InfluxDb(Process):
             for series in result.get("series", ())
             for row in series.get("values", ())
         ]
+
+
+class VictoriaMetrics(Process):
+    def __init__(self, folder):
+        self.port = free_port()
+        self.url = f"http://127.0.0.1:{self.port}"
+        flags = [f"-httpListenAddr=127.0.0.1:{self.port}", f"-storageDataPath={folder}/victoria"]
+        super().__init__([tool("victoria-metrics"), *flags, "-retentionPeriod=100y"], folder)
+
+    def start(self):
+        return super().start().wait_for_port(self.port)
+
+    def export(self, selector):
+        """Each series that matches, with its `metric`, `values` and `timestamps`."""
+        _request(f"{self.url}/internal/force_flush")
+        lines = _request(f"{self.url}/api/v1/export", **{"match[]": selector, "start": 1})
+        return [json.loads(line) for line in lines.splitlines()]
+
+
+def _request(url, body=None, method="GET", **query):
+    request = urllib.request.Request(f"{url}?{urllib.parse.urlencode(query)}", body, method=method)
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with direct.open(request, timeout=60) as reply:
+        return reply.read()

@@ -1,20 +1,84 @@
-"""The `[mqtt]` section."""
+"""The `[mqtt]` section, and the keys that it shares with `[sparkplug]`."""
 
-from typing import Annotated
+from contextlib import suppress
+from ipaddress import ip_address
+from typing import Annotated, Literal, Self
 from urllib.parse import urlsplit
 
-from pgcd.config.values import server_url
+from pydantic import AfterValidator, Field, model_validator
+
+from pgcd.config.values import ConfigPath, SecretPath, server_url
+from pgcd.engine.commands import COMMANDS
+from pgcd.engine.settings import Name
 from pgcd.metrology.model import Model
+from pgcd_drivers.files.toml import suggest
 
 
-class MqttSettings(Model):
-    url: Annotated[str, server_url("mqtt")]
-    embedded: bool = False
+def _known_command(name: str) -> str:
+    if name not in COMMANDS:
+        raise ValueError(f"unknown command {name!r}{suggest(name, COMMANDS)}")
+    return name
+
+
+class BrokerSettings(Model):
+    """How to reach a broker."""
+
+    url: Annotated[str, server_url("mqtt", "mqtts")]
+    client_id: Name | None = None
+    username: str | None = Field(default=None, min_length=1, max_length=1024)
+    password_file: SecretPath | None = None
+    ca_file: ConfigPath | None = None
+    cert_file: ConfigPath | None = None
+    key_file: SecretPath | None = None
+    timeout_s: float = Field(default=15, gt=0, le=600)
+    stale_after_s: float = Field(default=3600, gt=0)
 
     @property
     def host(self) -> str:
         return urlsplit(self.url).hostname or ""
 
     @property
+    def tls(self) -> bool:
+        return urlsplit(self.url).scheme == "mqtts"
+
+    @property
     def port(self) -> int:
-        return urlsplit(self.url).port or 1883
+        return urlsplit(self.url).port or (8883 if self.tls else 1883)
+
+    @model_validator(mode="after")
+    def _credentials_are_whole(self) -> Self:
+        if self.password_file and not self.username:
+            raise ValueError("password_file needs a username")
+        if bool(self.cert_file) != bool(self.key_file):
+            raise ValueError("cert_file and key_file go together")
+        if (self.ca_file or self.cert_file) and not self.tls:
+            raise ValueError("ca_file and cert_file need an mqtts:// url; mqtt:// is not encrypted")
+        return self
+
+
+class MqttSettings(BrokerSettings):
+    embedded: bool = False
+    protocol: Literal["auto", "5", "3.1.1"] = "auto"
+    plain_numbers: bool = False
+    commands: tuple[Annotated[str, AfterValidator(_known_command)], ...] = ()
+
+    @model_validator(mode="after")
+    def _embedded_broker_is_safe(self) -> Self:
+        if not self.embedded:
+            return self
+        if not self.password_file and not _is_loopback(self.host):
+            raise ValueError(
+                f"the embedded broker would be open to anyone who reaches {self.host}; "
+                "give username and password_file, or listen at 127.0.0.1"
+            )
+        if self.protocol == "5":
+            raise ValueError('the embedded broker speaks only 3.1.1; leave protocol at "auto"')
+        if self.tls and not self.cert_file:
+            raise ValueError("an embedded broker at mqtts:// needs its cert_file and key_file")
+        return self
+
+
+def _is_loopback(host: str) -> bool:
+    with suppress(ValueError):
+        return ip_address(host).is_loopback
+    return host == "localhost"

@@ -1,7 +1,11 @@
 """The `[sparkplug]` section."""
 
-from pgcd.metrology.model import Model
+from pgcd.config.mqtt import BrokerSettings
+from pgcd.engine.settings import Name
 
 
-class SparkplugSettings(Model):
-    pass
+class SparkplugSettings(BrokerSettings):
+    group: Name = "pgcd"
+    node: Name | None = None
+    """The station's id, if not given."""
+    primary_host: Name | None = None

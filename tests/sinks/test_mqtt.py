@@ -1,0 +1,240 @@
+import asyncio
+import json
+import signal
+import sqlite3
+from contextlib import asynccontextmanager, suppress
+from pathlib import Path
+
+import pytest
+
+from pgcd.config.loader import load_config
+from pgcd.journal.writer import Journal
+from pgcd_drivers.files.errors import InputError
+from tests.support import stations
+from tests.support.processes import Process, eventually, free_port, wait_for
+from tests.support.servers import Mosquitto, certificate, mosquitto_passwords
+from tests.support.sinks import retained, station_with
+
+STATUS = "pgcd/north/status"
+COMPOSITION = "pgcd/north/gc1/composition/line1"
+LAST_GOOD = "pgcd/north/gc1/last_good/line1"
+
+
+def open_sockets():
+    links = []
+    for descriptor in Path("/proc/self/fd").iterdir():
+        with suppress(OSError):
+            links.append(str(descriptor.readlink()))
+    return {link for link in links if link.startswith("socket:")}
+
+
+async def test_every_record_arrives_in_order_and_a_clean_stop_says_offline(
+    tmp_path, mosquitto, subscribe
+):
+    scada = subscribe(mosquitto.port)
+    async with station_with(tmp_path, mqtt={"url": mosquitto.url}) as station:
+        good, bad = await station.sample(), await station.sample(0.9)
+        await station.drained()
+    await eventually(lambda: scada.payloads(STATUS) == [b"online", b"offline"])
+    assert scada.records("pgcd/north/+/+/#") == station.records()
+    assert {message.qos for message in scada.messages} == {1}
+    kept = await retained(subscribe, mosquitto.port)
+    assert (json.loads(kept[COMPOSITION]), json.loads(kept[LAST_GOOD])) == (bad, good)
+    assert kept[STATUS] == b"offline"
+    assert "pgcd/north/gc1/calibration" not in kept
+
+
+def test_a_killed_daemon_leaves_its_will(tmp_path, mosquitto, subscribe, spawn):
+    scada = subscribe(mosquitto.port)
+    gc1 = {"driver": stations.modbus_driver(free_port())}
+    config = stations.write_config(tmp_path, stations.station(gc1, mqtt={"url": mosquitto.url}))
+    daemon = spawn("run", "--config", config)
+    wait_for(lambda: scada.payloads(STATUS) == [b"online"])
+    daemon.kill()
+    wait_for(lambda: scada.payloads(STATUS) == [b"online", b"offline"])
+
+
+async def test_retained_topics_return_and_a_backlog_is_never_retained_over_the_newest(
+    tmp_path, mosquitto, subscribe, launch
+):
+    async with station_with(tmp_path, mqtt={"url": mosquitto.url}) as station:
+        good = await station.sample()
+        await station.drained()
+        mosquitto.kill()
+        backlog = [await station.sample(0.9) for _ in range(3)]
+        await eventually(lambda: station.alarm("sink_down"))
+    mosquitto.start()
+    # With this option the retain flag is seen as it was published.
+    command = ["mosquitto_sub", "-V", "5", "-p", mosquitto.port, "-h", "127.0.0.1", "-d"]
+    command += ["--retain-as-published", "-t", COMPOSITION, "-F", "seen %r %p"]
+    watcher = launch(Process(["stdbuf", "-oL", *command], tmp_path))
+    await eventually(lambda: "SUBACK" in watcher.output)
+    async with station_with(tmp_path, mqtt={"url": mosquitto.url}) as station:
+        await station.drained()
+        await eventually(lambda: not station.alarm("sink_down"))
+    await eventually(lambda: watcher.output.count("seen ") >= 3 and watcher.output.endswith("\n"))
+    seen = [line.split(" ", 2)[1:] for line in watcher.output.splitlines() if line[:5] == "seen "]
+    assert [(flag, json.loads(body)) for flag, body in seen] == list(
+        zip("001", backlog, strict=True)
+    )
+    assert json.loads((await retained(subscribe, mosquitto.port))[LAST_GOOD]) == good
+
+
+async def test_a_hung_broker_loses_nothing_and_leaks_no_socket(tmp_path, mosquitto, subscribe):
+    scada = subscribe(mosquitto.port)
+    settings = {"url": mosquitto.url, "timeout_s": 0.3}
+    before = open_sockets()
+    async with station_with(tmp_path, mqtt=settings) as station:
+        await station.drained()
+        mosquitto.send(signal.SIGSTOP)
+        result = await station.sample()
+        await station.failure("mqtt", "no answer in time")
+        assert station.deliveries["mqtt"].cursor < result["seq"]
+        mosquitto.send(signal.SIGCONT)
+        await eventually(lambda: result in scada.records(COMPOSITION))
+        mosquitto.send(signal.SIGSTOP)
+        await station.sample()
+        await station.failure("mqtt", "no answer in time")
+    # One socket holds the analyzer's port.
+    await eventually(lambda: len(open_sockets() - before) == 1, "sockets to close")
+
+
+async def test_refused_credentials_are_retried_and_never_shown(tmp_path, launch, caplog):
+    caplog.set_level("DEBUG")
+    users = mosquitto_passwords(tmp_path / "users", north="right пароль")
+    broker = launch(Mosquitto(tmp_path, settings=f"password_file {users}"))
+    settings = {"url": broker.url, "username": "north", "password_file": "secret"}
+    before = open_sockets()
+    async with station_with(tmp_path, mqtt=settings) as station:
+        await station.failure("mqtt", "secret")
+        (tmp_path / "secret").write_text("wrong пароль\n", "utf-8")
+        await station.failure("mqtt", "Not authorized")
+        await eventually(lambda: station.alarm("sink_down"))
+        (tmp_path / "secret").write_bytes("\ufeffright пароль\r\n".encode())
+        await station.drained()
+    assert "пароль" not in caplog.text + json.dumps(station.records(), ensure_ascii=False)
+    await eventually(lambda: len(open_sockets() - before) == 1, "sockets to close")
+
+
+@pytest.mark.parametrize("queue", [1000, 0], ids=["stays", "hangs up"])
+async def test_a_publish_that_the_acl_denies_is_not_delivered(tmp_path, launch, subscribe, queue):
+    acl = tmp_path / "acl"
+    acl.write_text("topic readwrite pgcd/#\ntopic deny pgcd/+/+/composition/#\n")
+    settings = f"allow_anonymous true\nacl_file {acl}\nmax_queued_messages {queue}"
+    broker = launch(Mosquitto(tmp_path, settings=settings))
+    scada = subscribe(broker.port)
+    async with station_with(tmp_path, mqtt={"url": broker.url}) as station:
+        result = await station.sample()
+        await eventually(lambda: station.alarm("sink_down"))
+        assert f"refused {COMPOSITION}: Not authorized" in station.alarm("sink_down")["mqtt"]
+        assert station.deliveries["mqtt"].cursor == result["seq"] - 1
+        acl.write_text("topic readwrite pgcd/#\n")
+        broker.send(signal.SIGHUP)
+        await eventually(lambda: scada.records(COMPOSITION) == [result])
+
+
+async def test_a_record_too_large_for_the_broker_is_set_aside(tmp_path, launch, subscribe):
+    settings = "allow_anonymous true\nmax_packet_size 6000\nmax_inflight_messages 2"
+    broker = launch(Mosquitto(tmp_path, settings=settings))
+    scada = subscribe(broker.port)
+    async with station_with(tmp_path, mqtt={"url": broker.url}) as station:
+        large = await station.command("gc1", "check", {"note": "x" * 7000}, "tester")
+        result = await station.sample()
+        await eventually(lambda: scada.records(COMPOSITION) == [result])
+        assert f"record {large['seq']}" in station.alarm("record_rejected")["mqtt"]
+
+
+async def test_the_alarm_that_the_journal_is_unwritable_goes_out_and_clears(
+    tmp_path, mosquitto, subscribe, monkeypatch
+):
+    def full(*_):
+        raise sqlite3.OperationalError("database or disk is full")
+
+    scada, topic = subscribe(mosquitto.port), "pgcd/north/station/alarm/journal_unwritable"
+    async with station_with(tmp_path, mqtt={"url": mosquitto.url}) as station:
+        await station.drained()
+        with monkeypatch.context() as patch:
+            patch.setattr(Journal, "commit", full)
+            await station.sample()
+            (alarm,) = await eventually(lambda: scada.records(topic))
+            assert (alarm["active"], alarm["seq"]) == (True, None)
+            assert not scada.records(COMPOSITION)
+        await eventually(lambda: not scada.records(topic)[-1]["active"])
+    assert not json.loads((await retained(subscribe, mosquitto.port))[topic])["active"]
+
+
+@asynccontextmanager
+async def old_broker(port, answer):
+    """Stands before mosquitto, and meets MQTT 5 as a 3.1.1 broker would."""
+
+    async def copy(reader, writer):
+        with suppress(OSError):
+            while data := await reader.read(1 << 16):
+                writer.write(data)
+        writer.close()
+
+    async def accept(reader, writer):
+        connect = await reader.read(1 << 16)
+        if b"MQTT\x04" not in connect:
+            writer.write(answer)
+            writer.close()
+            return
+        back, forth = await asyncio.open_connection("127.0.0.1", port)
+        forth.write(connect)
+        await asyncio.gather(copy(reader, forth), copy(back, writer))
+
+    async with await asyncio.start_server(accept, "127.0.0.1") as server:
+        yield f"mqtt://127.0.0.1:{server.sockets[0].getsockname()[1]}"
+
+
+@pytest.mark.parametrize("answer", [b"\x20\x02\x00\x01", b""], ids=["refuses", "hangs up"])
+async def test_an_old_broker_needs_no_config(tmp_path, mosquitto, subscribe, answer):
+    scada = subscribe(mosquitto.port)
+    async with old_broker(mosquitto.port, answer) as url:
+        async with station_with(tmp_path, mqtt={"url": url}) as station:
+            result = await station.sample()
+            await eventually(lambda: scada.records(COMPOSITION) == [result])
+        async with station_with(tmp_path, mqtt={"url": url, "protocol": "5"}) as station:
+            assert await station.failure("mqtt")
+
+
+@pytest.mark.parametrize(
+    ("address", "changes", "cause"),
+    [
+        ("127.0.0.1", {}, None),
+        ("127.0.0.1", {"ca_file": None}, "certificate verify failed"),
+        ("127.0.0.2", {}, "IP address mismatch"),
+        ("127.0.0.1", {"cert_file": None, "key_file": None}, "mqtts://127.0.0.1"),
+        ("127.0.0.1", {"key_file": "ca.key"}, "not a PEM certificate and its key"),
+        ("127.0.0.1", {"ca_file": "absent.crt"}, "absent.crt: no PEM certificate"),
+    ],
+)
+async def test_tls_verifies_both_ends(tmp_path, launch, address, changes, cause):
+    certificate(tmp_path, "ca")
+    certificate(tmp_path, "broker", "ca", address)
+    certificate(tmp_path, "north", "ca")
+    tls = f"cafile {tmp_path}/ca.crt\ncertfile {tmp_path}/broker.crt\nkeyfile {tmp_path}/broker.key"
+    demands = "require_certificate true\nuse_identity_as_username true"
+    broker = launch(Mosquitto(tmp_path, settings=f"{tls}\n{demands}"))
+    settings = {"url": f"mqtts://127.0.0.1:{broker.port}", "ca_file": "ca.crt"}
+    settings |= {"cert_file": "north.crt", "key_file": "north.key"}
+    async with station_with(tmp_path, mqtt=stations.merged(settings, changes)) as station:
+        await (station.failure("mqtt", cause) if cause else station.drained())
+        assert (station.deliveries["mqtt"].cursor > 0) == (cause is None)
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        ({"url": "mqtt://0.0.0.0:1883", "embedded": True}, "open to anyone"),
+        ({"url": "mqtt://station.example:1883", "embedded": True, "username": "a"}, "open to any"),
+        ({"url": "mqtt://user:secret@127.0.0.1"}, "out of the URL"),
+        ({"ca_file": "ca.crt"}, "need an mqtts:// url"),
+        ({"password_file": "secret"}, "needs a username"),
+        ({"commands": ["chek"]}, "unknown command 'chek'.*check"),
+    ],
+)
+def test_an_unsafe_config_is_refused(tmp_path, settings, cause):
+    document = stations.station(mqtt={"url": "mqtt://127.0.0.1", **settings})
+    with pytest.raises(InputError, match=f"mqtt.*{cause}"):
+        load_config(stations.write_config(tmp_path, document))
