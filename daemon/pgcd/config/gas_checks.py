@@ -6,7 +6,6 @@ These are no validators of the models, because journals hold setups and must ope
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
-from pgcd.engine.gas.checking import checked_amounts
 from pgcd.engine.gas.settings import Gas, GasSettings
 from pgcd.engine.gas.setup import GasSetup
 from pgcd.metrology.iso6976.tables import is_tabled
@@ -42,6 +41,8 @@ def problems(setup: GasSetup) -> Iterator[str]:
     yield from _components(setup)
     yield from _streams(setup)
     yield from _calibration(setup)
+    yield from _control(setup)
+    yield from _limit_alarms(setup)
 
 
 def _not_in_iso6976(component: str) -> str:
@@ -114,5 +115,39 @@ def _calibration(setup: GasSetup) -> Iterator[str]:
         yield "calibration_gases: methane's curve needs two gases with different amounts of it"
     if settings.check_gas is None:
         yield "check_gas: method V needs one for the daily check"
-    elif not checked_amounts(setup, settings.check_gas):
+    elif not setup.checked:
         yield "check_gas: it certifies no measured component at 0.010 mol % or more"
+
+
+def _control(setup: GasSetup) -> Iterator[str]:
+    gas = setup.settings.control_gas
+    if gas in setup.settings.calibration_gases:
+        yield "control_gas: a calibration gas cannot vouch for itself; name another cylinder"
+    elif gas and not setup.controlled:
+        yield "control_gas: it certifies no measured component above 0.01 mol %"
+
+
+def _limit_alarms(setup: GasSetup) -> Iterator[str]:
+    taken: set[tuple[str, str, str]] = set()
+    for number, limit in enumerate(setup.settings.limit_alarms):
+        key, streams = f"limit_alarms.{number}", setup.watched_streams(limit)
+        if not limit.levels:
+            yield f"{key}: give high, low or both"
+        elif (
+            len(limit.levels) == 2 and limit.levels["high"] - limit.levels["low"] <= limit.deadband
+        ):
+            yield f"{key}: high must be above low by more than the deadband"
+        elif limit.high is not None and limit.deadband > limit.high:
+            yield f"{key}.deadband: it exceeds high, so the alarm could never clear"
+        for stream in limit.streams:
+            if stream not in setup.sample_names:
+                hint = suggest(stream, setup.sample_names)
+                yield f"{key}.streams: no stream is named {stream!r}{hint}"
+            elif stream not in streams:
+                yield f"{key}.streams: {stream} has no {limit.on}"
+        if not streams and not limit.streams:
+            yield f"{key}.on: no sample stream has {limit.on}"
+        own = {(limit.name or limit.on, side, s) for side in limit.levels for s in streams}
+        if own & taken:
+            yield f"{key}: another limit on this stream has the same name; give this one a name"
+        taken |= own

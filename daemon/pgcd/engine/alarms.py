@@ -4,12 +4,12 @@ One alarm can have several subjects, such as two streams. It is active while any
 is published when a subject comes or goes, not when only the figures in a cause move.
 """
 
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
 from pgcd.engine.catalogue import describe
-from pgcd.engine.events import Severity
-from pgcd.engine.records import Quality, iso, worst
+from pgcd.engine.records import Quality, Severity, iso, worst
 from pgcd.engine.state import Alarm, State, Step
 
 
@@ -58,6 +58,13 @@ def update_all(step: Step, name: str, current: dict[str, str]) -> None:
             update(step, name, current.get(subject), subject)
 
 
+def keep_only(step: Step, name: str, subjects: Collection[str]) -> None:
+    """Clear the alarm for any other subject."""
+    for subject in causes(step.state, name):
+        if subject not in subjects:
+            update(step, name, None, subject)
+
+
 def acknowledge(step: Step, name: str) -> None:
     alarm = step.state.alarms[name]
     left = {} if describe(name).occurrence else alarm.causes
@@ -65,7 +72,7 @@ def acknowledge(step: Step, name: str) -> None:
 
 
 def withdraw(step: Step, name: str) -> None:
-    """Clear an alarm whose subject the config no longer has."""
+    """Clear an alarm for all its subjects."""
     if causes(step.state, name):
         _store(step, name, replace(step.state.alarms[name], causes={}))
 

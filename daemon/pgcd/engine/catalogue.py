@@ -1,11 +1,15 @@
 """Every alarm's severity and wording, from the files in alarm_texts/."""
 
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib.resources import files
 
-from pgcd.engine.events import Severity
+from pgcd.engine.records import Severity
+from pgcd.metrology.components import display_name
+from pgcd.metrology.iso6976.names import NAMES
+
+LIMIT_PREFIX = "limit_"
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,6 +34,11 @@ def catalogue() -> dict[str, AlarmKind]:
 
 def describe(name: str) -> AlarmKind:
     """An alarm that a site or a plug-in has named gets a plain entry."""
+    side, _, watched = name.removeprefix(LIMIT_PREFIX).partition("_")
+    if name.startswith(LIMIT_PREFIX) and watched and (kind := catalogue().get(LIMIT_PREFIX + side)):
+        en, ru = NAMES.get(watched) or (display_name(watched), display_name(watched, "ru"))
+        title = {"en": f"{en} {kind.title['en'].lower()}", "ru": f"{ru} {kind.title['ru'].lower()}"}
+        return replace(kind, title=title)
     return catalogue().get(name) or AlarmKind(
         "medium",
         {"en": name, "ru": name},

@@ -1,5 +1,6 @@
 """Operators' commands. Each gives a `command` record, whether it is carried out or refused."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -8,7 +9,7 @@ from pydantic import ValidationError, validate_call
 
 from pgcd.engine import alarms
 from pgcd.engine.events import Commanded
-from pgcd.engine.gas import schedule, standing
+from pgcd.engine.gas import health, schedule, standing
 from pgcd.engine.gas.setup import GasSetup
 from pgcd.engine.gas.state import Purpose
 from pgcd.engine.records import iso
@@ -44,10 +45,26 @@ class _Commands:
         self._state.responses = {}
         return self._request("calibration")
 
+    def trueness(self) -> Change:
+        """Run the control gas now (12.2)."""
+        setup = self._gas_setup()
+        if setup.settings.control_gas is None:
+            raise RefusedError("the config names no control_gas")
+        if standing.calibration_due(self._state, setup):
+            raise RefusedError("a calibration is due, and it comes before any control")
+        return self._request("trueness")
+
+    def rebaseline(self) -> Change:
+        """Start the control charts and the 30 % rule afresh, as after a repair."""
+        self._gas_setup()
+        charted = list(self._state.histories)
+        health.restart(self._step)
+        return charted, []
+
     def cancel(self) -> Change:
-        """Withdraw a check or calibration that was asked for."""
+        """Withdraw a check, calibration or trueness control that was asked for."""
         if self._state.schedule.requested is None:
-            raise RefusedError("no check or calibration has been asked for")
+            raise RefusedError("nothing has been asked for")
         self._state.responses = {}
         return self._request(None)
 
@@ -132,9 +149,18 @@ class _Commands:
 COMMANDS = tuple(name for name in vars(_Commands) if not name.startswith("_"))
 
 
+def _finite(value: Any) -> Any:
+    """JSON has no NaN, and a refused command must still be recorded."""
+    if isinstance(value, dict):
+        return {key: _finite(inner) for key, inner in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(inner) for inner in value]
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value
+
+
 def obey(step: Step, event: Commanded) -> None:
     record = step.emit(
-        "command", step.at, command=event.command, arguments=event.arguments, who=event.who
+        "command", step.at, command=event.command, arguments=_finite(event.arguments), who=event.who
     )
     outcome: dict[str, Any] = {"accepted": False, "message": "done", "old": None, "new": None}
     try:

@@ -7,10 +7,9 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from pgcd.engine.records import Quality
+from pgcd.engine.records import Severity as Severity
 from pgcd.engine.setup import Setup
 from pgcd_drivers.injection import Injection
-
-Severity = Literal["low", "medium", "high"]
 
 
 @dataclass(frozen=True, slots=True)

@@ -78,6 +78,8 @@ def _reconfigure(work: Step) -> None:
         upkeep.retire(work, before.natural_gas)
     if setup.natural_gas:
         upkeep.reconfigure(work, before.natural_gas, setup.natural_gas)
+        if before.driver != setup.driver:
+            alarms.withdraw(work, "reported_mismatch")
 
 
 def _family(setup: Setup) -> str | None:

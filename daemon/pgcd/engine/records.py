@@ -10,6 +10,7 @@ SCHEMA = 1
 
 Record = dict[str, Any]
 Quality = Literal["good", "uncertain", "bad"]
+Severity = Literal["low", "medium", "high"]
 
 _ENCODER = json.JSONEncoder(
     ensure_ascii=False, allow_nan=False, check_circular=False, separators=(",", ":")

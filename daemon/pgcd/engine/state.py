@@ -3,10 +3,17 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from pgcd.engine.events import Severity
-from pgcd.engine.gas.state import Averaging, Calibration, Period, Response, Schedule, Series
+from pgcd.engine.gas.state import (
+    Averaging,
+    Calibration,
+    History,
+    Period,
+    Response,
+    Schedule,
+    Series,
+)
 from pgcd.engine.moment import Moment
-from pgcd.engine.records import SCHEMA, Quality, Record, iso
+from pgcd.engine.records import SCHEMA, Quality, Record, Severity, iso
 from pgcd.engine.setup import Setup
 from pgcd.engine.transitions import Standing
 
@@ -78,6 +85,10 @@ class State:
     schedule: Schedule = field(default_factory=Schedule)
     expected: dict[str, tuple[str, ...]] = field(default_factory=dict)
     """By stream name, the peaks whose loss makes a result bad (decision 5)."""
+    histories: dict[str, History] = field(default_factory=dict)
+    first_slopes: dict[str, float] = field(default_factory=dict)
+    excursions: dict[str, dict[str, int]] = field(default_factory=dict)
+    """By stream name and alarm, the results beyond a limit whose delay has not run out."""
     averaging: Averaging | None = None
     periods: tuple[Period, ...] = ()
 

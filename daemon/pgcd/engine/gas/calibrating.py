@@ -4,13 +4,14 @@ from dataclasses import replace
 from typing import Any
 
 from pgcd.engine import alarms
-from pgcd.engine.gas import scatter, standing
+from pgcd.engine.gas import health, scatter, standing
 from pgcd.engine.gas.scatter import Scatter
 from pgcd.engine.gas.setup import GasSetup
 from pgcd.engine.gas.state import Calibration, Response, Series
 from pgcd.engine.moment import Moment
 from pgcd.engine.state import State, Step
 from pgcd.engine.transitions import Verdict
+from pgcd.metrology.gost31371 import annex_a
 from pgcd.metrology.gost31371 import calibration as formulas
 from pgcd.metrology.gost31371.calibration import Curve
 
@@ -56,9 +57,9 @@ def _take_point(step: Step, setup: GasSetup, gas: str, tested: Scatter, moment: 
     }
     before = state.calibration
     if not awaited_gases(state, setup):
-        _accept(step, setup, curves)
+        _accept(step, setup, curves, {})
     elif before and not standing.config_changed(state, setup):
-        _install(step, setup, before.curves | curves, before.renewed | {gas: moment})
+        _install(step, setup, before.curves | curves, before.renewed | {gas: moment}, {})
         if not alarms.causes(state, "calibration_failed"):
             standing.judge(step, Verdict.CALIBRATION_ACCEPTED)
     own = {component: curves[component] for component in tested.components}
@@ -96,9 +97,24 @@ def _build_curves(step: Step, setup: GasSetup, moment: Moment) -> bool:
         step.state.responses = {}
         _fail(step, "curves", f"the curve misses the certificate for {', '.join(misses)}")
     else:
-        _accept(step, setup, curves)
+        _accept(step, setup, curves, _annex_a(setup, tested))
     _emit(step, setup, moment, tested, curves, accepted=not misses, used=not misses)
     return not misses
+
+
+def _annex_a(setup: GasSetup, tested: dict[str, Scatter]) -> dict[str, float]:
+    """Each component's U0 by the worst of the gases whose certificates give an uncertainty."""
+    found: dict[str, float] = {}
+    for gas, one in tested.items():
+        for component, u in setup.by_peak(setup.gases[gas].uncertainty).items():
+            if figures := one.components.get(component):
+                relative = annex_a.relative_uncertainty(
+                    figures["scatter"],
+                    100 * u / figures["certified"],
+                    (figures["residual"], *setup.settings.instrument_errors),
+                )
+                found[component] = max(relative, found.get(component, 0))
+    return found | {c: found[lender] for c, lender in setup.lenders.items() if lender in found}
 
 
 def _fail(step: Step, subject: str, cause: str) -> None:
@@ -106,17 +122,24 @@ def _fail(step: Step, subject: str, cause: str) -> None:
     alarms.update(step, "calibration_failed", cause, subject)
 
 
-def _accept(step: Step, setup: GasSetup, curves: dict[str, Curve]) -> None:
+def _accept(
+    step: Step, setup: GasSetup, curves: dict[str, Curve], beyond: dict[str, float]
+) -> None:
     state = step.state
-    _install(step, setup, curves, {gas: r.moment for gas, r in state.responses.items()})
+    _install(step, setup, curves, {gas: r.moment for gas, r in state.responses.items()}, beyond)
     state.responses = {}
-    state.schedule = replace(state.schedule, requested=None)
+    if state.schedule.requested != "trueness":  # it counts as the day's check too
+        state.schedule = replace(state.schedule, requested=None)
     standing.judge(step, Verdict.CALIBRATION_ACCEPTED)
-    alarms.update_all(step, "calibration_failed", {})
+    alarms.withdraw(step, "calibration_failed")
 
 
 def _install(
-    step: Step, setup: GasSetup, curves: dict[str, Curve], renewed: dict[str, Moment]
+    step: Step,
+    setup: GasSetup,
+    curves: dict[str, Curve],
+    renewed: dict[str, Moment],
+    beyond: dict[str, float],
 ) -> None:
     one_point = setup.calibrants.values() if setup.settings.method != "V" else ()
     step.state.calibrations += 1
@@ -128,7 +151,25 @@ def _install(
         certified={component: x for amounts in one_point for component, x in amounts.items()},
         renewed=renewed,
         verified=min(renewed.values()) if one_point else max(renewed.values()),
+        annex_a=beyond,
+        pressure=scatter.mean_pressure(s for r in step.state.responses.values() for s in r.shots),
     )
+
+
+def _watch_health(
+    step: Step, setup: GasSetup, tested: dict[str, Scatter], curves: dict[str, Curve]
+) -> dict[str, dict[str, Any]]:
+    """Under V only the check gas is charted, so that calibrations and checks make one chart."""
+    gas = setup.settings.check_gas or next(iter(tested))
+    points = {}
+    if one := tested.get(gas):
+        charted = setup.checked or one.components
+        own = {c: figures for c, figures in one.components.items() if c in charted}
+        points = health.plot(step, setup, gas, Scatter(one.shots, own))
+    for component in health.compare_with_first(step, setup, curves):
+        if component in points:
+            points[component]["signal"] = "30_percent"
+    return points
 
 
 def _line(curve: Curve | None) -> dict[str, Any]:
@@ -164,6 +205,9 @@ def _emit(
             }
         elif (lender := setup.lenders.get(component)) in curves:
             components[component] = {**_line(curves[lender]), "borrowed_from": lender}
+    if accepted:
+        for component, point in _watch_health(step, setup, tested, curves).items():
+            components[component] |= point
     step.emit(
         "calibration",
         moment.time,

@@ -3,18 +3,14 @@
 from dataclasses import replace
 
 from pgcd.engine import alarms
-from pgcd.engine.gas import scatter, standing
+from pgcd.engine.gas import barometer, health, scatter, standing
 from pgcd.engine.gas.setup import GasSetup
 from pgcd.engine.gas.state import Calibration, Series
 from pgcd.engine.moment import Moment
 from pgcd.engine.state import Step
 from pgcd.engine.transitions import Standing, Verdict
-from pgcd.metrology.gost31371.calibration import CHECKED_FROM, allowed_residual
+from pgcd.metrology.gost31371.calibration import allowed_residual
 from pgcd.metrology.repeatability import within
-
-
-def checked_amounts(setup: GasSetup, gas: str) -> dict[str, float]:
-    return {component: x for component, x in setup.certified[gas].items() if x >= CHECKED_FROM}
 
 
 def _limit(setup: GasSetup, component: str, certified: float) -> float:
@@ -29,25 +25,34 @@ def take(
 ) -> bool | None:
     """Whether the check, with its newest injection, has passed; None if it is too soon to say."""
     state = step.state
-    tested = scatter.verdict(scatter.CHECK, setup, series, checked_amounts(setup, series.gas))
+    tested = scatter.verdict(scatter.CHECK, setup, series, setup.checked)
     if tested is None:
         return None
 
-    misses = []
+    misses, causes = {}, []
     for component, figures in tested.components.items():
         certified, limit = figures["certified"], _limit(setup, component, figures["certified"])
         value = calibration.curves[component].amount(figures["area"]) if figures["area"] else None
         near = value is not None and within(abs(value - certified), limit)
         figures |= {"value": value, "limit": limit, "accepted": near and figures["stable"]}
         if value is not None and not near:
-            misses.append(f"{component} reads {value:.5g} for {certified:g} ± {limit:.2g}")
+            misses[component] = 100 * (value / certified - 1)
+            causes.append(f"{component} reads {value:.5g} for {certified:g} ± {limit:.2g}")
 
     outcome = "unstable" if not tested.accepted else "missed" if misses else "passed"
+    by_weather, remark = False, ""
+    if tested.accepted:
+        for component, point in health.plot(step, setup, series.gas, tested).items():
+            tested.components[component] |= point
+        by_weather, remark = barometer.explain(
+            state.histories, calibration, tested.pressure, misses
+        )
     step.emit(
         "check",
         moment.time,
         accepted=outcome == "passed",
         outcome=outcome,
+        follows_pressure=by_weather,
         gas=series.gas,
         certificate=setup.gases[series.gas].certificate,
         check_limit=setup.settings.check_limit,
@@ -57,16 +62,17 @@ def take(
         limits=setup.limits.name,
         **step.trace(),
     )
-    state.schedule = replace(state.schedule, requested=None)
+    if state.schedule.requested == "check":
+        state.schedule = replace(state.schedule, requested=None)
     if outcome == "unstable":
         standing.judge(step, Verdict.CHECK_UNSTABLE)
         alarms.update(step, "check_failed", tested.cause(), "unstable")
     elif outcome == "missed":
         standing.judge(step, Verdict.CHECK_MISSED)
-        alarms.update(step, "check_failed", ", ".join(misses), "certificate", again=True)
+        alarms.update(step, "check_failed", ", ".join(causes) + remark, "certificate", again=True)
     else:
         standing.judge(step, Verdict.CHECK_PASSED)
         state.calibration = replace(calibration, verified=moment)
         if state.standing is Standing.VALID:
-            alarms.update_all(step, "calibration_failed", {})
+            alarms.withdraw(step, "calibration_failed")
     return outcome == "passed"

@@ -1,12 +1,20 @@
 """Decides what each injection is for: purge, reference or sample (decisions 8 and 9)."""
 
-import math
 from dataclasses import replace
 
 from pgcd.engine import alarms
 from pgcd.engine.arrival import Arrival, receive
 from pgcd.engine.events import Injected
-from pgcd.engine.gas import averages, calibrating, checking, result, schedule, standing
+from pgcd.engine.gas import (
+    averages,
+    calibrating,
+    checking,
+    limit_alarms,
+    result,
+    schedule,
+    standing,
+    trueness,
+)
 from pgcd.engine.gas.areas import Areas, prepare
 from pgcd.engine.gas.settings import Stream
 from pgcd.engine.gas.setup import GasSetup
@@ -51,6 +59,7 @@ def take(step: Step, setup: GasSetup, event: Injected) -> None:
             record = result.publish(
                 step, setup, calibration, arrival, areas, stream.name, stream.constant
             )
+            limit_alarms.watch(step, setup, record)
             averages.add(step, setup, record, arrival.time)
 
 
@@ -77,11 +86,20 @@ def _watch_areas(step: Step, areas: Areas) -> None:
 
 def _open(state: State, setup: GasSetup, number: str, gas: str) -> Series:
     purpose: Purpose | None = None
-    if setup.settings.method != "V" or standing.calibration_due(state, setup):
+    if gas == setup.settings.control_gas and _controls(state, setup):
+        purpose = "trueness"
+    elif setup.settings.method != "V" or standing.calibration_due(state, setup):
         purpose = "calibration" if gas in setup.calibrants else None
     elif gas == setup.settings.check_gas:
         purpose = "check"
     return Series(number, gas, purpose)
+
+
+def _controls(state: State, setup: GasSetup) -> bool:
+    """A control gas that is the check gas too makes the daily check, unless an operator asks."""
+    shared = setup.settings.control_gas == setup.settings.check_gas
+    asked = state.schedule.requested == "trueness"
+    return not standing.calibration_due(state, setup) and (asked or not shared)
 
 
 def _take_reference(step: Step, setup: GasSetup, arrival: Arrival, series: Series) -> None:
@@ -93,18 +111,20 @@ def _take_reference(step: Step, setup: GasSetup, arrival: Arrival, series: Serie
     _watch_areas(step, areas)
     if areas.uncorrected:
         return  # it would carry the day's weather into every later result
-    retention = {c: t for c, t in arrival.injection.retention.items() if math.isfinite(t) and t > 0}
+    retention = {c: t for c, t in arrival.injection.retention.items() if 1e-3 < t < 1e6}
     shot = Shot(arrival.time, areas.found, areas.pressure, retention)
     series = replace(series, shots=(*series.shots, shot))
     moment = Moment(arrival.time, step.at)
     if series.purpose == "check" and state.calibration:
         accepted = checking.take(step, setup, state.calibration, series, moment)
+    elif series.purpose == "trueness" and state.calibration:
+        accepted = trueness.take(step, setup, state.calibration, series, moment)
     else:
         accepted = calibrating.take(step, setup, series, moment)
 
     state.series = series if accepted is None else Series(series.stream, series.gas, None)
     if accepted is not None:
         alarms.update(step, "select_timeout", None)
-    if accepted is False:
+    if accepted is False and series.purpose != "trueness":  # that one is not retried
         new_curves = series.purpose == "check" and state.standing is Standing.CHECK_MISSED
         schedule.failed(step, at_once=new_curves)

@@ -22,7 +22,7 @@ def figures(setup: GasSetup, stream: str, amounts: Amounts) -> dict[str, dict[st
 
 
 def _compute(setup: GasSetup, stream: str, amounts: Amounts) -> dict[str, tuple[float, float]]:
-    components, mixture = setup.mixtures[stream]
+    components, mixture = setup.stream_components[stream], setup.mixtures[stream]
     values, uncertainties, raw = amounts.values, amounts.uncertainties, amounts.raw
     u = [uncertainties[component] / 200 for component in components]
     if amounts.raw_total is None:  # methane makes up for every error, and has none of its own

@@ -1,6 +1,6 @@
 """The rule that every series follows: test the last few injections, and allow some more."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 from typing import Any
@@ -57,12 +57,17 @@ class Scatter:
             if not figures["stable"]
         )
 
+    @property
+    def pressure(self) -> float | None:
+        return mean_pressure(self.shots)
+
     def conditions(self) -> dict[str, Any]:
-        pressures = [shot.pressure for shot in self.shots if shot.pressure is not None]
-        return {
-            "injections": [iso(shot.time) for shot in self.shots],
-            "pressure": fmean(pressures) if pressures else None,
-        }
+        return {"injections": [iso(shot.time) for shot in self.shots], "pressure": self.pressure}
+
+
+def mean_pressure(shots: Iterable[Shot]) -> float | None:
+    pressures = [shot.pressure for shot in shots if shot.pressure is not None]
+    return fmean(pressures) if pressures else None
 
 
 def measure(

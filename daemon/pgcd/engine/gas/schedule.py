@@ -40,8 +40,8 @@ def wanted_stream(state: State) -> str | None:
 
 def _gases(state: State, setup: GasSetup, purpose: Purpose) -> list[str]:
     """The gases that a job still needs and that are connected."""
-    check_gas = setup.settings.check_gas
-    needed = [check_gas] if purpose == "check" and check_gas else awaited_gases(state, setup)
+    single = {"check": setup.settings.check_gas, "trueness": setup.settings.control_gas}
+    needed = [gas] if (gas := single.get(purpose)) else awaited_gases(state, setup)
     return [gas for gas in needed if _stream_of(state, setup, gas)]
 
 
@@ -65,12 +65,14 @@ def _day_is_due(step: Step, setup: GasSetup, calibration: Calibration) -> bool:
 
 def _due(step: Step, setup: GasSetup) -> Purpose | None:
     state = step.state
-    if state.schedule.requested:
-        return state.schedule.requested
-    if state.maintenance:
+    if state.maintenance and not state.schedule.requested:
         return None
     if state.calibration is None or standing.calibration_due(state, setup):
         return "calibration"
+    if state.schedule.requested and _gases(state, setup, state.schedule.requested):
+        return state.schedule.requested
+    if state.maintenance:
+        return None
     failed = state.standing in (Standing.CHECK_UNSTABLE, Standing.CALIBRATION_FAILED)
     if state.standing is not Standing.CHECK_MISSED and (
         failed or _day_is_due(step, setup, state.calibration)
@@ -96,7 +98,11 @@ def advance(step: Step, setup: GasSetup) -> None:
             if state.link.status == "up":
                 cause = f"stream {wanted_stream(state)} gave no whole series"
                 alarms.update(step, "select_timeout", cause)
-            failed(step, at_once=False)
+            if job.purpose == "trueness":  # its retries must not stand in the daily check's way
+                state.schedule = replace(state.schedule, requested=None)
+                _end(state)
+            else:
+                failed(step, at_once=False)
         return
     schedule = state.schedule
     held = 0 < schedule.hold_until - step.at <= _HOUR

@@ -2,14 +2,17 @@
 
 import math
 from datetime import date, time
+from difflib import get_close_matches
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
+from pgcd.engine.records import Severity
 from pgcd.engine.settings import AnalyzerSettings, Name
 from pgcd.metrology.components import KEYED_BY_COMPONENT, Component, require_component
 from pgcd.metrology.gost31371.limits import Method
 from pgcd.metrology.iso6976.conditions import Conditions
+from pgcd.metrology.iso6976.properties import PUBLISHED
 from pgcd.metrology.model import Model
 
 Amount = Annotated[float, Field(ge=1e-9, le=100, strict=True)]
@@ -54,6 +57,14 @@ def _sane_date(day: date) -> date:
     return day
 
 
+def _quantity(name: str) -> str:
+    if name in PUBLISHED:
+        return name
+    if near := get_close_matches(name, PUBLISHED, n=1, cutoff=0.7):
+        raise ValueError(f"unknown property {name!r}; did you mean {near[0]!r}?")
+    return require_component(name)
+
+
 LocalTime = Annotated[time, BeforeValidator(_local_time)]
 Day = Annotated[date, AfterValidator(_sane_date)]
 
@@ -84,6 +95,35 @@ class Stream(Model):
     constant: Annotated[dict[str, Constant], KEYED_BY_COMPONENT] = Field(default_factory=dict)
 
 
+class LimitAlarm(Model):
+    """Levels and the deadband are in the unit of what is watched."""
+
+    on: Annotated[str, AfterValidator(_quantity)]
+    high: float | None = Field(default=None, strict=True)
+    low: float | None = Field(default=None, strict=True)
+    deadband: float = Field(default=0, ge=0, strict=True)
+    delay: int = Field(default=1, ge=1, strict=True)
+    """Results in a row beyond the limit."""
+    streams: tuple[Name, ...] = ()
+    """Empty, all that have the component."""
+    severity: Severity = "medium"
+    name: Name | None = None
+
+    @property
+    def levels(self) -> dict[str, float]:
+        given = {"high": self.high, "low": self.low}
+        return {side: level for side, level in given.items() if level is not None}
+
+
+class Health(Model):
+    baseline_points: int = Field(default=20, ge=5, le=365)
+    least_sigma: float = Field(default=0.5, ge=0, le=100)
+    """% of the response."""
+    retention_limit: float = Field(default=3, gt=0)
+    """% of the first retention time."""
+    thermal_conductivity: bool = False
+
+
 class GasSettings(AnalyzerSettings):
     method: Annotated[Method, BeforeValidator(latin_method)]
     components: tuple[Component, ...] = Field(min_length=1)
@@ -104,4 +144,7 @@ class GasSettings(AnalyzerSettings):
     gas_warning_days: float = Field(default=30, ge=0, le=3650)
     constant_warning_days: float = Field(default=14, ge=0, le=90)
     properties: Conditions = Field(default_factory=Conditions)
+    instrument_errors: tuple[Annotated[float, Field(ge=0, le=100)], ...] = ()
+    health: Health = Field(default_factory=Health)
+    limit_alarms: tuple[LimitAlarm, ...] = ()
     streams: dict[str, Stream] = Field(min_length=1)

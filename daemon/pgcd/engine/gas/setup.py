@@ -2,11 +2,13 @@
 
 from functools import cached_property
 
-from pgcd.engine.gas.settings import Gas, GasSettings
+from pgcd.engine.catalogue import LIMIT_PREFIX
+from pgcd.engine.gas.settings import Gas, GasSettings, LimitAlarm
 from pgcd.engine.records import fingerprint
+from pgcd.metrology.gost31371.calibration import CHECKED_FROM
 from pgcd.metrology.gost31371.limits import Limits, Scale
 from pgcd.metrology.gost31371.responses import LENDERS, certified_peaks
-from pgcd.metrology.iso6976.properties import Mixture
+from pgcd.metrology.iso6976.properties import PUBLISHED, Mixture
 from pgcd.metrology.model import Model
 
 
@@ -26,16 +28,18 @@ class GasSetup(Model):
     def scales(self) -> dict[str, Scale]:
         return {c: self.limits.scale(c, self.settings.method) for c in (*self.peaks, "methane")}
 
+    def by_peak(self, certificate: dict[str, float]) -> dict[str, float]:
+        """A certificate's amounts, or its uncertainties, under the peaks that they belong to."""
+        settings = self.settings
+        return certified_peaks(
+            certificate, self.peaks, settings.method, settings.nitrogen_includes_oxygen
+        )
+
     @cached_property
     def certified(self) -> dict[str, dict[str, float]]:
         """By gas, the certified amount behind each peak."""
         settings = self.settings
-        amounts = {
-            name: certified_peaks(
-                gas.composition, self.peaks, settings.method, settings.nitrogen_includes_oxygen
-            )
-            for name, gas in self.gases.items()
-        }
+        amounts = {name: self.by_peak(gas.composition) for name, gas in self.gases.items()}
         binary = {
             n for n, g in self.gases.items() if g.composition.keys() == {"methane", "nitrogen"}
         }
@@ -55,6 +59,27 @@ class GasSetup(Model):
             if self.settings.method != "V":
                 taken.update(amounts)
         return served
+
+    @cached_property
+    def checked(self) -> dict[str, float]:
+        """The amounts that the daily check looks at (9.5.3.4)."""
+        amounts = self.certified[self.settings.check_gas] if self.settings.check_gas else {}
+        return {component: x for component, x in amounts.items() if x >= CHECKED_FROM}
+
+    @cached_property
+    def controlled(self) -> dict[str, float]:
+        """The amounts that trueness control looks at (12.2)."""
+        gas = self.settings.control_gas
+        amounts = self.by_peak(self.gases[gas].composition) if gas else {}
+        return {component: x for component, x in amounts.items() if x > CHECKED_FROM}
+
+    @cached_property
+    def control_remainder(self) -> dict[str, tuple[float, float]]:
+        """What the control gas holds beside the peaks and methane, as a constant with no U."""
+        gas = self.settings.control_gas
+        certificate = self.gases[gas].composition if gas else {}
+        seen = {"methane": certificate.get("methane", 0), **self.by_peak(certificate)}
+        return {"remainder": (max(sum(certificate.values()) - sum(seen.values()), 0), 0)}
 
     @cached_property
     def lenders(self) -> dict[str, str | None]:
@@ -80,14 +105,39 @@ class GasSetup(Model):
         return tuple(stream.name for stream in self.settings.streams.values() if stream.name)
 
     @cached_property
-    def mixtures(self) -> dict[str, tuple[tuple[str, ...], Mixture]]:
-        """By stream name, its components with the peaks first, and ISO 6976's tables for them."""
-        listed = {
+    def stream_components(self) -> dict[str, tuple[str, ...]]:
+        """By stream name, all that its compositions hold, with the peaks first."""
+        return {
             stream.name: tuple(dict.fromkeys((*self.peaks, "methane", *stream.constant)))
             for stream in self.settings.streams.values()
             if stream.name
         }
-        return {name: (c, Mixture(c, self.settings.properties)) for name, c in listed.items()}
+
+    @cached_property
+    def mixtures(self) -> dict[str, Mixture]:
+        conditions = self.settings.properties
+        return {name: Mixture(c, conditions) for name, c in self.stream_components.items()}
+
+    def watched_streams(self, limit: LimitAlarm) -> list[str]:
+        return [
+            name
+            for name, components in self.stream_components.items()
+            if (limit.on in components or limit.on in PUBLISHED)
+            and (name in limit.streams or not limit.streams)
+        ]
+
+    @cached_property
+    def limit_alarms(self) -> dict[str, dict[str, tuple[str, float, LimitAlarm]]]:
+        """By stream name and alarm name: "high" or "low", the level, and the limit's settings."""
+        return {
+            stream: {
+                f"{LIMIT_PREFIX}{side}_{limit.name or limit.on}": (side, level, limit)
+                for limit in self.settings.limit_alarms
+                if stream in self.watched_streams(limit)
+                for side, level in limit.levels.items()
+            }
+            for stream in self.sample_names
+        }
 
     def stream_of(self, gas: str) -> str | None:
         return next((n for n, stream in self.settings.streams.items() if stream.gas == gas), None)

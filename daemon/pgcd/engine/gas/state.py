@@ -7,9 +7,10 @@ from pgcd.engine.gas.settings import Correction
 from pgcd.engine.moment import Moment
 from pgcd.engine.periods import Span
 from pgcd.engine.tally import Tally
+from pgcd.metrology.control_chart import Chart
 from pgcd.metrology.gost31371.calibration import Curve
 
-Purpose = Literal["calibration", "check"]
+Purpose = Literal["calibration", "check", "trueness"]
 PeriodKind = Literal["hour", "day"]
 
 
@@ -59,11 +60,26 @@ class Calibration:
     """Under V, the curves or the last check that passed. Under A and B, the stalest gas."""
     annex_a: dict[str, float] = field(default_factory=dict)
     """U0 in % for use outside table 1, of the components whose inputs to annex А are known."""
+    pressure: float | None = None
+    """The mean over its injections, kPa."""
+
+
+@dataclass(frozen=True, slots=True)
+class History:
+    """One component's past responses."""
+
+    source: str
+    """Names the cylinder and the pressure correction."""
+    chart: Chart
+    weather: tuple[tuple[float, float], ...]
+    """The last pressures, each with its response."""
+    retention: float | None
+    """The first that was seen, s."""
 
 
 @dataclass(frozen=True, slots=True)
 class Job:
-    """A check or calibration for which the daemon has selected the stream."""
+    """A check, calibration or trueness control for which the daemon has selected the stream."""
 
     purpose: Purpose
     progress_at: float

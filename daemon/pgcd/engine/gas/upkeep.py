@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from pgcd.engine import alarms
-from pgcd.engine.gas import averages, result, schedule, standing
+from pgcd.engine.gas import averages, health, limit_alarms, result, schedule, standing
 from pgcd.engine.gas.calibrating import awaited_gases
 from pgcd.engine.gas.setup import GasSetup
 from pgcd.engine.gas.state import Schedule
@@ -20,16 +20,18 @@ def reconfigure(step: Step, before: GasSetup | None, setup: GasSetup) -> None:
     rebased = before is None or before.basis != setup.basis
     if rebased:
         state.responses = {}
-        for subject in alarms.causes(state, "calibration_failed").keys() - {
-            *setup.calibrants,
-            "curves",
-        }:
-            alarms.update(step, "calibration_failed", None, subject)
+        # While the failure still spoils results, its alarm stays, if only under an old subject.
+        if state.standing is not Standing.CALIBRATION_FAILED:
+            alarms.keep_only(step, "calibration_failed", setup.calibrants)
     if before is None or rebased or _plumbing(before) != _plumbing(setup):
         state.series = None
         schedule.allow_at_once(state)
         alarms.update(step, "unknown_stream", None)
-    if state.schedule.requested == "check" and setup.settings.method != "V":
+        alarms.update(step, "select_timeout", None)
+    if not setup.settings.control_gas:
+        alarms.withdraw(step, "trueness_failed")
+    gone = {"check": not setup.settings.check_gas, "trueness": not setup.settings.control_gas}
+    if gone.get(state.schedule.requested or ""):
         state.schedule = replace(state.schedule, requested=None)
     if state.maintenance and not set(state.maintenance.connected.values()) <= setup.gases.keys():
         connected = {s: g for s, g in state.maintenance.connected.items() if g in setup.gases}
@@ -37,11 +39,11 @@ def reconfigure(step: Step, before: GasSetup | None, setup: GasSetup) -> None:
     if state.calibration and not set(setup.peaks) <= state.calibration.curves.keys():
         standing.judge(step, Verdict.CALIBRATION_VOID)
         state.calibration = None
-    names = {stream.name for stream in setup.settings.streams.values()}
     for name in result.STREAM_ALARMS:
-        alarms.update_all(
-            step, name, {s: c for s, c in alarms.causes(state, name).items() if s in names}
-        )
+        alarms.keep_only(step, name, setup.sample_names)
+    state.expected = {s: peaks for s, peaks in state.expected.items() if s in setup.sample_names}
+    health.reconfigure(step, setup)
+    limit_alarms.reconfigure(step, before, setup)
 
 
 def retire(step: Step, setup: GasSetup) -> None:
@@ -51,14 +53,16 @@ def retire(step: Step, setup: GasSetup) -> None:
     if state.calibration:
         standing.judge(step, Verdict.CALIBRATION_VOID)
     state.calibration, state.series, state.schedule = None, None, Schedule()
-    state.responses, state.expected = {}, {}
+    state.responses, state.expected, state.excursions = {}, {}, {}
+    health.restart(step)
     if state.maintenance:
         state.maintenance = replace(state.maintenance, connected={})
 
 
 def _plumbing(setup: GasSetup) -> object:
     gases = {number: stream.gas for number, stream in setup.settings.streams.items()}
-    return gases, setup.settings.check_gas, setup.certified
+    roles = setup.settings.check_gas, setup.settings.control_gas
+    return gases, roles, setup.certified, setup.selects_stream
 
 
 def watch(step: Step, setup: GasSetup) -> None:
@@ -102,7 +106,9 @@ def summary(state: State, setup: GasSetup) -> dict[str, Any]:
     purpose = job.purpose if job else series.purpose if series else None
     due = standing.calibration_due(state, setup) or bool(state.responses)
     if purpose:
-        doing = {"calibration": "calibrating", "check": "checking"}[purpose]
+        doing = {"calibration": "calibrating", "check": "checking", "trueness": "verifying"}[
+            purpose
+        ]
     elif state.standing is Standing.UNCALIBRATED:
         doing = "uncalibrated"
     else:
