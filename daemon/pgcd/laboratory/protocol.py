@@ -1,10 +1,11 @@
 """The parts that every laboratory protocol has."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from pgcd.document import Badge, Figure, Notes, Signatures, Words
+from pgcd.document import Badge, Facts, Figure, Notes, Signatures, Text, Words
 from pgcd.metrology.laboratory import Outcome
 from pgcd.metrology.rounding import round_significant, round_to_place
+from pgcd.metrology.sample import Passport
 
 SIGNATURES = Signatures([Words("Analyst", "Лаборант"), Words("Checked by", "Проверил")])
 
@@ -13,6 +14,29 @@ _STAMPS = {
     "uncertain": Badge("With reservations", "С замечаниями", "uncertain"),
     "bad": Badge("Rejected", "Результат не принят", "bad"),
 }
+
+
+def heading(passport: Passport, tables: Sequence[str], *more: tuple[Text, Text | None]) -> Facts:
+    """What the file does not say is left blank, to be filled in by hand."""
+    own = ", ".join(tables)
+    return Facts(
+        [
+            (Words("Sample", "Проба"), passport.sample),
+            (Words("Sampled at", "Дата и время отбора"), passport.sampled),
+            (Words("Site", "Пункт отбора"), passport.site),
+            (Words("Sampling point", "Точка отбора"), passport.point),
+            (Words("Data file", "Файл данных"), passport.file),
+            (
+                Words("Tables", "Таблицы"),
+                Words(f"the laboratory's own: {own}", f"лабораторные: {own}")
+                if own
+                else Words("as the method prints them", "по методике"),
+            ),
+            (Words("Analyst", "Лаборант"), passport.operator),
+            (Words("Comment", "Комментарий"), passport.comment),
+            *more,
+        ]
+    )
 
 
 def stamp(outcome: Outcome) -> Badge:
