@@ -1,0 +1,24 @@
+"""`pgcd calc condensate`."""
+
+from pathlib import Path
+
+import click
+
+from pgcd.cli.calc.laboratory import answer
+from pgcd.cli.calc.output import Answer, presented
+from pgcd.cli.options import FILE
+
+
+@click.command()
+@click.argument("job", type=FILE)
+@click.option(
+    "--tables", type=FILE, metavar="FILE.toml", help="Use these tables instead of the standard's."
+)
+@presented
+def command(job: Path, tables: Path | None) -> Answer:
+    """Unstable gas condensate from its gas and liquid (GOST R 57851.2).
+
+    JOB is a TOML file. The simplest has [gas] and [liquid], each with mass_g and a table
+    mole_percent or mass_percent. A full one has the weighings and names the peak tables.
+    """
+    return answer("condensate", job, tables=tables)

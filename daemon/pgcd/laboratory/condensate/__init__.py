@@ -1,0 +1,20 @@
+"""Unstable condensate: its job, its tables and its protocol."""
+
+from pgcd.laboratory.condensate.job import read_job
+from pgcd.laboratory.condensate.protocol import protocol
+from pgcd.laboratory.method import Method, TablePath
+from pgcd.metrology.condensate import CALCULATION
+from pgcd.metrology.condensate.tables import Tables, standard_tables
+from pgcd.metrology.model import Model
+from pgcd_drivers.files import toml
+
+
+class Options(Model):
+    tables: TablePath | None = None
+
+
+def load_rules(options: Options) -> Tables:
+    return toml.load(Tables, options.tables) if options.tables else standard_tables()
+
+
+METHOD = Method(CALCULATION, Options, load_rules, read_job, protocol)

@@ -1,0 +1,137 @@
+"""One phase's channels together: which of them gives each component, and the record of it all."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import fsum
+from typing import Any
+
+from pgcd.metrology.condensate import control
+from pgcd.metrology.condensate.accuracy import Scale, Side
+from pgcd.metrology.condensate.calibration import Responses, calibrate
+from pgcd.metrology.condensate.findings import Findings
+from pgcd.metrology.condensate.job import Basis, Channel, Job
+from pgcd.metrology.condensate.measurement import Measured, can_measure, measure
+from pgcd.metrology.condensate.peaks import Areas, cutter, sample_areas
+from pgcd.metrology.condensate.series import Choice
+from pgcd.metrology.condensate.setting import Setting
+from pgcd.metrology.condensate.species import Catalogue, Species
+from pgcd.metrology.condensate.tables import Tables
+from pgcd.metrology.laboratory import JobError
+
+
+@dataclass(frozen=True, slots=True)
+class Analysis:
+    basis: Basis
+    measured: dict[Species, Measured]
+    calibrated: set[Species]
+    """The separate components that some channel could have found."""
+    channels: list[dict[str, Any]]
+    """Each channel's calibration, injections and checks, as JSON values."""
+
+
+def _basis(job: Job, side: Side, channels: Sequence[Channel]) -> Basis:
+    """The unit in which the mixtures are certified is the unit of the measurement."""
+    users: dict[Basis, str] = {"mole": "the gas"} if side == "gas" else {}
+    for channel in channels:
+        if channel.internal_standard:
+            users.setdefault("mass", "the internal standard")
+        for name in [r.mixture for r in channel.calibrations] + [
+            r.mixture for r in channel.controls
+        ]:
+            users.setdefault(job.mixtures[name].basis, f"mixture {name!r}")
+    if len(users) > 1:
+        raise JobError(
+            f"{side}: {users['mole']} is in mol % and {users['mass']} in mass %; "
+            "all the channels of a phase must be in one unit"
+        )
+    return next(iter(users))
+
+
+def _areas(setting: Setting) -> list[Areas]:
+    cuts = cutter(setting) if setting.channel.cuts else None
+    return [sample_areas(i, cuts, setting) for i in setting.injections(setting.channel)]
+
+
+def analyze(
+    job: Job, side: Side, tables: Tables, catalogue: Catalogue, findings: Findings
+) -> Analysis:
+    """A component comes from the first channel that has both its peak and a coefficient."""
+    channels = (job.gas if side == "gas" else job.liquid).channels
+    basis = _basis(job, side, channels)
+    has_cuts = any(channel.cuts for channel in channels)
+    measured: dict[Species, Measured] = {}
+    seen: dict[Species, str] = {}
+    calibrated: set[Species] = set()
+    records = {}
+    # Relative coefficients share out what the others leave (14.17), so they come last.
+    for channel in sorted(channels, key=lambda channel: channel.response == "relative"):
+        scale = Scale(tables, side, basis, channel.response == "relative")
+        setting = Setting(job, channel, scale, catalogue, findings)
+        responses, areas = calibrate(setting), _areas(setting)
+        found = {
+            species
+            for injection in areas
+            for species in injection
+            if channel.cuts or not (has_cuts and species.is_heavy)
+        }
+        seen = dict.fromkeys(found, setting.place) | seen
+        wanted = [s for s in found if s not in measured and can_measure(s, responses, setting)]
+        rest = 100 - fsum(result.choice.mean for result in measured.values())
+        if scale.relative and rest <= 0:
+            raise JobError(f"{setting.place}: the other channels already sum to {100 - rest:.4g} %")
+        results = measure(channel, areas, wanted, responses, setting, rest)
+        measured |= results
+        if channel.components is None:
+            calibrated |= {species for species in responses.points if not species.is_heavy}
+        records[channel.name] = _checked(results, responses, setting)
+    if lost := sorted(seen.keys() - measured.keys()):
+        raise JobError(
+            f"{seen[lost[0]]}: no calibration gives a coefficient for "
+            f"{', '.join(species.id for species in lost[:10])}; certify it in a mixture, "
+            "or leave it out of the channel's components"
+        )
+    return Analysis(basis, measured, calibrated, [records[channel.name] for channel in channels])
+
+
+def _checked(
+    results: dict[Species, Measured], responses: Responses, setting: Setting
+) -> dict[str, Any]:
+    channel = setting.channel
+    if setting.scale.side == "gas":
+        control.check_mismatch(results, responses, setting)
+    control.check_stability(responses, setting)
+    control.check_dates(setting)
+    return {
+        "name": channel.name,
+        "response": "internal_standard" if channel.internal_standard else channel.response,
+        "calibration": {s.id: _calibration(s, responses) for s in sorted(responses.points)},
+        "components": {
+            species.id: {"injections": list(result.values), **_choice(result.choice)}
+            for species, result in results.items()
+        },
+        "resolution": list(control.check_resolution(setting)),
+        "controls": [control.check_control(run, responses, setting) for run in channel.controls],
+    }
+
+
+def _calibration(species: Species, responses: Responses) -> dict[str, Any]:
+    return {
+        "points": [
+            {"mixture": point.mixture, "certified": point.certified, **_choice(point.choice)}
+            for point in responses.points[species]
+        ],
+        "power_laws": [
+            {"from": law.low, "to": law.high, "k": law.factor, "l": law.exponent}
+            for law in responses.laws.get(species, ())
+        ],
+    }
+
+
+def _choice(choice: Choice) -> dict[str, Any]:
+    return {
+        "used": [index + 1 for index in choice.used],
+        "mean": choice.mean,
+        "spread": choice.spread,
+        "limit": choice.limit,
+        "verdict": choice.verdict,
+    }

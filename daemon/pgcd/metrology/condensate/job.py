@@ -1,0 +1,290 @@
+"""One sample's measurements. Names stay as written, since the tables decide what they mean."""
+
+import datetime as dt
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from pgcd.metrology.condensate.tables import Positive
+from pgcd.metrology.model import Model
+
+Basis = Literal["mole", "mass"]
+Name = Annotated[str, Field(max_length=200)]
+Weight = Annotated[float, Field(strict=True, ge=0, lt=1e9)]
+Percentages = Annotated[
+    dict[Name, Annotated[float, Field(strict=True, ge=0, le=100)]],
+    Field(min_length=1, max_length=1000),
+]
+
+
+def _at_most_one(model: Model, *keys: str) -> list[str]:
+    given = [key for key in keys if getattr(model, key) not in (None, ())]
+    if len(given) > 1:
+        raise ValueError(f"give {given[0]} or {given[1]}, not both")
+    return given
+
+
+def _one(model: Model, *keys: str) -> None:
+    if not _at_most_one(model, *keys):
+        raise ValueError(f"needs {' or '.join(keys)}")
+
+
+class Sample(Model):
+    """For the protocol. The date also tells the age of the calibrations."""
+
+    id: Name | None = None
+    source: Name | None = None
+    date: dt.date | None = None
+    laboratory: Name | None = None
+    operator: Name | None = None
+
+
+class Weighing(Model):
+    before_g: Weight
+    after_g: Weight
+
+    @model_validator(mode="after")
+    def _gained(self) -> Self:
+        if self.after_g < self.before_g:
+            raise ValueError("after_g is less than before_g")
+        return self
+
+
+class Sampler(Model):
+    full_g: Weight
+    degassed_g: Weight
+    empty_g: Weight
+
+    @model_validator(mode="after")
+    def _emptied(self) -> Self:
+        if not self.full_g > self.degassed_g >= self.empty_g:
+            raise ValueError("the weighings must fall from full_g to degassed_g to empty_g")
+        return self
+
+
+class GasVolume(Model):
+    volume_dm3: Positive
+    # Wide enough for any laboratory, and too narrow for mm Hg or kelvins.
+    pressure_kpa: Annotated[float, Field(strict=True, ge=50, le=120)]
+    temperature_c: Annotated[float, Field(strict=True, ge=-20, le=60)]
+    water_vapor_kpa: Annotated[float, Field(strict=True, ge=0, le=15)] = 0.0
+    """Over the brine of a gasometer."""
+    density_g_dm3: Annotated[float, Field(strict=True, ge=0.5, le=6)] | None = None
+
+
+class Degassing(Model):
+    procedure: Literal[1, 2]
+    sampler: Sampler | None = None
+    traps: tuple[Weighing, ...] = ()
+    receiver: Weighing | None = None
+    filter: Weighing | None = None
+    gas_volume: GasVolume | None = None
+    gas_receiver: Weighing | None = None
+
+    @model_validator(mode="after")
+    def _fits_procedure(self) -> Self:
+        needed, foreign = (
+            ("sampler", ("receiver", "gas_receiver"))
+            if self.procedure == 1
+            else ("receiver", ("sampler", "traps"))
+        )
+        _one(self, needed)
+        for key in foreign:
+            if getattr(self, key):
+                raise ValueError(f"procedure {self.procedure} has no {key}")
+        if self.procedure == 2:
+            _one(self, "gas_volume", "gas_receiver")
+        return self
+
+
+class Peak(Model):
+    name: Name = ""
+    area: Annotated[float, Field(ge=0, lt=1e18)]
+    retention: Annotated[float, Field(ge=0, lt=1e6)] | None = None
+    """In minutes, as is the width at half height."""
+    width: Positive | None = None
+    row: int = 0
+
+
+class Injection(Model):
+    file: str
+    peaks: tuple[Peak, ...]
+
+    def place(self, peak: Peak) -> str:
+        return f"{self.file}: row {peak.row}"
+
+
+Injections = Annotated[tuple[Injection, ...], Field(min_length=1)]
+
+
+class InternalStandard(Model):
+    """The three weighings of the vial (14.4.1.2)."""
+
+    empty_g: Weight
+    with_sample_g: Weight
+    with_standard_g: Weight
+    name: Name = "2,2-dimethylbutane"
+    sensitivity: Positive = 1.0
+    unspiked_peaks: Injections | None = None
+    """The sample before the standard was added, where it has some of its own."""
+
+    @model_validator(mode="after")
+    def _filled(self) -> Self:
+        if not self.empty_g < self.with_sample_g < self.with_standard_g:
+            raise ValueError("the weighings must rise from empty_g to with_standard_g")
+        return self
+
+
+class Series(Model):
+    """Consecutive injections of one sample or mixture."""
+
+    peaks: Injections
+    injected_g: tuple[Positive, ...] = ()
+    """One for all the injections, or one for each."""
+    injected_mm3: Positive | None = None
+    density_g_cm3: Annotated[float, Field(strict=True, ge=0.4, le=2)] | None = None
+
+    @model_validator(mode="after")
+    def _dosed(self) -> Self:
+        _at_most_one(self, "injected_g", "injected_mm3")
+        if (self.injected_mm3 is None) != (self.density_g_cm3 is None):
+            raise ValueError("injected_mm3 and density_g_cm3 go together")
+        if len(self.injected_g) not in (0, 1, len(self.peaks)):
+            raise ValueError(
+                f"injected_g has {len(self.injected_g)} masses for {len(self.peaks)} injections"
+            )
+        return self
+
+
+class SampleSeries(Series):
+    internal_standard: InternalStandard | None = None
+
+
+class Calibration(Series):
+    mixture: Name
+    date: dt.date | None = None
+
+
+class Control(SampleSeries):
+    """A reference mixture run as a sample (18.4)."""
+
+    mixture: Name
+
+
+class Resolution(Model):
+    pair: tuple[Name, Name]
+    norm: Positive
+
+
+class Channel(SampleSeries):
+    """One column and detector."""
+
+    name: Name
+    response: Literal["absolute", "relative", "power"] = "absolute"
+    reference: Name | None = None
+    signal: Literal["area", "height"] = "area"
+    components: tuple[Name, ...] | None = None
+    cuts: Literal["carbon_number", "boiling_range"] | None = None
+    cut_bounds_c: Annotated[tuple[int, ...], Field(min_length=2, max_length=600)] | None = None
+    calibrations: tuple[Calibration, ...] = ()
+    controls: tuple[Control, ...] = ()
+    resolution: tuple[Resolution, ...] = ()
+    history: dict[Name, Annotated[tuple[Positive, ...], Field(min_length=1)]] = Field(
+        default_factory=dict
+    )
+    """Earlier coefficients, from the first calibration on (18.1)."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if not self.calibrations and not self.internal_standard:
+            raise ValueError("needs calibrations or internal_standard")
+        if (self.response == "relative") != (self.reference is not None):
+            raise ValueError('response = "relative" and reference go together')
+        if self.internal_standard and (self.response != "absolute" or self.cuts):
+            raise ValueError("a channel with an internal_standard takes no response and no cuts")
+        if any(
+            bool(run.internal_standard) != bool(self.internal_standard) for run in self.controls
+        ):
+            raise ValueError("a control has an internal_standard if and only if its channel has")
+        if self.response == "power" and (self.cuts or self.history):
+            raise ValueError('response = "power" takes no cuts and no history')
+        if bounds := self.cut_bounds_c:
+            if self.cuts != "boiling_range":
+                raise ValueError('cut_bounds_c needs cuts = "boiling_range"')
+            if list(bounds) != sorted(set(bounds)):
+                raise ValueError("cut_bounds_c must rise")
+        return self
+
+
+class Composition(Model):
+    mole_percent: Percentages | None = None
+    mass_percent: Percentages | None = None
+
+    @property
+    def basis(self) -> Basis:
+        return "mass" if self.mass_percent else "mole"
+
+    @property
+    def percent(self) -> dict[str, float]:
+        return self.mass_percent or self.mole_percent or {}
+
+
+class Mixture(Composition):
+    certificate: Name | None = None
+    expires: dt.date | None = None
+
+    @model_validator(mode="after")
+    def _certified(self) -> Self:
+        _one(self, "mole_percent", "mass_percent")
+        return self
+
+
+class Phase(Composition):
+    mass_g: Positive | None = None
+    channels: Annotated[tuple[Channel, ...], Field(max_length=16)] = ()
+    molar_mass: dict[Name, Positive] = Field(default_factory=dict)
+    """Of fractions, where it is known (16.2.1.4)."""
+    split: dict[Name, Percentages] = Field(default_factory=dict)
+    """The mol % of the fractions within one such as C12+, for its molar mass (16.1)."""
+
+    @model_validator(mode="after")
+    def _measured(self) -> Self:
+        _one(self, "mole_percent", "mass_percent", "channels")
+        names = [channel.name for channel in self.channels]
+        if len(set(names)) < len(names):
+            raise ValueError("two channels have the same name")
+        if sum(bool(channel.cuts) for channel in self.channels) > 1:
+            raise ValueError("only one channel may have cuts")
+        if sum(channel.response == "relative" for channel in self.channels) > 1:
+            raise ValueError("only one channel may have relative coefficients")
+        return self
+
+
+class Job(Model):
+    sample: Sample = Sample()
+    degassing: Degassing | None = None
+    mixtures: dict[Name, Mixture] = Field(default_factory=dict)
+    gas: Phase
+    liquid: Phase
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        for side, phase in (("gas", self.gas), ("liquid", self.liquid)):
+            if self.degassing and phase.mass_g:
+                raise ValueError(f"{side}.mass_g: give it or [degassing], not both")
+            if not self.degassing and not phase.mass_g:
+                raise ValueError(f"{side}.mass_g: this key is required, or else [degassing]")
+            for channel in phase.channels:
+                named = [run.mixture for run in channel.calibrations]
+                for mixture in named + [run.mixture for run in channel.controls]:
+                    if mixture not in self.mixtures:
+                        raise ValueError(
+                            f"{side} channel {channel.name!r}: no {mixture!r} under [mixtures]"
+                        )
+        for channel in self.gas.channels:
+            if channel.response == "relative" or channel.internal_standard:
+                raise ValueError(
+                    f"gas channel {channel.name!r}: relative coefficients and the internal "
+                    "standard are for the liquid only (13.5.2.1)"
+                )
+        return self

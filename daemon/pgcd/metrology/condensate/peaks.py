@@ -1,0 +1,178 @@
+"""From the peaks of an injection to the areas of components and fractions (14.2, 14.3.1.1)."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import count, pairwise, takewhile
+from statistics import fmean
+
+from pgcd.metrology.components import component_id, fold
+from pgcd.metrology.condensate.job import Injection, Peak
+from pgcd.metrology.condensate.setting import Setting
+from pgcd.metrology.condensate.species import PENTANE, Catalogue, Species, interpolate
+from pgcd.metrology.laboratory import JobError
+
+Areas = dict[Species, float]
+
+
+def without_air(nitrogen: float, oxygen: float, nitrogen_per_oxygen: float) -> float:
+    """(14.2), in the units of its arguments. Less than nothing is nothing."""
+    return max(nitrogen - oxygen * nitrogen_per_oxygen, 0.0)
+
+
+def same_name(one: str, other: str) -> bool:
+    return (component_id(one) or fold(one)) == (component_id(other) or fold(other))
+
+
+def area_named(injection: Injection, name: str) -> float:
+    return sum(peak.area for peak in injection.peaks if same_name(peak.name, name))
+
+
+def mixture_peaks(injection: Injection, catalogue: Catalogue) -> dict[Species, Peak]:
+    """The named peaks of a reference mixture. Its solvent and impurities do not matter."""
+    found: dict[Species, Peak] = {}
+    for peak in injection.peaks:
+        if peak.area and (species := catalogue.find(peak.name)):
+            species = catalogue.as_certified(species)
+            if found.setdefault(species, peak) is not peak:
+                raise _twice(injection, peak, species)
+    return found
+
+
+def _twice(injection: Injection, peak: Peak, species: Species) -> JobError:
+    return JobError(
+        f"{injection.place(peak)}: a second peak of {species.id} in one injection; "
+        "tell injections apart in a column named injection"
+    )
+
+
+@dataclass(frozen=True, slots=True)
+class Cutter:
+    """The fractions in the order of elution, and the retention at which each ends, in minutes."""
+
+    start: float
+    """The retention of n-pentane."""
+    cuts: Sequence[Species]
+    ends: Sequence[float]
+
+
+def _ladder(setting: Setting) -> list[tuple[float, float]]:
+    """13.5.6.3: the boiling point and mean retention of each calibrated n-alkane from C5."""
+    times: defaultdict[Species, list[float]] = defaultdict(list)
+    for calibration in setting.channel.calibrations:
+        for injection in setting.injections(calibration):
+            for species, peak in mixture_peaks(injection, setting.catalogue).items():
+                if species.form == "alkane" and peak.retention is not None:
+                    times[species].append(peak.retention)
+    pentane = setting.catalogue.alkanes[PENTANE]
+    alkanes = sorted(alkane for alkane in times if alkane >= pentane)
+    if len(alkanes) < 2 or alkanes[0] != pentane:
+        raise JobError(
+            f"{setting.place}: cuts need the retention of n-pentane and heavier n-alkanes in the "
+            "peak tables of the calibrations"
+        )
+    for lighter, heavier in pairwise(alkanes):
+        if fmean(times[heavier]) <= fmean(times[lighter]):
+            raise JobError(
+                f"{setting.place}: in the calibrations {heavier.id} elutes before {lighter.id}"
+            )
+    return [(alkane.boiling_c, fmean(times[alkane])) for alkane in alkanes]
+
+
+def cutter(setting: Setting) -> Cutter:
+    """14.2: the cuts reach as far as the calibration's last n-alkane."""
+    catalogue, ladder = setting.catalogue, _ladder(setting)
+    last_c = ladder[-1][0]
+    if setting.channel.cuts == "carbon_number":
+        heavy = [n for n, a in catalogue.alkanes.items() if a.is_heavy and a.boiling_c <= last_c]
+        cuts = [catalogue.carbon_cut(carbons) for carbons in heavy]
+    else:
+        usual = (45, *takewhile(lambda end_c: end_c - 10 < last_c, count(60, 10)))
+        cuts = []
+        for start_c, end_c in pairwise(setting.channel.cut_bounds_c or usual):
+            if not (cut := catalogue.boiling_cut(start_c, end_c)):
+                raise JobError(f"{setting.place}: the cut {start_c}-{end_c} is outside table Б.1")
+            cuts.append(cut)
+    return Cutter(ladder[0][1], cuts, [interpolate(cut.span_c[1], ladder) for cut in cuts])
+
+
+def _alkane_time(injection: Injection, alkane: Species, expected: float, setting: Setting) -> float:
+    """When an n-alkane elutes in this injection: the peak so named, or the largest one near."""
+    timed = [(peak, peak.retention) for peak in injection.peaks if peak.retention is not None]
+    window = setting.limits.retention_window_min
+    near = []
+    for peak, time in timed:
+        species = setting.catalogue.find(peak.name)
+        if species == alkane:
+            return time
+        if species is None and abs(time - expected) <= window:
+            near.append((peak.area, time))
+    return max(near)[1] if near else expected
+
+
+def _ends(injection: Injection, cuts: Cutter, setting: Setting) -> list[float]:
+    """A cut by carbon number ends with its n-alkane (14.2.1), wherever that has drifted."""
+    if setting.channel.cuts != "carbon_number":
+        return list(cuts.ends)
+    alkanes = [setting.catalogue.as_certified(cut) for cut in cuts.cuts]
+    ends = [
+        _alkane_time(injection, alkane, expected, setting)
+        for alkane, expected in zip(alkanes, cuts.ends, strict=True)
+    ]
+    if ends != sorted(ends):
+        raise JobError(f"{injection.file}: the n-alkanes do not elute in order; check their names")
+    return ends
+
+
+def sample_areas(injection: Injection, cuts: Cutter | None, setting: Setting) -> Areas:
+    """The area of each component and fraction that the channel is to give."""
+    channel, catalogue = setting.channel, setting.catalogue
+    wanted = channel.components and {
+        catalogue.require(name, f"{setting.place}: components") for name in channel.components
+    }
+    start, ends = 0.0, []
+    if cuts:
+        start = _alkane_time(injection, catalogue.alkanes[PENTANE], cuts.start, setting)
+        ends = _ends(injection, cuts, setting)
+    standard = channel.internal_standard
+    areas: Areas = {}
+    unnamed = []
+    for peak in injection.peaks:
+        if not peak.area or component_id(peak.name) == "oxygen":
+            continue
+        if standard and same_name(peak.name, standard.name):
+            continue
+        species = catalogue.find(peak.name)
+        if cuts and species and species.is_heavy and not species.is_fraction:
+            tops = [cut.span_c[1] for cut in cuts.cuts]
+            species = _cut_at(bisect_left(tops, species.boiling_c), cuts, setting)
+        elif cuts and not species and peak.retention is None:
+            raise JobError(f"{injection.place(peak)}: a peak needs a known name or a retention")
+        elif cuts and not species and peak.retention is not None and peak.retention > start:
+            species = _cut_at(bisect_left(ends, peak.retention), cuts, setting)
+        elif channel.components is not None and not (
+            species and ((wanted and species in wanted) or (cuts and species.is_fraction))
+        ):
+            continue
+        elif not peak.name:
+            unnamed.append(peak)
+            continue
+        species = species or catalogue.require(peak.name, injection.place(peak))
+        if species in areas and not species.is_fraction:
+            raise _twice(injection, peak, species)
+        areas[species] = areas.get(species, 0.0) + peak.area
+    if unnamed:
+        setting.report("unnamed", place=injection.place(max(unnamed, key=lambda peak: peak.area)))
+    nitrogen = catalogue.find("nitrogen")
+    if nitrogen and nitrogen in areas:
+        oxygen = area_named(injection, "oxygen")
+        areas[nitrogen] = without_air(areas[nitrogen], oxygen, setting.limits.nitrogen_per_oxygen)
+    return areas
+
+
+def _cut_at(index: int, cuts: Cutter, setting: Setting) -> Species:
+    if index == len(cuts.cuts):
+        setting.report("late", cuts.cuts[-1])
+        return cuts.cuts[-1]
+    return cuts.cuts[index]
