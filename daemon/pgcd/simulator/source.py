@@ -1,7 +1,8 @@
 """Where a simulated analyzer's injections come from."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import tzinfo
 from typing import Protocol
 
 from pgcd_drivers import Injection
@@ -36,3 +37,20 @@ class Playback:
 
     def select(self, stream: str) -> None:
         """A table's order is fixed."""
+
+
+class InZone:
+    """Gives a source's times in the station's zone, as an analyzer's own clock shows them."""
+
+    def __init__(self, source: Source, zone: tzinfo) -> None:
+        self._source, self._zone = source, zone
+
+    async def next(self) -> Analysis | None:
+        analysis = await self._source.next()
+        if analysis is None or analysis.injection.time is None:
+            return analysis
+        local = analysis.injection.time.astimezone(self._zone)
+        return replace(analysis, injection=replace(analysis.injection, time=local))
+
+    def select(self, stream: str) -> None:
+        self._source.select(stream)

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pkgutil import resolve_name
 
 from pgcd.config.loader import Config
-from pgcd.simulator.source import Source
+from pgcd.simulator.source import InZone, Source
 from pgcd_drivers import DriverSettings
 from pgcd_drivers.files.errors import InputError
 
@@ -25,7 +25,7 @@ async def serve(config: Config, sources: Mapping[str, Source]) -> None:
         driver = config.analyzers[name].driver
         if driver is None or driver.type not in _WIRES:
             raise InputError(f"{config.path}: analyzers.{name}.driver: no simulator for this one")
-        by_wire[driver.type].append((driver, source))
+        by_wire[driver.type].append((driver, InZone(source, config.station.zone)))
     try:
         async with asyncio.TaskGroup() as tasks:
             for wire, analyzers in by_wire.items():
