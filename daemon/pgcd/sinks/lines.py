@@ -7,6 +7,7 @@ except `seq`, since a field keeps the type that it was first written with.
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from pgcd.engine.catalogue import describe
 from pgcd.engine.records import Record, seconds_of
 
 Point = tuple[str, Mapping[str, Any], Mapping[str, Any]]  # measurement, tags, fields
@@ -57,7 +58,10 @@ def _points(record: Record) -> Iterator[Point]:
         tags = {"stream": record["stream"], "period": record["period"]}
         yield from _result(record, "average_", tags)
     elif kind == "alarm":
-        yield kind, {"alarm": record["name"]}, _scalars(record, "name")
+        texts = describe(record["name"])  # a dashboard has nowhere else to look them up
+        wording = {f"title_{language}": title for language, title in texts.title.items()}
+        wording |= {f"action_{language}": action for language, action in texts.action.items()}
+        yield kind, {"alarm": record["name"]}, _scalars(record, "name") | wording
     elif isinstance(components := record.get("components"), dict):
         yield f"{kind}_verdict", {}, _scalars(record)
         for component, figures in components.items():
@@ -69,8 +73,10 @@ def _points(record: Record) -> Iterator[Point]:
 
 def _nanoseconds(record: Record) -> int:
     """Points of one series at one time would merge, so `seq` fills the digits below the
-    millisecond. An analyzer's own times and the averages' never repeat, and stay exact."""
-    exact = record["kind"] == "average" or record.get("time_source") == "analyzer"
+    millisecond. The times of averages and of a process chromatograph never repeat, and stay exact;
+    a laboratory's result, which has `details`, may bear no more than a date."""
+    injected = record.get("time_source") == "analyzer" and "details" not in record
+    exact = injected or record["kind"] == "average"
     below: int = 0 if exact else record["seq"] % 1_000_000
     return round(seconds_of(record["time"]) * 1000) * 1_000_000 + below
 

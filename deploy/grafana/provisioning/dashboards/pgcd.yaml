@@ -1,0 +1,7 @@
+apiVersion: 1
+providers:
+  - name: pgcd
+    folder: pgcd
+    type: file
+    options:
+      path: /etc/grafana/dashboards
