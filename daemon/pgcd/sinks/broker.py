@@ -45,7 +45,11 @@ class _Client(StreamReaderAdapter, StreamWriterAdapter):  # type: ignore[misc]
         if n > LARGEST_MESSAGE:
             self.transport.abort()
             raise ConnectionResetError("the message is too large")
-        data: bytes = await StreamReaderAdapter.read(self, n)
+        try:
+            data: bytes = await StreamReaderAdapter.read(self, n)
+        except (asyncio.IncompleteReadError, OSError):
+            await asyncio.sleep(0)  # amqtt cancels the packets that it has read and not yet handled
+            raise
         self.heard = time.monotonic()
         return data
 
@@ -122,6 +126,7 @@ class _Broker(Broker):  # type: ignore[misc]
         else:
             await self._delete_session(session.client_id)
         client.session, client.patience_s = session, 1.5 * session.keep_alive
+        session.keep_alive = 0  # amqtt's own timer costs a task for each packet, and drops nobody
         return handler, session
 
     async def _handle_client_session(

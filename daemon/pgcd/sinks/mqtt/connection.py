@@ -105,7 +105,9 @@ class Connection(aiomqtt.Client):
             if self._largest and len(topic.encode()) + len(payload) + _HEADER_BYTES > self._largest:
                 answers[count] = _TOO_LARGE
                 continue
-            await self._until(lambda: len(self._unanswered) < self._window)
+            while len(self._unanswered) >= self._window or self._lost:
+                # Refilling by halves lets both ends handle several packets at a turn.
+                await self._until(lambda: len(self._unanswered) <= self._window // 2)
 
             def note(code: ReasonCode, place: int = count, topic: str = topic) -> None:
                 answers[place] = code if code.is_failure else None

@@ -3,9 +3,8 @@
 import asyncio
 import json
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
-from dataclasses import replace
 
 import aiomqtt
 
@@ -152,17 +151,19 @@ class _Node:
         await self._send("BIRTH", STATION, [*control, *own.values()])
         await self._report_all()
 
-    async def _announce(self, analyzer: str, more: Iterable[Metric] = ()) -> None:
+    async def _announce(self, analyzer: str, needed: Collection[Metric]) -> None:
         """Data may only name metrics that a birth has listed."""
-        listed = {metric.name: _null(metric) for metric in more} | self._current(analyzer)
-        if analyzer not in self._told or listed.keys() - self._told[analyzer].keys():
-            if analyzer in self._told:
-                await self._send("DEATH", analyzer)
-            self._told[analyzer] = listed
-            await self._send("BIRTH", analyzer, listed.values())
+        told = self._told.get(analyzer)
+        if told is not None:
+            if all(metric.name in told for metric in needed):
+                return
+            await self._send("DEATH", analyzer)
+        listed = {metric.name: _null(metric) for metric in needed} | self._current(analyzer)
+        self._told[analyzer] = listed
+        await self._send("BIRTH", analyzer, listed.values())
 
     async def _report_all(self) -> None:
-        for analyzer in (STATION, *self._outbox.config.analyzers):
+        for analyzer in dict.fromkeys((STATION, *self._outbox.config.analyzers, *self._told)):
             await self._report(analyzer)
 
     async def _report(self, analyzer: str) -> None:
@@ -170,9 +171,10 @@ class _Node:
             if self._told.pop(analyzer, None) is not None:
                 await self._send("DEATH", analyzer)
             return
-        await self._announce(analyzer)
+        current = self._current(analyzer).values()
+        await self._announce(analyzer, current)
         told = self._told[analyzer]
-        if changed := [m for m in self._current(analyzer).values() if _differ(m, told[m.name])]:
+        if changed := [metric for metric in current if _differ(metric, told[metric.name])]:
             told.update((metric.name, metric) for metric in changed)
             await self._send("DATA", analyzer, changed)
 
@@ -186,13 +188,12 @@ class _Node:
                 await self._send("DATA", analyzer, past, historical=True)
             elif news:
                 await self._report(analyzer)
-        for analyzer in list(self._told):  # one that was born only for its backlog dies again
-            await self._report(analyzer)
-        self._wake.set()
+        if self._outbox.backlog <= len(entries):
+            self._wake.set()  # an analyzer that was born only for its backlog must die again
 
 
 def _null(metric: Metric) -> Metric:
-    return replace(metric, value=None, properties=(("Quality", metrics.BAD),))
+    return metric._replace(value=None, properties=(("Quality", metrics.BAD),))
 
 
 def _differ(new: Metric, old: Metric) -> bool:

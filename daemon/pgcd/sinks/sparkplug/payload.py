@@ -1,9 +1,9 @@
 """Sparkplug B payloads. The few fields that are needed are described to protobuf at import."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
 from google.protobuf.message import DecodeError
@@ -46,13 +46,15 @@ _SLOTS = {
 }
 
 
-@dataclass(frozen=True, slots=True)
-class Metric:
+Properties = tuple[tuple[str, int | str], ...]
+
+
+class Metric(NamedTuple):
     name: str
     datatype: DataType
     value: float | str | None
     time: float
-    properties: tuple[tuple[str, int | str], ...] = ()
+    properties: Properties = ()
 
 
 def _payload_class() -> Any:
@@ -76,26 +78,31 @@ def _payload_class() -> Any:
 _Payload = _payload_class()
 
 
+@lru_cache(maxsize=1024)
+def _template(name: str, datatype: DataType, properties: Properties, historical: bool) -> Any:
+    """Copying a metric takes a fraction of the time of building one, which tells in a backlog."""
+    metric = _Payload().metrics.add(name=name, datatype=datatype, is_historical=historical or None)
+    for key, value in properties:
+        metric.properties.keys.append(key)
+        if isinstance(value, str):
+            metric.properties.values.add(type=DataType.STRING, string=value)
+        else:
+            metric.properties.values.add(type=DataType.INT32, int=value)
+    return metric
+
+
 def encode(
     metrics: Iterable[Metric], now: float, seq: int | None, *, historical: bool = False
 ) -> bytes:
     payload = _Payload(timestamp=round(now * 1000), seq=seq)
-    for metric in metrics:
-        encoded = payload.metrics.add(
-            name=metric.name,
-            timestamp=round(metric.time * 1000),
-            datatype=metric.datatype,
-            is_historical=historical or None,
-            **{"is_null": True}
-            if metric.value is None
-            else {_SLOTS[metric.datatype]: metric.value},
-        )
-        for key, value in metric.properties:
-            encoded.properties.keys.append(key)
-            if isinstance(value, str):
-                encoded.properties.values.add(type=DataType.STRING, string=value)
-            else:
-                encoded.properties.values.add(type=DataType.INT32, int=value)
+    for name, datatype, value, time, properties in metrics:
+        encoded = payload.metrics.add()
+        encoded.CopyFrom(_template(name, datatype, properties, historical))
+        encoded.timestamp = round(time * 1000)
+        if value is None:
+            encoded.is_null = True
+        else:
+            setattr(encoded, _SLOTS[datatype], value)
     return bytes(payload.SerializeToString())
 
 
