@@ -9,6 +9,8 @@ from pgcd.metrology.components import display_name
 
 Language = Literal["en", "ru"]
 Tone = Literal["plain", "good", "uncertain", "bad"]
+Style = Literal["line", "dots", "fit", "centre", "limit"]
+"""Of a chart's series. The last three are guides, and get no dots."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,8 +92,7 @@ class Point(NamedTuple):
 @dataclass(frozen=True, slots=True)
 class Series:
     points: Sequence[Point]
-    style: Literal["line", "dots", "fit", "centre", "limit"] = "line"
-    """The last three are guides, and get no dots."""
+    style: Style = "line"
 
 
 @dataclass(frozen=True, slots=True)
@@ -102,6 +103,10 @@ class Chart:
     y_label: Text | None = None
     zone: tzinfo | None = None
     """With a zone, x is Unix seconds."""
+    x_names: Sequence[Text] = ()
+    """With names, x counts them from 0."""
+    least_span: float = 0
+    """Of the y axis, as a share of its values, so that noise is not blown up into a trend."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,8 +1,11 @@
 """A chart's axes: the range to show, and round places for its ticks."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta, tzinfo
+
+from pgcd.document import Figure
 
 _MINUTE, _HOUR, _DAY = 60, 3600, 86400
 _TIME_STEPS = (
@@ -19,7 +22,7 @@ _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 class Axis:
     low: float
     high: float
-    ticks: list[tuple[float, str]]
+    ticks: Sequence[tuple[float, str]]
     factor: str = ""
     """What the ticks are to be multiplied by, such as "×10⁶"."""
 
@@ -27,8 +30,10 @@ class Axis:
         return (value - self.low) / (self.high - self.low)
 
 
-def number_axis(low: float, high: float) -> Axis:
+def number_axis(low: float, high: float, least_span: float = 0) -> Axis:
     size = max(abs(low), abs(high)) or 1.0
+    if (lacking := least_span * size - (high - low)) > 0:
+        low, high = low - lacking / 2, high + lacking / 2
     margin = (high - low) * 0.06 if high - low > size * _NARROWEST else size * 0.01
     low, high = low - margin if low or not high else 0.0, high + margin
     rough = (high - low) / _MOST_TICKS
@@ -37,7 +42,7 @@ def number_axis(low: float, high: float) -> Axis:
     power = 0 if 1e-3 <= size < 1e5 else 3 * math.floor(math.log10(size) / 3)
     decimals = max(0, power - math.floor(math.log10(step) + 1e-9))
     places = (n * step for n in range(math.ceil(low / step), math.floor(high / step) + 1))
-    ticks = [(x, f"{x / 10.0**power:.{decimals}f}".replace("-", "−")) for x in places]
+    ticks = [(x, Figure(f"{x / 10.0**power:.{decimals}f}".replace("-", "−"))) for x in places]
     return Axis(low, high, ticks, f"×10{str(power).translate(_SUPERSCRIPT)}" if power else "")
 
 

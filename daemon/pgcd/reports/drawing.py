@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import groupby
 
-from pgcd.document import Chart, Figure, Language, Point, Series, Tone, say
+from pgcd.document import Chart, Language, Point, Series, Tone, say
 from pgcd.reports.axes import Axis, number_axis, time_axis
 
 _WIDTH, _HEIGHT = 340, 156
@@ -50,20 +50,25 @@ def draw(chart: Chart, language: Language) -> Drawing | None:
         return None
     xs = [point.x for point in points]
     ys = [y for point in points if point.y is not None for y in (point.y, *(point.band or ()))]
-    span = min(xs), max(xs)
-    x_axis = time_axis(*span, chart.zone) if chart.zone else number_axis(*span)
-    y_axis = number_axis(min(ys), max(ys)) if ys else Axis(0, 1, [])
+    x_axis = _x_axis(chart, min(xs), max(xs), language)
+    y_axis = number_axis(min(ys), max(ys), chart.least_span) if ys else Axis(0, 1, [])
 
     widest = max([5, *(len(label) for _, label in y_axis.ticks)])
     bottom = _HEIGHT - (30 if chart.x_label else 18)
     drawing = Drawing(x_axis, y_axis, round(8 + widest * _DIGIT_WIDTH), bottom)
-    drawing.y_ticks = [(drawing.y(y), say(Figure(label), language)) for y, label in y_axis.ticks]
-    drawing.x_ticks = [
-        (drawing.x(x), label if chart.zone else say(Figure(label), language))
-        for x, label in x_axis.ticks
-    ]
+    if chart.x_names:  # slanted, below the axis
+        drawing.size = _WIDTH, bottom + 14 + 4 * max(len(name) for _, name in x_axis.ticks)
+    drawing.y_ticks = [(drawing.y(y), say(label, language)) for y, label in y_axis.ticks]
+    drawing.x_ticks = [(drawing.x(x), say(label, language)) for x, label in x_axis.ticks]
     drawing.paths = [path for series in chart.series for path in _paths(drawing, series) if path[1]]
     return drawing
+
+
+def _x_axis(chart: Chart, low: float, high: float, language: Language) -> Axis:
+    if chart.x_names:
+        names = [(float(n), say(name, language)) for n, name in enumerate(chart.x_names)]
+        return Axis(-0.5, len(names) - 0.5, names)
+    return time_axis(low, high, chart.zone) if chart.zone else number_axis(low, high)
 
 
 def _paths(drawing: Drawing, series: Series) -> Iterator[tuple[str, str]]:

@@ -1,0 +1,62 @@
+"""`pgcd report`: a printable document from the journal."""
+
+import sys
+from pathlib import Path
+from typing import get_args
+
+import click
+
+from pgcd.cli import extracts
+from pgcd.cli.options import language_option
+from pgcd.config.loader import load_config
+from pgcd.document import Language
+from pgcd.journal.schema import FILE_NAME
+from pgcd.reports import compose
+from pgcd.reports.compose import NoReportError, Report
+from pgcd.reports.html import render
+from pgcd.reports.terminal import print_document
+from pgcd_drivers.files.errors import InputError
+
+
+@click.command("report")
+@click.argument("report", type=click.Choice(get_args(Report)), required=False)
+@extracts.extract_options
+@click.option("--seq", type=int, help="The record to report, instead of the newest.")
+@language_option
+def command(
+    report: Report | None,
+    config_path: Path,
+    output: Path | None,
+    seq: int | None,
+    language: Language,
+    **chosen: str | None,
+) -> None:
+    """Write a protocol or a gas quality statement as printable HTML.
+
+    period is the statement for one stream, by default over the whole journal. The others take
+    the newest such record. The default is analysis, or period with --from.
+    """
+    config = load_config(config_path)
+    if seq is not None and any(value is not None for value in chosen.values()):
+        raise InputError(
+            "--seq names one record, so --from, --to, --analyzer and --stream do not apply"
+        )
+    zone = config.station.zone
+    with extracts.open_archive(config) as archive:
+        selection = extracts.select(config, archive, **chosen)
+        try:
+            if seq is not None:
+                document = compose.of_record(archive, seq, zone, report)
+            elif report == "period" or (report is None and chosen["start"]):
+                with extracts.showing_progress("Reading") as progress:
+                    document = compose.of_period(archive, selection, zone, progress)
+            else:
+                document = compose.of_newest(archive, report or "analysis", selection, zone)
+        except NoReportError as error:
+            raise InputError(f"{config.station.data_dir / FILE_NAME}: {error}") from None
+    if output is None and sys.stdout.isatty():
+        print_document(document, language)
+        click.echo("\nFor the printable report, add --output FILE.html.", err=True)
+        return
+    with extracts.writing(output, config) as target:
+        target.write(render(document, language).encode(errors="replace"))

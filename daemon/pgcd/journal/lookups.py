@@ -1,0 +1,61 @@
+"""Single records for reports and the status page. Each is found through an index."""
+
+import math
+
+from pgcd.journal.archive import Archive
+from pgcd.journal.entries import Entry
+from pgcd.journal.packing import unpack
+
+_CALIBRATIONS_SEARCHED = 1000
+
+
+def on_topic(archive: Archive, topic: str) -> Entry | None:
+    """The newest record of a topic, such as "gc1/composition/line1"."""
+    row = archive.connection.execute("SELECT seq FROM latest WHERE topic = ?", (topic,)).fetchone()
+    return archive.entry(row[0]) if row else None
+
+
+def under_topic(archive: Archive, prefix: str) -> dict[str, Entry]:
+    """The newest record of each topic below `prefix`, by the rest of the topic."""
+    rows = archive.connection.execute(
+        "SELECT topic, seq, body FROM latest CROSS JOIN records USING (seq) "
+        "WHERE topic > ? AND topic < ?",
+        (f"{prefix}/", f"{prefix}0"),  # "0" follows "/"
+    )
+    return {topic[len(prefix) + 1 :]: Entry(seq, unpack(body)) for topic, seq, body in rows}
+
+
+def last_before(
+    archive: Archive, analyzer: str, kind: str, end: float = math.inf, stream: str | None = None
+) -> Entry | None:
+    row = archive.connection.execute(
+        "SELECT seq FROM records WHERE analyzer = ?1 AND kind = ?2 AND time < ?3 "
+        "AND (?4 IS NULL OR stream = ?4) ORDER BY time DESC, seq DESC LIMIT 1",
+        (analyzer, kind, end, stream),
+    ).fetchone()
+    return archive.entry(row[0]) if row else None
+
+
+def calibration_numbered(archive: Archive, analyzer: str, number: int, at: float) -> Entry | None:
+    """The calibration that a result of the time `at` names."""
+    rows = archive.connection.execute(
+        "SELECT seq, body FROM records WHERE analyzer = ? AND kind = 'calibration' AND time <= ? "
+        "ORDER BY time DESC, seq DESC LIMIT ?",
+        (analyzer, at, _CALIBRATIONS_SEARCHED),
+    )
+    entries = (Entry(seq, unpack(body)) for seq, body in rows)
+    return next((entry for entry in entries if entry.record.get("number") == number), None)
+
+
+def streams(archive: Archive) -> list[tuple[str, str]]:
+    """Every analyzer and stream that has ever had a result, whatever the config says now."""
+    levels = (
+        topic.split("/") for (topic,) in archive.connection.execute("SELECT topic FROM latest")
+    )
+    return [(parts[0], parts[2]) for parts in levels if parts[1] == "composition"]
+
+
+def analyzers(archive: Archive) -> list[str]:
+    """Every analyzer that has ever had a record."""
+    topics = archive.connection.execute("SELECT topic FROM latest")
+    return list(dict.fromkeys(topic.partition("/")[0] for (topic,) in topics))

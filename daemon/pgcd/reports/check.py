@@ -1,0 +1,132 @@
+"""The protocol of a daily check (GOST 31371.7, 9.5.3.4), or of trueness control (12.2)."""
+
+from collections.abc import Iterator
+from datetime import tzinfo
+from typing import Any
+
+from pgcd.document import (
+    Block,
+    Chart,
+    Charts,
+    Document,
+    Facts,
+    Figure,
+    Grid,
+    Notes,
+    Point,
+    Series,
+    Signatures,
+    Text,
+    Words,
+    component_name,
+)
+from pgcd.engine.records import Record
+from pgcd.metrology.rounding import round_significant
+from pgcd.reports import calibration, wording
+from pgcd.reports.calibration import percent, tone_of
+from pgcd.reports.wording import as_given, joined, verdict
+
+_HEADINGS = {
+    "check": (Words("Daily check", "Ежедневная проверка градуировки"), "9.5.3.4"),
+    "trueness": (Words("Trueness control", "Контроль правильности"), "12.2"),
+}
+_LIMITS = {
+    "uncertainty": Words("U(x) of the certified amount", "U(x) для паспортного значения"),
+    "2sigma": Words("2σ(x) of table 4", "2σ(x) по таблице 4"),
+    None: Words("U(x) of the measured amount", "U(x) для измеренного значения"),
+}
+_FAILURES = {
+    "unstable": Words("The injections scatter too much.", "Разброс результатов выше норматива."),
+    "missed": Words("The result misses the certificate.", "Результат расходится с паспортом."),
+}
+_CURVES = Words(
+    "Mean areas against the curves", "Средние площади на градуировочных характеристиках"
+)
+
+
+def protocol(record: Record, zone: tzinfo, checked: Record | None) -> Document:
+    """`checked` is the calibration that was put to the test, if the journal has it."""
+    facts = [
+        *calibration.heading_facts(record, zone),
+        (wording.GAS, joined(", ", record["gas"], record["certificate"])),
+        calibration.used_by(record, checked, zone),
+        (
+            Words("Allowed difference", "Допускаемое расхождение"),
+            _LIMITS[record.get("check_limit")],
+        ),
+    ]
+    failure = _FAILURES.get(record["outcome"])
+    curves = list(_curves(record, checked)) if checked else []
+    blocks: list[Block] = [
+        *([Notes([failure], tone="bad")] if failure else []),
+        Facts(facts),
+        table(record),
+        Charts([_residuals(record)]),
+        *([Charts(curves, _CURVES)] if curves else []),
+        Notes([wording.trace(record)]),
+        Signatures([wording.METROLOGIST]),
+    ]
+    title, clause = _HEADINGS[record["kind"]]
+    return Document(
+        title, joined(", ", wording.STANDARD, clause), blocks, calibration.stamp(record)
+    )
+
+
+def table(record: Record) -> Grid:
+    scatter = ("scatter", "scatter_limit") if record["kind"] == "check" else ()
+    header = [
+        wording.COMPONENT,
+        calibration.CERTIFIED,
+        Words("Found, mol %", "Измерено, мол. %"),
+        Words("Difference, mol %", "Расхождение, мол. %"),
+        Words("Allowed, mol %", "Допуск, мол. %"),
+        *((calibration.RANGE, calibration.LIMIT) if scatter else ()),
+        wording.VERDICT,
+    ]
+    rows = [
+        [
+            component_name(component),
+            as_given(one["certified"]),
+            *_comparison(one),
+            *(percent(one[key]) for key in scatter),
+            verdict(one["accepted"]),
+        ]
+        for component, one in record["components"].items()
+    ]
+    return Grid(header, rows)
+
+
+def _comparison(one: dict[str, Any]) -> list[Text | None]:
+    """Found, difference and limit, all to the place of the limit's third digit."""
+    value, limit = one["value"], one["limit"]
+    if value is None:
+        return [None, None, wording.significant(limit, 3)]
+    decimals = max(2 - round_significant(limit, 3).adjusted(), 0)
+    return [Figure(f"{x:z.{decimals}f}") for x in (value, value - one["certified"], limit)]
+
+
+def _residuals(record: Record) -> Chart:
+    components = record["components"]
+    dots = [
+        Point(n, 100 * (one["value"] - one["certified"]) / one["limit"], tone_of(one))
+        for n, one in enumerate(components.values())
+        if one["value"] is not None
+    ]
+
+    def level(y: float) -> list[Point]:
+        return [Point(-0.5, y), Point(len(components) - 0.5, y)]
+
+    guides = Series(level(100), "limit"), Series(level(-100), "limit"), Series(level(0), "centre")
+    return Chart(
+        Words("Residuals", "Расхождения"),
+        [*guides, Series(dots, "dots")],
+        y_label=Words("% of the allowed difference", "% от допуска"),
+        x_names=[component_name(component) for component in components],
+    )
+
+
+def _curves(record: Record, checked: Record) -> Iterator[Chart]:
+    for component, one in record["components"].items():
+        if one.get("area") is not None and component in checked["components"]:
+            dot = Point(one["certified"], one["area"], tone_of(one))
+            yield from calibration.curve_charts(component, checked["components"][component], [dot])

@@ -1,0 +1,71 @@
+"""Which part of the journal a report or an export covers."""
+
+import math
+import re
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta, tzinfo
+
+from pgcd.engine.setup import Setup
+from pgcd.journal.archive import Archive
+from pgcd.journal.entries import Entry
+from pgcd_drivers.files.times import in_utc, parse_time
+
+Progress = Callable[[int, int], None]
+"""Is told how many records are done, and of how many. It may raise to end the work."""
+
+_MONTH = re.compile(r"(?P<year>\d{4})-(?P<month>\d\d?)|(?P<ru_month>\d\d?)\.(?P<ru_year>\d{4})")
+_DAY = re.compile(r"\d+([./-])\d+\1\d+(?: ?г\.?)?|\d{8}")
+_PROGRESS_EVERY = 200
+
+
+def no_progress(done: int, total: int) -> None:
+    pass
+
+
+@dataclass(frozen=True, slots=True)
+class Selection:
+    start: float = -math.inf
+    end: float = math.inf
+    """Not included."""
+    analyzer: str | None = None
+    stream: str | None = None
+
+    def entries(
+        self, archive: Archive, kinds: Collection[str], progress: Progress = no_progress
+    ) -> Iterator[Entry]:
+        where = (self.start, self.end, kinds, self.analyzer, self.stream)
+        total = archive.count(*where)
+        for done, entry in enumerate(archive.between(*where)):
+            if done % _PROGRESS_EVERY == 0:
+                progress(done, total)
+            yield entry
+        progress(total, total)
+
+
+def span_of(written: str, zone: tzinfo, day_start: time = time(0)) -> tuple[float, float]:
+    """The start and the end of a month, a day or an instant. Raises ValueError."""
+    text = written.strip()
+    if month := _MONTH.fullmatch(text):
+        year, number = month["year"] or month["ru_year"], month["month"] or month["ru_month"]
+        first = parse_time(f"{year}-{number}-01").date()
+        following = (first + timedelta(days=31)).replace(day=1)
+    elif _DAY.fullmatch(text):
+        first = parse_time(text).date()
+        following = first + timedelta(days=1)
+    else:
+        instant = in_utc(parse_time(text), zone).timestamp()
+        return instant, instant
+
+    def beginning(day: date) -> float:
+        return datetime.combine(day, day_start, zone).timestamp()
+
+    return beginning(first), beginning(following)
+
+
+def sample_streams(setup: Setup) -> list[str]:
+    """The names under which an analyzer publishes results."""
+    if setup.natural_gas:
+        names = (stream.name for stream in setup.natural_gas.settings.streams.values())
+        return list(dict.fromkeys(filter(None, names)))
+    return [setup.laboratory.settings.stream] if setup.laboratory else []

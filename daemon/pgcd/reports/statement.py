@@ -1,0 +1,230 @@
+"""The gas quality statement of one stream over a period."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import tzinfo
+
+from pgcd.document import (
+    Block,
+    Charts,
+    Document,
+    Facts,
+    Figure,
+    Grid,
+    Notes,
+    Signatures,
+    Text,
+    Words,
+)
+from pgcd.engine.records import Quality, Record, seconds_of
+from pgcd.engine.tally import Tally
+from pgcd.journal.archive import Archive
+from pgcd.metrology.iso6976.properties import DEFINITIONS
+from pgcd.metrology.rounding import round_result, round_to_place
+from pgcd.reports import control, results, trends, wording
+from pgcd.reports.results import Group, Quantity
+from pgcd.reports.selection import Progress, Selection
+from pgcd.reports.wording import joined, local_time, unit_name
+
+TITLE = Words("Gas quality statement", "Паспорт качества газа")
+
+_DAILY = ("gross_calorific_value", "gross_wobbe_index", "density")
+_AVERAGING = Words(
+    "A mean is arithmetic, is not weighted by flow, and leaves bad results out. Its U is the mean "
+    "of the results' U.",
+    "Средние — арифметические, без учёта расхода; недостоверные результаты исключены. "
+    "U среднего — среднее значение U результатов.",
+)
+
+
+class _Summary:
+    """What one pass over the period's compositions finds."""
+
+    def __init__(self) -> None:
+        self.tally = Tally()
+        self.trends = trends.Trends()
+        self.qualities: Counter[Quality] = Counter()
+        self.reasons: Counter[tuple[Quality, str]] = Counter()
+        self.extremes: dict[Quantity, tuple[float, float]] = {}
+        self.times: tuple[float, float] | None = None
+        self.last_usable: float | None = None
+        self.longest_pause = 0.0
+
+    def add(self, record: Record) -> None:
+        quality, time = record["quality"], seconds_of(record["time"])
+        self.tally = self.tally.add(record)
+        self.trends.add(record)
+        self.qualities[quality] += 1
+        self.reasons.update((quality, reason) for reason in record["reasons"])
+        self.times = self.times[0] if self.times else time, time
+        if quality == "bad":
+            return
+        self.longest_pause = max(self.longest_pause, time - (self.last_usable or time))
+        self.last_usable = time
+        for quantity, figures in results.quantities(record):
+            if (x := figures["value"]) is not None:
+                low, high = self.extremes.get(quantity, (x, x))
+                self.extremes[quantity] = min(low, x), max(high, x)
+
+
+def statement(
+    archive: Archive, selection: Selection, station: str, zone: tzinfo, progress: Progress
+) -> Document:
+    """`selection` names a natural gas analyzer and one of its streams."""
+    summary, days = _Summary(), []
+    seq = archive.last_seq()
+    for entry in selection.entries(archive, ("composition", "average"), progress):
+        record = entry.record
+        if record["kind"] == "composition":
+            summary.add(record)
+        elif record["period"] == "day" and seconds_of(record["end"]) <= selection.end:
+            days.append(_day_row(record, zone))
+    tests = [e.record for e in replace(selection, stream=None).entries(archive, control.KINDS)]
+    mean = summary.tally.figures()
+
+    blocks: list[Block] = [
+        *_caveats(summary),
+        Facts(
+            [
+                (wording.STATION, station),
+                (
+                    joined(", ", wording.ANALYZER, Words("stream", "поток")),
+                    f"{selection.analyzer}, {selection.stream}",
+                ),
+                *_coverage(summary, selection, zone),
+                *_test_counts(tests),
+            ]
+        ),
+        *_means(mean, summary, "components", results.COMPOSITION),
+        *_means(mean, summary, "properties", results.PROPERTIES),
+        Notes(
+            [
+                joined(" ", results.COVERAGE, _AVERAGING, results.reference_conditions(mean)),
+                Words(f"From the journal up to record {seq}.", f"По журналу до записи № {seq}."),
+            ]
+        ),
+        Signatures([wording.METROLOGIST]),
+    ]
+    if days:
+        blocks.append(
+            Grid(_day_header(), days, Words("Finished gas days", "Завершённые газовые сутки"))
+        )
+    if charts := summary.trends.charts(zone):
+        shown = [c for q, c in charts.items() if q.group == "components" or q.name in _DAILY]
+        blocks.append(Charts(shown, Words("Trends", "Тренды"), trends.LEGEND))
+    blocks += control.control_charts(tests, zone)
+    return Document(TITLE, wording.STANDARD, blocks, wording.QUALITIES[mean["quality"]])
+
+
+def _caveats(summary: _Summary) -> Iterator[Notes]:
+    bad, uncertain = summary.qualities["bad"], summary.qualities["uncertain"]
+
+    def reasons(quality: Quality) -> list[Text]:
+        return [
+            joined(" ", wording.alarm_title(name), f"({name}): {count}")
+            for (of, name), count in summary.reasons.most_common()
+            if of == quality
+        ]
+
+    if not summary.tally.count:
+        title = Words("No usable result in this period", "За период нет пригодных результатов")
+        yield Notes(reasons("bad"), title, "bad")
+    elif bad:
+        title = Words(f"Bad results left out: {bad}", f"Исключено недостоверных результатов: {bad}")
+        yield Notes(reasons("bad"), title, "uncertain")
+    if uncertain:
+        title = Words(
+            f"Uncertain results taken in: {uncertain}",
+            f"Учтено результатов с оговоркой: {uncertain}",
+        )
+        yield Notes(reasons("uncertain"), title, "uncertain")
+    if "reference_changed" in summary.tally.reasons:
+        line = Words(
+            "The reference temperatures changed in this period, so the properties have no mean.",
+            "За период менялись стандартные температуры, поэтому средние показатели не приводятся.",
+        )
+        yield Notes([line], tone="uncertain")
+
+
+def _coverage(
+    summary: _Summary, selection: Selection, zone: tzinfo
+) -> Iterator[tuple[Text, Text | None]]:
+    start, end = (
+        local_time(bound, zone) if math.isfinite(bound) else open_ended
+        for bound, open_ended in (
+            (selection.start, Words("the journal's start", "начало журнала")),
+            (selection.end, Words("the journal's end", "конец журнала")),
+        )
+    )
+    yield Words("Period", "Период"), joined(" ", start, "—", end, f"({zone})")
+    if summary.times:
+        times = joined(" — ", *(local_time(time, zone) for time in summary.times))
+        yield Words("First and last analysis", "Первый и последний анализы"), times
+    used, total = summary.tally.count, summary.qualities.total()
+    yield (
+        Words("Analyses used", "Учтено анализов"),
+        Words(f"{used} of {total}", f"{used} из {total}"),
+    )
+    if used > 1:
+        pause = wording.duration(summary.longest_pause)
+        yield Words("Longest pause between them", "Наибольший перерыв между ними"), pause
+
+
+def _test_counts(tests: list[Record]) -> Iterator[tuple[Text, Text | None]]:
+    for kind, label in (
+        ("calibration", Words("Calibrations accepted", "Принято градуировок")),
+        ("check", Words("Daily checks passed", "Пройдено проверок")),
+    ):
+        if verdicts := [record["accepted"] for record in tests if record["kind"] == kind]:
+            passed, total = sum(verdicts), len(verdicts)
+            yield label, Words(f"{passed} of {total}", f"{passed} из {total}")
+
+
+def _means(mean: Record, summary: _Summary, group: Group, title: Text) -> list[Grid]:
+    rows = []
+    for quantity, figures in results.quantities(mean):
+        if quantity.group == group:
+            extremes = (_like(x, figures) for x in summary.extremes[quantity])
+            rows.append(
+                [quantity.title, results.written(figures), *extremes, unit_name(quantity.unit)]
+            )
+    header = [
+        wording.COMPONENT if group == "components" else wording.PROPERTY,
+        Words("Mean ± U", "Среднее ± U"),
+        Words("Lowest", "Минимум"),
+        Words("Highest", "Максимум"),
+        wording.UNIT,
+    ]
+    return [Grid(header, rows, title)] if rows else []
+
+
+def _like(number: float, mean: Record) -> Figure:
+    """Rounded to the same place as the mean."""
+    if mean.get("text", "").startswith("<"):
+        return Figure(mean["text"])
+    _, bound = round_result(mean["value"], mean["uncertainty"])
+    place = bound.as_tuple().exponent
+    return Figure(f"{round_to_place(number, int(place)):f}")
+
+
+def _day_header() -> list[Text]:
+    units = {name: unit_name(DEFINITIONS[name].unit) for name in _DAILY}
+    return [
+        Words("From", "Начало"),
+        Words("Used", "Учтено"),
+        Words("Left out", "Исключено"),
+        *(joined(", ", wording.property_name(name), unit) for name, unit in units.items()),
+        wording.QUALITY,
+    ]
+
+
+def _day_row(day: Record, zone: tzinfo) -> list[Text | None]:
+    return [
+        local_time(day["time"], zone),
+        Figure(day["count"]),
+        Figure(day["excluded"]),
+        *(results.written(day["properties"].get(name)) for name in _DAILY),
+        wording.QUALITIES[day["quality"]],
+    ]

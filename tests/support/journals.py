@@ -1,0 +1,65 @@
+"""A journal written by the real engine and the simulated chromatograph, with no daemon."""
+
+from contextlib import closing
+from datetime import UTC, datetime
+
+from pgcd.config.loader import load_config
+from pgcd.engine.events import Configured, Injected, LinkChanged
+from pgcd.engine.machine import step
+from pgcd.engine.state import State
+from pgcd.journal import codec
+from pgcd.journal.entries import Entry, Transaction
+from pgcd.journal.writer import Journal
+from pgcd_drivers import Injection
+from tests.support import stations
+from tests.support.stations import CALIBRATION, LINE, LOW, LOW_STREAM, SAMPLE, areas_of
+
+START = datetime(2026, 3, 2, 9, tzinfo=UTC).timestamp()  # noon in Moscow
+RICHER = {"methane": 90.0, "ethane": 7.0, "nitrogen": 3.0}
+CHECK = [(LOW_STREAM, areas_of(LOW))] * 3
+MISSED_CHECK = [(LOW_STREAM, areas_of(LOW, 1.015))] * 3
+
+
+def sample(amounts=SAMPLE, gain=1.0):
+    return [(LINE, areas_of(amounts, gain))]
+
+
+# Hourly from 13:00 in Moscow. Results: 23:00 good, 00:00 good, 01:00 bad with no values;
+# after the check that misses, 05:00 bad with values.
+STORY = [
+    *CALIBRATION,
+    *sample(),
+    *sample(RICHER),
+    *sample(gain=0.9),
+    *MISSED_CHECK,
+    *sample({"methane": 87.7, "ethane": 9.3, "nitrogen": 3.0}),
+]
+
+
+def write_journal(config, injections, every_s=1800, start=START):
+    """Each analyzer gets the same (stream, areas) pairs. Returns the records."""
+    records = []
+    with closing(Journal(config.station.data_dir)) as journal:
+        transactions = []
+        for name, analyzer in config.analyzers.items():
+            events = [Configured(start, analyzer.setup), LinkChanged(start, "up")]
+            for number, (stream, areas) in enumerate(injections, 1):
+                at = start + number * every_s
+                time = datetime.fromtimestamp(at, UTC)
+                events.append(Injected(at, Injection(stream=stream, areas=areas, time=time), 0))
+            state = journal.states.get(name, State())
+            for event in events:
+                before, (state, given) = state, step(state, event)
+                seq = journal.last_seq + len(records) + 1
+                entries = [Entry.of(record, number) for number, record in enumerate(given, seq)]
+                records += given
+                parts = codec.encode_parts(state.changes_from(before))
+                transactions.append(Transaction(name, *codec.encode_event(event), entries, parts))
+        journal.commit(transactions)
+    return records
+
+
+def station_with(folder, injections, gc1=None, every_s=1800, **sections):
+    """The config of the made-up station, and the records of its new journal."""
+    config = load_config(stations.write_config(folder, stations.station(gc1, **sections)))
+    return config, write_journal(config, injections, every_s)
