@@ -131,6 +131,8 @@ def command() -> None:
         console.print(
             "A simulated station under method V, on a fast clock. Ctrl-C stops it.", style="bold"
         )
+        if http := config.sections.http:
+            console.print(f"Status page:  http://{http.listen}/")
         if mqtt := config.sections.mqtt:
             console.print(
                 f"Subscribe:    mosquitto_sub -h {mqtt.host} -p {mqtt.port} -t 'pgcd/#' -v"

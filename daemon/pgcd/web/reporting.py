@@ -1,0 +1,54 @@
+"""Makes the reports that the page links to, apart from the event loop and its reading thread."""
+
+import asyncio
+import threading
+from collections.abc import Callable
+from contextlib import closing
+from pathlib import Path
+
+from pgcd.document import Document, Language
+from pgcd.journal.archive import Archive
+from pgcd.reports.html import render
+from pgcd.reports.selection import Progress
+
+MAX_DAYS = 31
+MAX_WAITING = 4
+
+Compose = Callable[[Archive, Progress], Document]
+
+
+class BusyError(Exception):
+    """Too many reports wait for their turn."""
+
+
+class _AbandonedError(Exception):
+    pass
+
+
+class Reporter:
+    """One report at a time, each with a connection of its own."""
+
+    def __init__(self) -> None:
+        self._turn = asyncio.Lock()
+        self._waiting = 0
+
+    async def html(self, journal: Path, compose: Compose, language: Language) -> str:
+        if self._waiting >= MAX_WAITING:
+            raise BusyError
+        abandoned = threading.Event()
+
+        def progress(done: int, total: int) -> None:
+            if abandoned.is_set():
+                raise _AbandonedError
+
+        def work() -> str:
+            with closing(Archive.open(journal)) as archive:
+                return render(compose(archive, progress), language)
+
+        self._waiting += 1
+        try:
+            async with self._turn:
+                return await asyncio.to_thread(work)
+        finally:
+            abandoned.set()  # a thread cannot be cancelled, and must not hold up a shutdown
+            self._waiting -= 1

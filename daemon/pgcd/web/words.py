@@ -1,0 +1,38 @@
+"""The page's words for what `status` names."""
+
+from pgcd.document import Badge, Words
+
+STATES = {
+    "uncalibrated": Badge("uncalibrated", "нет градуировки", "bad"),
+    "calibrating": Badge("calibrating", "градуировка"),
+    "measuring": Badge("measuring", "измерение", "good"),
+    "checking": Badge("checking", "проверка"),
+    "verifying": Badge("trueness control", "контроль правильности"),
+    "failed": Badge("failed", "отказ", "bad"),
+    "maintenance": Badge("maintenance", "обслуживание", "uncertain"),
+}
+STANDINGS = {
+    "uncalibrated": Badge("no calibration", "градуировки нет", "bad"),
+    "valid": Badge("calibration valid", "градуировка действует", "good"),
+    "calibration_failed": Badge("calibration failed", "градуировка не принята", "bad"),
+    "check_unstable": Badge("check unstable", "проверка: большой размах", "bad"),
+    "check_missed": Badge(
+        "check missed the certificate", "проверка: не сходится с паспортом", "bad"
+    ),
+}
+LINKS = {
+    "up": Badge("link up", "связь есть", "good"),
+    "connecting": Badge("connecting", "подключение", "uncertain"),
+    "down": Badge("link down", "нет связи", "bad"),
+}
+SEVERITIES = {  # the gravest first
+    "high": Badge("high", "высокая", "bad"),
+    "medium": Badge("medium", "средняя", "uncertain"),
+    "low": Badge("low", "низкая"),
+}
+ALARM_STATES = {
+    "unacknowledged": Words("not acknowledged", "не квитирована"),
+    "acknowledged": Words("acknowledged", "квитирована"),
+    "cleared_unacknowledged": Words("cleared, not acknowledged", "ушла, не квитирована"),
+    "shelved": Words("shelved", "отложена"),
+}
