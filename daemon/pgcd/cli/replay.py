@@ -1,6 +1,7 @@
 """`pgcd replay`"""
 
 import sys
+import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -23,9 +24,9 @@ def replay(setup: Setup, injections: Iterable[Injection]) -> Iterator[Record]:
         setup = setup.model_copy(
             update={"natural_gas": setup.natural_gas.model_copy(update={"selects_stream": False})}
         )
-    state, seq, at = State(), 0, 0.0
+    state, seq = State(), 0
     for injection in injections:
-        at = injection.time.timestamp() if injection.time else at
+        at = injection.time.timestamp() if injection.time else time.time()
         opening: list[Event] = [] if state.setup else [Configured(at, setup), LinkChanged(at, "up")]
         for event in (*opening, Injected(at, injection)):
             state, records = step(state, event)
@@ -39,7 +40,10 @@ def replay(setup: Setup, injections: Iterable[Injection]) -> Iterator[Record]:
 @config_option
 @analyzer_option
 def command(paths: tuple[Path, ...], config_path: Path, analyzer_id: str | None) -> None:
-    """Run peak tables through the engine, and print every record as a JSON line."""
+    """Run an analyzer's files through the engine, and print every record as a JSON line.
+
+    They are peak tables, Fusion run files or, for a laboratory method, its own files.
+    """
     analyzer = choose_analyzer(load_config(config_path), analyzer_id)
     for record in replay(analyzer.setup, tables.injections(paths, analyzer)):
         sys.stdout.write(to_json(record) + "\n")

@@ -6,6 +6,9 @@ from collections.abc import Callable, Iterable
 
 from pgcd_drivers.files.errors import quoted
 
+NOTHING = frozenset({"", "-", "–", "—", "n/a", "na", "n.d.", "nd", "н/о", "н/д", "н.о."})
+"""How people write that there is no number, in lower case."""
+
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _BEYOND_DOUBT = re.compile(r"\d{1,30}(?:[.,](?:\d\d?|\d{4,}))?|(?:0|\d{4,30})[.,]\d{3}", re.ASCII)
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)

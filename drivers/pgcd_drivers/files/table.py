@@ -12,7 +12,7 @@ from pathlib import Path
 from pgcd_drivers.files import cells, workbook
 from pgcd_drivers.files.cells import Cell, Lines
 from pgcd_drivers.files.errors import InputError, OnError, quoted, stop
-from pgcd_drivers.files.numbers import mark_roles, parse_number
+from pgcd_drivers.files.numbers import NOTHING, mark_roles, parse_number
 from pgcd_drivers.files.times import in_utc, parse_time
 
 MAX_TITLE_ROWS = 50
@@ -34,7 +34,6 @@ HEADINGS: dict[str, tuple[str, ...]] = {
 
 _LONGEST_HEADING = 200
 _UNIT = re.compile(r"(.+?)\s*(?:,\s+(.+)|\((.+)\)|\[(.+)\])")
-_NOTHING = frozenset({"", "-", "–", "—", "n/a", "na", "n.d.", "nd", "н/о", "н/д", "н.о."})
 _LOOK_ALIKES = str.maketrans("авеёкмнорстух_/-", "abeekmhopctyx   ")
 
 
@@ -204,7 +203,7 @@ class Row:
         if isinstance(cell, float) and math.isfinite(cell):
             return cell
         text = str(cell)
-        if text.casefold() in _NOTHING:
+        if text.casefold() in NOTHING:
             return None
         try:
             return parse_number(text, self._table.is_decimal)

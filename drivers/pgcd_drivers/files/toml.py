@@ -5,9 +5,9 @@ import tomllib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any, TypeVar, get_args, get_origin
+from typing import Annotated, Any, TypeVar, get_args, get_origin
 
-from pydantic import BaseModel, ValidationError
+from pydantic import AfterValidator, BaseModel, ValidationError, ValidationInfo
 from pydantic_core import ErrorDetails
 
 from pgcd_drivers.files.encoding import read_text
@@ -20,6 +20,16 @@ _MOST_ERRORS = 20
 _DEEP_KEY = re.compile(rf"""[\s\[]*(?:(?:[\w-]+|"[^"]*"|'[^']*')\s*\.\s*){{{MAX_DEPTH}}}""")
 
 M = TypeVar("M", bound=BaseModel)
+
+
+def from_config_folder(path: Path, info: ValidationInfo) -> Path:
+    if "\0" in str(path):
+        raise ValueError("a path cannot contain a NUL")
+    return Path(info.context["folder"], path) if info.context else path
+
+
+ConfigPath = Annotated[Path, AfterValidator(from_config_folder)]
+"""A relative one starts at the folder of the file that names it."""
 
 
 def read_toml(path: Path) -> dict[str, Any]:

@@ -1,18 +1,18 @@
 """The folder driver's keys."""
 
-from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import Field, ValidationInfo, field_validator
 
 from pgcd_drivers.driver import DriverSettings
+from pgcd_drivers.files.toml import ConfigPath
 from pgcd_drivers.settings import StreamNumber, by_component
 
 _USUAL_FILES = ("*.csv", "*.tsv", "*.txt", "*.xlsx", "*.xls", "*.fusion-data", "*.json", "*.toml")
 
 
 class FolderSettings(DriverSettings):
-    path: Path
+    path: ConfigPath
     pattern: tuple[Annotated[str, Field(pattern=r"^[^/]+$")], ...] = Field(
         default=_USUAL_FILES, min_length=1
     )
@@ -22,13 +22,6 @@ class FolderSettings(DriverSettings):
     unfinished_s: float = Field(default=20.0, ge=0, le=86_400)
     stream: StreamNumber | None = None
     detectors: dict[str, str] = Field(default_factory=dict)
-
-    @field_validator("path")
-    @classmethod
-    def _from_config_folder(cls, path: Path, info: ValidationInfo) -> Path:
-        if "\0" in str(path):
-            raise ValueError("a path cannot contain a NUL")
-        return Path(info.context["folder"], path) if info.context else path
 
     @field_validator("pattern", mode="before")
     @classmethod

@@ -1,0 +1,67 @@
+"""The text driver's keys."""
+
+from datetime import UTC
+from typing import Self
+from urllib.parse import urlsplit
+
+from pydantic import Field, ValidationInfo, field_validator, model_validator
+
+from pgcd_drivers.ports import Port, serial_port, tcp_port
+from pgcd_drivers.text.fields import ReportError
+from pgcd_drivers.text.framing import Dropped
+from pgcd_drivers.text.layout import Layout
+from pgcd_drivers.text.report import ReportReader
+
+
+def _port(url: str) -> Port:
+    match urlsplit(url).scheme:
+        case "serial":
+            return serial_port(url)
+        case "tcp":
+            return tcp_port(url)
+    raise ValueError("give serial:///dev/ttyUSB0?baud=9600 or tcp://host:port")
+
+
+class TextSettings(Layout):
+    url: str
+    pause_s: float = Field(default=10.0, ge=0.01, le=3600)
+    ignore_between: bool = False
+    example: str | None = None
+
+    @property
+    def port(self) -> Port:
+        return _port(self.url)
+
+    def example_report(self) -> bytes:
+        """The example, as the framer gives it. Raises ReportError."""
+        text = self.example or ""
+        marks = self.start + (self.end or "")
+        if "\r" in marks and "\r" not in text:  # a TOML string has plain line ends
+            text = text.replace("\n", "\r\n" if "\n" in marks else "\r")
+        framer = self.framer()
+        parts = [*framer.feed(text.encode(self.encoding, "replace")), *framer.pause()]
+        for part in parts:
+            if isinstance(part, Dropped) and not (part.kind == "noise" and self.ignore_between):
+                raise ReportError(part.cause)
+        reports = [part for part in parts if isinstance(part, bytes)]
+        if len(reports) != 1:
+            raise ReportError(f"it holds {len(reports)} reports, not one")
+        return reports[0]
+
+    @field_validator("url")
+    @classmethod
+    def _names_a_port(cls, url: str) -> str:
+        _port(url)
+        return url
+
+    @model_validator(mode="after")
+    def _reads_the_example(self, info: ValidationInfo) -> Self:
+        if self.example is not None and info.context:
+            names = info.context["component_id"], info.context["components"]
+            try:
+                injection = ReportReader(self, UTC, *names).read(self.example_report()).injection
+            except ReportError as error:
+                raise ValueError(f"example: {error}") from None
+            if injection.time_invalid:
+                raise ValueError(f"example: {injection.notes[0]}")
+        return self
