@@ -1,19 +1,22 @@
 """`pgcd run`"""
 
+import signal
 from pathlib import Path
 
 import click
 
 from pgcd.cli.options import config_option, run_until_stopped
-from pgcd.config.loader import load_config
-from pgcd.service import logs
-from pgcd.service.daemon import Daemon
 
 
 @click.command("run")
 @config_option
 @click.option("--verbose", is_flag=True, help="Log every analysis and every failed attempt.")
 def command(config_path: Path, verbose: bool) -> None:
-    """Run the daemon."""
+    """Run the daemon. SIGHUP reloads the config."""
+    # Ahead of the slow imports, so that an early reload does not kill the process.
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    from pgcd.config.loader import load_config
+    from pgcd.service import logs, systemd
+
     logs.set_up(verbose)
-    run_until_stopped(Daemon(load_config(config_path)).run())
+    run_until_stopped(systemd.serve(load_config(config_path)))

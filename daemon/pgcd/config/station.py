@@ -31,6 +31,8 @@ class StationSettings(Model):
     timezone: Annotated[str, AfterValidator(_known_zone)] = "UTC"
     data_dir: ConfigPath = Field(default=Path("var"), validate_default=True)
     limits_file: ConfigPath | None = None
+    seal_interval_s: float = Field(default=3600, ge=0.1)
+    min_free_mb: int = Field(default=1024, ge=0)
 
     @property
     def zone(self) -> ZoneInfo:

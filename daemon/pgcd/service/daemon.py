@@ -11,17 +11,19 @@ from pkgutil import resolve_name
 from typing import Any, TypeVar
 
 from pgcd.config.loader import Config
-from pgcd.engine.events import Commanded, Configured, Ticked
+from pgcd.engine.events import Ticked
 from pgcd.engine.records import Record
 from pgcd.engine.settings import STATION
 from pgcd.journal.archive import Archive
 from pgcd.journal.writer import Journal
-from pgcd.metrology.gost31371.limits import METHOD_NAMES
-from pgcd.service import status, tasks
-from pgcd.service.delivery import Delivery
+from pgcd.service import commands, configuring, control, custody, status, tasks
+from pgcd.service.delivery import Delivery, keep_listening, rewind_stray_cursors
+from pgcd.service.health import Health
 from pgcd.service.polling import Poller
 from pgcd.service.recorder import Recorder
+from pgcd.service.station_alarms import keep_subjects, set_alarm
 from pgcd.service.store import Store
+from pgcd_drivers.files.errors import InputError
 
 log = logging.getLogger(__name__)
 
@@ -54,20 +56,29 @@ class Daemon:
         self.config = config
         self.recorder = Recorder(Store(Journal(config.station.data_dir)), clock)
         self.pollers: dict[str, Poller] = {}
-        self.deliveries: dict[str, Delivery] = {}
+        self.ready = asyncio.Event()
+        """Set once the config is in effect and the control socket listens, or has failed to."""
+        self._deliveries: dict[str, Delivery] = {}  # also of removed sinks, for their cursors
+        self._health = Health(self.recorder)
+        self._sealer = custody.Sealer(self.recorder)
         self._tick_s = tick_s
         self._running: dict[str, tuple[object, asyncio.Task[None]]] = {}
+        self._configuring = asyncio.Lock()
         self._stopping = asyncio.Event()
         self._crash: BaseException | None = None
+
+    @property
+    def deliveries(self) -> dict[str, Delivery]:
+        return {sink: one for sink, one in self._deliveries.items() if sink in self._running}
 
     def stop(self) -> None:
         self._stopping.set()
 
     def status(self) -> dict[str, Any]:
-        return status.snapshot(self.config, self.recorder, self.deliveries)
+        return status.snapshot(self.config, self.recorder, self.deliveries, self.stalled())
 
     def stalled(self) -> list[str]:
-        return []
+        return self._health.stalled(self.pollers)
 
     async def read(self, work: Callable[[Archive], T]) -> T:
         return await self.recorder.store.read(work)
@@ -77,56 +88,91 @@ class Daemon:
     ) -> Record:
         """Returns the `command` record, which says whether it was carried out."""
         if analyzer != STATION and analyzer not in self.config.analyzers:
-            return {"accepted": False, "message": f"there is no analyzer {analyzer!r}"}
-        event = Commanded(self.recorder.clock(), name, who, arguments)
-        return (await self.recorder.record(analyzer, event))[0]
+            return commands.refusal(f"there is no analyzer {analyzer[:64]!r}")
+        return await commands.carry_out(
+            self.recorder, self.deliveries, analyzer, name, arguments, who
+        )
+
+    async def reload(self, who: str) -> Record:
+        """Read the config file again. One that cannot be used leaves the running one in effect."""
+        async with self._configuring:
+            if self._stopping.is_set():
+                return commands.refusal("the daemon is stopping")
+            try:
+                config = await asyncio.to_thread(configuring.load_successor, self.config)
+            except InputError as error:
+                set_alarm(self.recorder, "config_invalid", str(error)[:1000])
+                return commands.note(self.recorder, "reload", {}, who, False, str(error))
+            message = await self._apply(config, who)
+            return commands.note(self.recorder, "reload", {}, who, True, message)
+
+    async def apply(self, config: Config, who: str = "pgcd") -> None:
+        """Put a config into effect, leaving alone the parts that it does not change."""
+        async with self._configuring:
+            await self._apply(config, who)
 
     async def run(self) -> None:
         """Until `stop`. If a task dies, the rest are stopped and its error is raised."""
         committing = self._spawn("journal", self.recorder.run())
         try:
-            await self.apply(self.config)
+            gap = await custody.find_gap(self.recorder)
+            await rewind_stray_cursors(self.recorder)
+            await self.apply(self.config, "an edit while pgcd was stopped")
             self.recorder.report_damage()
+            if gap:
+                set_alarm(self.recorder, "records_lost", gap)
             await self._stopping.wait()
         finally:
-            await self._shut_down(committing)
+            self.stop()
+            await tasks.to_the_end(self._shut_down(committing))
         if self._crash:
             raise self._crash
 
-    async def apply(self, config: Config) -> None:
-        """Put a config into effect, leaving alone the parts that it does not change."""
-        self.config = config
+    async def _apply(self, config: Config, who: str) -> str:
         parts = self._parts(config)
+        noted = await configuring.noted_config(self.recorder)
         await self._stop_parts(
             lambda name, settings: name not in parts or parts[name].settings != settings
         )
-        for setup in (config.station_setup, *(a.setup for a in config.analyzers.values())):
-            known = self.recorder.states.get(setup.analyzer)
-            if known is None or known.setup != setup:
-                self.recorder.submit(setup.analyzer, Configured(self.recorder.clock(), setup))
-            if setup.natural_gas:
-                log.info(
-                    "%s: method %s", setup.analyzer, METHOD_NAMES[setup.natural_gas.settings.method]
-                )
+        # Nothing below waits, so no other task sees a config that is half in effect.
+        self.config = config
+        message = configuring.put_into_effect(self.recorder, config, noted, who)
+        set_alarm(self.recorder, "config_invalid", None)
+        for alarm in ("sink_down", "record_rejected"):
+            keep_subjects(self.recorder, alarm, parts)
         self.pollers = {n: p for n, p in self.pollers.items() if n in config.analyzers}
-        self.deliveries = {n: d for n, d in self.deliveries.items() if n in parts}
         for name, part in parts.items():
             if name not in self._running:
                 self._running[name] = part.settings, self._spawn(name, part.start())
+        return message
 
     def _parts(self, config: Config) -> dict[str, _Part]:
-        parts = {"clock": _Part(None, self._tick)}
+        station, recorder = config.station, self.recorder
+        parts = {
+            "clock": _Part(None, self._tick),
+            "health": _Part(None, self._health.watch_journal),
+            "seal": _Part(station, partial(self._sealer.run, station.seal_interval_s)),
+            "disk": _Part(station, partial(custody.watch_disk, recorder, station)),
+        }
+
+        def listener(name: str, settings: object, serve: tasks.Work) -> None:
+            parts[name] = _Part(settings, partial(keep_listening, recorder, name, serve))
+
+        listener("control", None, partial(control.serve, station.data_dir, self, self.ready.set))
         if (mqtt := config.sections.mqtt) and mqtt.embedded:
-            parts["broker"] = _Part(mqtt, self._serve_broker)
+            listener("broker", mqtt, lambda: resolve_name("pgcd.sinks.broker:serve")(mqtt))
         if http := config.sections.http:
-            parts["http"] = _Part(http, self._serve_page)
+            listener("http", http, lambda: resolve_name("pgcd.web.server:serve")(http, self))
         for sink in SINKS:
             if settings := getattr(config.sections, sink):
-                parts[sink] = _Part(
-                    (settings, config.station.id), partial(self._deliver, sink, settings)
-                )
+                parts[sink] = _Part(settings, partial(self._deliver, sink, settings))
         for name, analyzer in config.analyzers.items():
-            settings = analyzer.driver, analyzer.components, config.station.timezone
+            settings = (
+                analyzer.driver,
+                analyzer.components,
+                analyzer.setup.laboratory,
+                station.timezone,
+            )
             parts[f"analyzer {name}"] = _Part(settings, partial(self._poll, name))
         return parts
 
@@ -146,34 +192,32 @@ class Daemon:
         self.pollers[name] = Poller(self.recorder, analyzer, analyzer.driver)
         await self.pollers[name].run()
 
-    def _delivery(self, sink: str) -> Delivery:
-        return Delivery(self.recorder, sink, lambda: self.config, self.command)
-
     async def _deliver(self, sink: str, settings: object) -> None:
-        delivery = self.deliveries.setdefault(sink, self._delivery(sink))
-        await delivery.run(partial(resolve_name(SINKS[sink]), settings))
-
-    async def _serve_broker(self) -> None:
-        serve = resolve_name("pgcd.sinks.broker:serve")
-        await self._delivery("broker").run(lambda _: serve(self.config.sections.mqtt))
-
-    async def _serve_page(self) -> None:
-        serve = resolve_name("pgcd.web.server:serve")
-        await self._delivery("http").run(lambda _: serve(self.config.sections.http, self))
+        if sink not in self._deliveries:
+            self._deliveries[sink] = Delivery(
+                self.recorder, sink, lambda: self.config, self.command
+            )
+        await self._deliveries[sink].run(partial(resolve_name(SINKS[sink]), settings))
 
     async def _tick(self) -> None:
         while True:
             await asyncio.sleep(self._tick_s)
+            self._health.tick()
             tick = Ticked(self.recorder.clock())
             for name in (STATION, *self.config.analyzers):
                 self.recorder.submit(name, tick)
 
     async def _stop_parts(self, chosen: Callable[[str, object], bool]) -> None:
         names = [name for name, (settings, _) in self._running.items() if chosen(name, settings)]
-        await tasks.stop([self._running.pop(name)[1] for name in names])
+        await tasks.stop([self._running[name][1] for name in names])
+        for name in names:
+            del self._running[name]
 
     async def _shut_down(self, committing: asyncio.Task[None]) -> None:
-        await self._stop_parts(lambda name, _: name not in (*SINKS, "broker"))
+        async with self._configuring:
+            await self._stop_parts(lambda name, _: name not in (*SINKS, "broker"))
+        await self.recorder.flush(_PATIENCE_S)
+        self._sealer.seal()
         await self.recorder.flush(_PATIENCE_S)
         with suppress(TimeoutError):
             async with asyncio.timeout(_PATIENCE_S):

@@ -1,15 +1,20 @@
-"""Keeps one sink running, and holds its cursor."""
+"""Keeps sinks and listeners running, and holds each sink's cursor."""
 
+import asyncio
 import logging
 from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
+from functools import partial
 
 from pgcd.config.loader import Config
 from pgcd.engine.records import Record
 from pgcd.engine.settings import STATION
 from pgcd.journal.entries import Entry
+from pgcd.journal.writer import Journal
 from pgcd.service.recorder import STORAGE_ERRORS, Recorder
-from pgcd.service.tasks import Backoff
+from pgcd.service.resending import Resend
+from pgcd.service.station_alarms import causes, set_alarm
+from pgcd.service.tasks import Backoff, Work, apart
 from pgcd.sinks.outbox import Command, Outbox, SinkError
 from pgcd_drivers.files.errors import InputError
 
@@ -18,6 +23,67 @@ log = logging.getLogger(__name__)
 _FAILURES_BEFORE_ALARM = 4  # about 2 s, which covers a broker that starts beside us
 _FIRST_PAUSE_S = 0.25
 _LONGEST_PAUSE_S = 5.0
+_LISTENING_AFTER_S = 1.0  # a port that is taken shows at once
+
+
+class _Retries:
+    """Runs work again whenever it fails, and raises `sink_down` if that goes on."""
+
+    def __init__(self, recorder: Recorder, name: str) -> None:
+        self._recorder, self._name = recorder, name
+        self._backoff = Backoff(_FIRST_PAUSE_S, _LONGEST_PAUSE_S)
+        self.error: str | None = None
+
+    def succeeded(self) -> None:
+        self.error, self._backoff.failures = None, 0
+        set_alarm(self._recorder, "sink_down", None, self._name)
+
+    async def run(self, work: Work) -> None:
+        self.error, self._backoff.failures = None, 0
+        while True:
+            try:
+                await apart(work)
+                self.error = "it stopped"
+            except (SinkError, InputError) as error:
+                self.error = str(error)
+            except Exception as error:  # one sink's fault must not stop the station
+                if self.error is None:
+                    log.exception("%s: the sink failed", self._name)
+                self.error = repr(error)
+                self._recorder.mend()
+            log.debug("%s: %s", self._name, self.error)
+            self._backoff.failures += 1
+            if self._backoff.failures == _FAILURES_BEFORE_ALARM:
+                set_alarm(self._recorder, "sink_down", self.error[:500], self._name)
+            await self._backoff.pause()
+
+
+async def keep_listening(recorder: Recorder, name: str, serve: Work) -> None:
+    """For a server that takes no records. It works if it has not failed within a moment."""
+    retries = _Retries(recorder, name)
+
+    async def attempt() -> None:
+        settled = asyncio.get_running_loop().call_later(_LISTENING_AFTER_S, retries.succeeded)
+        try:
+            await serve()
+        finally:
+            settled.cancel()
+
+    await retries.run(attempt)
+
+
+async def rewind_stray_cursors(recorder: Recorder) -> None:
+    """A cursor past the journal's end would have its sink skip the records to come."""
+    cursors = recorder.store.journal.cursors
+    for sink in [sink for sink, seq in cursors.items() if seq > recorder.last_seq]:
+        cursors[sink] = recorder.last_seq
+        await _store_cursor(recorder, sink, recorder.last_seq)
+
+
+async def _store_cursor(recorder: Recorder, sink: str, seq: int) -> None:
+    # A cursor that cannot be stored only means duplicates after a restart.
+    with suppress(*STORAGE_ERRORS):
+        await recorder.store.write(partial(Journal.move_cursor, sink=sink, seq=seq))
 
 
 class Delivery:
@@ -28,12 +94,16 @@ class Delivery:
     ) -> None:
         self._recorder = recorder
         self._config = config
+        self._retries = _Retries(recorder, sink)
         self.command = command
-        self._backoff = Backoff(_FIRST_PAUSE_S, _LONGEST_PAUSE_S)
         self.sink = sink
         self.cursor = recorder.store.journal.cursors.get(sink, 0)
-        self.error: str | None = None
+        self.resend = Resend(recorder, sink)
+
+    @property
+    def error(self) -> str | None:
         """Why the last attempt failed, until a record gets through."""
+        return self._retries.error
 
     @property
     def config(self) -> Config:
@@ -43,22 +113,14 @@ class Delivery:
     def backlog(self) -> int:
         return max(self._recorder.last_seq - self.cursor, 0)
 
+    @property
+    def _present(self) -> set[str]:
+        return {STATION, *self.config.analyzers}
+
     async def run(self, deliver: Callable[[Outbox], Awaitable[None]]) -> None:
-        while True:
-            try:
-                await deliver(self)
-            except (SinkError, InputError) as error:
-                self.error = str(error)
-            except Exception as error:  # one sink's fault must not stop the station
-                if self.error is None:
-                    log.exception("%s: the sink failed", self.sink)
-                self.error = repr(error)
-                self._recorder.mend()
-            log.debug("%s: %s", self.sink, self.error)
-            self._backoff.failures += 1
-            if self._backoff.failures == _FAILURES_BEFORE_ALARM:
-                await self._recorder.fault(STATION, "sink_down", self.error, self.sink)
-            await self._backoff.pause()
+        with suppress(*STORAGE_ERRORS):
+            await self.resend.resume()
+        await self._retries.run(partial(deliver, self))
 
     async def pending(self, most: int) -> Sequence[Entry]:
         recorder, cursor = self._recorder, self.cursor
@@ -71,16 +133,18 @@ class Delivery:
                     lambda archive: archive.after(cursor, most)
                 ):
                     return entries
+            if self.resend.order and (old := await self.resend.batch(most, cursor, self._present)):
+                return old
             if recorder.last_seq == last:
                 await recorder.progress.wait()
 
     async def acknowledge(self, seq: int) -> None:
-        self.cursor, self.error = seq, None
-        self._backoff.failures = 0
-        # A cursor that cannot be stored only means duplicates after a restart.
-        with suppress(*STORAGE_ERRORS):
-            await self._recorder.store.write(lambda journal: journal.move_cursor(self.sink, seq))
-        await self._recorder.fault(STATION, "sink_down", None, self.sink)
+        self._retries.succeeded()
+        if seq > self.cursor:
+            self.cursor = seq
+            await _store_cursor(self._recorder, self.sink, seq)
+        else:
+            self.resend.acknowledge(seq)
 
     async def set_aside(self, entry: Entry, reason: str) -> None:
         await self._recorder.store.write(
@@ -88,15 +152,14 @@ class Delivery:
         )
         log.warning("%s: record %d set aside: %s", self.sink, entry.seq, reason)
         # Raised once: if each refusal gave a record, and that was refused too, it would never end.
-        alarm = self._recorder.states[STATION].alarms.get("record_rejected")
-        if not (alarm and self.sink in alarm.causes):
+        if self.sink not in causes(self._recorder, "record_rejected"):
             cause = f"record {entry.seq}, and perhaps later ones: {reason}"
-            await self._recorder.fault(STATION, "record_rejected", cause, self.sink)
+            set_alarm(self._recorder, "record_rejected", cause, self.sink)
 
     async def latest(self) -> Sequence[tuple[str, Entry]]:
         latest = await self._recorder.store.read(lambda archive: archive.latest())
-        current = {STATION, *self.config.analyzers}
-        return [(topic, entry) for topic, entry in latest if entry.record["analyzer"] in current]
+        present = self._present
+        return [(topic, entry) for topic, entry in latest if entry.record["analyzer"] in present]
 
     async def emergency(self, known: Record | None) -> Record | None:
         while (self._recorder.emergency or None) is known:

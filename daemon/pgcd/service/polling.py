@@ -1,7 +1,9 @@
 """Keeps one analyzer's driver running, and turns its readings into events."""
 
+import asyncio
 import logging
 import time
+from collections.abc import AsyncGenerator
 from contextlib import aclosing
 from functools import partial
 
@@ -16,6 +18,7 @@ from pgcd_drivers.registry import find_driver
 
 log = logging.getLogger(__name__)
 
+LONGEST_SILENCE_S = 300.0  # a driver owes a reading each minute
 _FAILURES_BEFORE_ALARM = 3  # one lost frame is no outage
 _FIRST_PAUSE_S = 0.1
 _LONGEST_PAUSE_S = 5.0
@@ -34,8 +37,12 @@ class Poller:
             wanted_stream=lambda: wanted_stream(recorder.states[name]),
             read_file=analyzer.read_file,
         )
-        self.last_turn = time.monotonic()
-        """When the driver last gave a reading or an error. Either shows that polling is alive."""
+        self._asked_at: float | None = None
+
+    @property
+    def silence_s(self) -> float:
+        """How long the driver has kept us waiting. Time spent on the journal does not count."""
+        return 0 if self._asked_at is None else time.monotonic() - self._asked_at
 
     async def run(self) -> None:
         recorder, name = self._recorder, self._name
@@ -49,9 +56,9 @@ class Poller:
             try:
                 driver = driver or driver_class(self._settings, self._context)
                 async with aclosing(driver.readings()) as readings:
-                    async for reading in readings:
+                    while reading := await self._next(readings):
                         await self._take(reading)
-                        self.last_turn, backoff.failures = time.monotonic(), 0
+                        backoff.failures = 0
             except (LinkError, OSError) as error:
                 cause = str(error) or type(error).__name__
             except Exception as error:  # one driver's fault must not stop the station
@@ -59,11 +66,24 @@ class Poller:
                 if backoff.failures == 0:
                     log.exception("%s: the driver failed", name)
             log.debug("%s: %s", name, cause)
-            self.last_turn = time.monotonic()
+            self._asked_at = None
             backoff.failures += 1
             if backoff.failures >= _FAILURES_BEFORE_ALARM:
                 await recorder.record(name, LinkChanged(recorder.clock(), "down", cause[:500]))
             await backoff.pause()
+
+    async def _next(self, readings: AsyncGenerator[Reading, None]) -> Reading | None:
+        """A driver that hangs is started afresh, which spares the others a restart by watchdog."""
+        self._asked_at = time.monotonic()
+        try:
+            async with asyncio.timeout(LONGEST_SILENCE_S) as limit:
+                reading = await anext(readings, None)
+        except TimeoutError:
+            if limit.expired():
+                raise LinkError(f"the driver was silent for {LONGEST_SILENCE_S:g} s") from None
+            raise
+        self._asked_at = None
+        return reading
 
     async def _take(self, reading: Reading) -> None:
         recorder, name = self._recorder, self._name

@@ -1,6 +1,8 @@
 """The daemon at a glance, for `pgcd status`, the page and the metrics."""
 
-from collections.abc import Mapping
+import asyncio
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import pgcd
@@ -9,8 +11,11 @@ from pgcd.engine import alarms
 from pgcd.engine.records import iso
 from pgcd.engine.settings import STATION
 from pgcd.engine.state import State
+from pgcd.journal.archive import Archive
 from pgcd.service.delivery import Delivery
-from pgcd.service.recorder import Recorder
+from pgcd.service.recorder import STORAGE_ERRORS, Recorder
+
+_PATIENCE_S = 5.0
 
 
 def _alarms(analyzer: str, state: State) -> list[dict[str, Any]]:
@@ -21,14 +26,16 @@ def _alarms(analyzer: str, state: State) -> list[dict[str, Any]]:
 
 
 def snapshot(
-    config: Config, recorder: Recorder, deliveries: Mapping[str, Delivery]
+    config: Config, recorder: Recorder, deliveries: Mapping[str, Delivery], stalled: list[str]
 ) -> dict[str, Any]:
     """From memory alone, so its cost does not grow with the journal."""
-    states = {name: recorder.states[name] for name in (*config.analyzers, STATION)}
+    states = {name: recorder.states.get(name) or State() for name in (*config.analyzers, STATION)}
     return {
         "station": config.station.id,
+        "timezone": config.station.timezone,
         "software": pgcd.__version__,
         "time": iso(recorder.clock()),
+        "stalled": stalled,
         "journal": {
             "seq": recorder.last_seq,
             "writable": recorder.emergency is None,
@@ -41,7 +48,32 @@ def snapshot(
         },
         "alarms": [alarm for name, state in states.items() for alarm in _alarms(name, state)],
         "sinks": {
-            name: {"backlog": delivery.backlog, "error": delivery.error}
+            name: {
+                "backlog": delivery.backlog,
+                "error": delivery.error,
+                "resend": delivery.resend.progress(),
+            }
             for name, delivery in deliveries.items()
         },
     }
+
+
+async def with_results(
+    snapshot: Callable[[], dict[str, Any]], recorder: Recorder
+) -> dict[str, Any]:
+    """Adds each analyzer's newest results, if the journal can be read. One row a topic is read."""
+    await recorder.flush(0 if recorder.emergency else _PATIENCE_S)
+    status = snapshot()
+    analyzers = status["analyzers"]
+    for analyzer in analyzers.values():
+        analyzer |= {"streams": {}, "last_calibration": None, "last_check": None}
+    with suppress(*STORAGE_ERRORS):
+        async with asyncio.timeout(_PATIENCE_S):
+            latest = await recorder.store.read(Archive.latest)
+        for record in (entry.record for _, entry in latest):
+            analyzer, kind = analyzers.get(record["analyzer"]), record["kind"]
+            if analyzer and kind == "composition":
+                analyzer["streams"][record["stream"]] = record
+            elif analyzer and kind in ("calibration", "check"):
+                analyzer[f"last_{kind}"] = {k: record.get(k) for k in ("seq", "time", "accepted")}
+    return status

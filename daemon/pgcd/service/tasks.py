@@ -1,11 +1,14 @@
 """Helpers for tasks that run until they are stopped."""
 
 import asyncio
-from collections.abc import Iterable
+from collections.abc import Awaitable, Callable, Iterable
+from contextlib import suppress
 from typing import Any
 
+Work = Callable[[], Awaitable[None]]
 
-async def stop(tasks: Iterable[asyncio.Task[Any]]) -> None:
+
+async def stop(tasks: Iterable[asyncio.Future[Any]]) -> None:
     """Cancel tasks and wait for them. It insists, as `wait_for` can swallow a cancellation."""
     running = {task for task in tasks if not task.done()}
     while running:
@@ -37,3 +40,26 @@ class Signal:
 
     async def wait(self) -> None:
         await self._event.wait()
+
+
+async def apart(work: Work) -> None:
+    """Run work in a task of its own, so that it can neither swallow nor fake our cancellation."""
+    task = asyncio.ensure_future(work())
+    try:
+        await asyncio.wait([task])
+    except asyncio.CancelledError:
+        await to_the_end(stop([task]))
+        if not task.cancelled():
+            task.exception()  # a failure on the way out is of no use to anyone
+        raise
+    if not task.cancelled():
+        task.result()
+
+
+async def to_the_end(work: Awaitable[None]) -> None:
+    """For clean-up, which a further cancellation must not cut short."""
+    task = asyncio.ensure_future(work)
+    while not task.done():
+        with suppress(asyncio.CancelledError):
+            await asyncio.wait([task])
+    task.result()

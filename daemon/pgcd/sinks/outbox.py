@@ -39,7 +39,11 @@ class Outbox(Protocol):
         """Carries out an operator's command."""
 
     async def pending(self, most: int) -> Sequence[Entry]:
-        """The oldest records that are not acknowledged. Waits until there is one."""
+        """The oldest records that are not acknowledged. Waits until there is one.
+
+        While there is none, a sink that an operator is refilling gets batches of old records,
+        told by `seq <= cursor`. It acknowledges them too, and must not present them as current.
+        """
 
     async def acknowledge(self, seq: int) -> None:
         """The server has every record up to this one."""

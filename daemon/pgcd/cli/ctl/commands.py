@@ -1,0 +1,175 @@
+"""The subcommands of `pgcd ctl`."""
+
+from datetime import UTC, datetime
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import click
+
+from pgcd.cli.ctl import by_hand
+from pgcd.cli.ctl.session import STATION, Refused, Session, shared_options, with_session
+from pgcd_drivers.files.errors import InputError
+from pgcd_drivers.files.times import in_utc, parse_time
+from pgcd_drivers.files.toml import suggest
+
+
+@click.group("ctl")
+@shared_options
+def group(**_: Any) -> None:
+    """Command the running daemon. Every command is journalled."""
+
+
+@group.command()
+@with_session
+def check(session: Session) -> None:
+    """Run the daily check now (methods A and B: calibrate)."""
+    session.order(session.analyzer(), "check")
+
+
+@group.command()
+@click.option(
+    "--by-hand",
+    "stream",
+    metavar="STREAM",
+    help="Lead me through connecting each cylinder to this stream.",
+)
+@with_session
+def calibrate(session: Session, stream: str | None) -> None:
+    """Build new curves."""
+    if stream is None:
+        session.order(session.analyzer(), "calibrate")
+    else:
+        by_hand.calibrate(session, session.analyzer(), stream)
+
+
+@group.command()
+@with_session
+def trueness(session: Session) -> None:
+    """Run the control gas now."""
+    session.order(session.analyzer(), "trueness")
+
+
+@group.command()
+@with_session
+def rebaseline(session: Session) -> None:
+    """Start the control charts afresh, as after a repair."""
+    session.order(session.analyzer(), "rebaseline")
+
+
+@group.command()
+@with_session
+def cancel(session: Session) -> None:
+    """Withdraw a check or calibration that was asked for."""
+    session.order(session.analyzer(), "cancel")
+
+
+@group.command()
+@click.argument("switch", type=click.Choice(["on", "off"]))
+@with_session
+def maintenance(session: Session, switch: str) -> None:
+    """Enter or leave maintenance, in which results are bad."""
+    session.order(session.analyzer(), "maintenance", on=switch == "on")
+
+
+@group.command()
+@click.argument("gas")
+@click.argument("stream")
+@with_session
+def connect(session: Session, gas: str, stream: str) -> None:
+    """Say that a cylinder is connected by hand to a stream."""
+    session.order(session.analyzer(), "connect", gas=gas, stream=stream)
+
+
+@group.command("accept-absence")
+@click.argument("stream")
+@click.argument("component")
+@with_session
+def accept_absence(session: Session, stream: str, component: str) -> None:
+    """Agree that a component has left a stream's gas."""
+    session.order(session.analyzer(), "accept_absence", stream=stream, component=component)
+
+
+def _alarms(session: Session) -> list[dict[str, Any]]:
+    alarms = session.status()["alarms"]
+    return [alarm for alarm in alarms if session.analyzer_id in (None, alarm["analyzer"])]
+
+
+def _owner(session: Session, name: str) -> str:
+    """The analyzer, or the station, that has this alarm."""
+    if session.analyzer_id:
+        return session.analyzer_id
+    alarms = _alarms(session)
+    owners: list[str] = [alarm["analyzer"] for alarm in alarms if alarm["name"] == name]
+    if not owners:
+        near = suggest(name, sorted({alarm["name"] for alarm in alarms}))
+        raise Refused(f"no alarm {name!r} is active, unacknowledged or shelved{near}")
+    if len(owners) > 1:
+        raise InputError(f"{', '.join(owners)} each have this alarm; choose one with --analyzer")
+    return owners[0]
+
+
+@group.command()
+@click.argument("alarm", required=False)
+@click.option("--all", "every", is_flag=True, help="Every alarm that is not acknowledged yet.")
+@with_session
+def acknowledge(session: Session, alarm: str | None, every: bool) -> None:
+    """Acknowledge an alarm."""
+    if every == bool(alarm):
+        raise click.UsageError("name an alarm, or give --all")
+    if alarm:
+        session.order(_owner(session, alarm), "acknowledge", alarm=alarm)
+        return
+    for one in _alarms(session):
+        if not one["acknowledged"]:
+            session.order(one["analyzer"], "acknowledge", alarm=one["name"])
+
+
+@group.command()
+@click.argument("alarm")
+@click.option("--hours", type=float, required=True, help="For how long.")
+@with_session
+def shelve(session: Session, alarm: str, hours: float) -> None:
+    """Set an alarm aside for a time. It still spoils results."""
+    session.order(_owner(session, alarm), "shelve", alarm=alarm, hours=hours)
+
+
+@group.command()
+@click.argument("alarm")
+@with_session
+def unshelve(session: Session, alarm: str) -> None:
+    """End an alarm's shelving early."""
+    session.order(_owner(session, alarm), "unshelve", alarm=alarm)
+
+
+@group.command()
+@with_session
+def reload(session: Session) -> None:
+    """Read the config again. An invalid one changes nothing."""
+    session.order(STATION, "reload")
+
+
+@group.command()
+@click.argument("sink", type=click.Choice(["mqtt", "influxdb"]))
+@click.option("--from", "start", metavar="TIME", required=True, help="The period's start.")
+@click.option("--to", "end", metavar="TIME", help="Its end, which is left out.  [default: now]")
+@click.option("--kind", "kinds", multiple=True, help="Only records of this kind; can be repeated.")
+@with_session
+def resend(
+    session: Session, sink: str, start: str, end: str | None, kinds: tuple[str, ...]
+) -> None:
+    """Refill a sink with a period's records.
+
+    A time with no offset is the station's.
+    """
+    zone = ZoneInfo(session.status()["timezone"])
+
+    def moment(option: str, text: str) -> str:
+        try:
+            return in_utc(parse_time(text), zone).isoformat()
+        except ValueError as error:
+            raise click.BadParameter(str(error), param_hint=option) from None
+
+    until = moment("--to", end) if end else datetime.now(UTC).isoformat()
+    session.order(
+        STATION, "resend", sink=sink, start=moment("--from", start), end=until, kinds=kinds
+    )

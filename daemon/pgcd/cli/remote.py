@@ -1,0 +1,55 @@
+"""Finds the running daemon and talks to it, for `pgcd status` and `pgcd ctl`."""
+
+import re
+import tomllib
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from pgcd.service import control_socket
+from pgcd_drivers.files import toml
+from pgcd_drivers.files.encoding import read_text
+from pgcd_drivers.files.errors import InputError
+
+_DATA_DIR_LINE = re.compile(r"^[ \t]*data_dir[ \t]*=.*", re.MULTILINE)
+
+
+def data_dir(config_path: Path) -> Path:
+    """Reads only this key, so that a half-edited config does not cut the operator off."""
+    try:
+        station = toml.read_toml(config_path).get("station")
+    except InputError:
+        station = None
+        if line := _DATA_DIR_LINE.search(read_text(config_path, toml.MAX_BYTES)):
+            with suppress(ValueError, RecursionError):
+                station = tomllib.loads(line[0])
+        if station is None:
+            raise
+    folder = station.get("data_dir", "var") if isinstance(station, dict) else "var"
+    if not isinstance(folder, str) or "\0" in folder:
+        raise InputError(f"{config_path}: station.data_dir: must be a path, in quotes")
+    return config_path.absolute().parent / folder
+
+
+def ask(folder: Path, command: str, **request: Any) -> dict[str, Any]:
+    path = folder / control_socket.FILE_NAME
+    try:
+        return control_socket.ask(folder, {"command": command, **request})
+    except (FileNotFoundError, ConnectionRefusedError):
+        raise InputError(f"pgcd is not running: nothing listens at {path}") from None
+    except PermissionError:
+        raise InputError(f"{path}: permission denied; join its group, or use sudo") from None
+    except OSError as error:
+        raise InputError(f"{path}: the daemon does not answer: {error}") from None
+
+
+def status(folder: Path) -> dict[str, Any]:
+    reply = ask(folder, "status")
+    if "analyzers" not in reply:
+        raise InputError(reply["message"])
+    return reply
+
+
+def printable(text: str) -> str:
+    """Texts from analyzers and users must not drive the terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else " " for c in text)

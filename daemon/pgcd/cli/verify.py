@@ -1,0 +1,106 @@
+"""`pgcd verify`"""
+
+import json
+import re
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
+
+import click
+
+from pgcd.cli import remote
+from pgcd.cli.options import FILE, REJECTED, config_option
+from pgcd.journal.schema import FILE_NAME
+from pgcd.journal.verify.journal import Progress, verify
+from pgcd.journal.verify.report import Head, Report
+from pgcd_drivers.files.encoding import read_text
+from pgcd_drivers.files.errors import InputError, quoted
+
+_HEAD = re.compile(r"(\d{1,18}):([0-9a-fA-F]{64})")
+_MAX_SEALS_BYTES = 64 << 20
+
+
+def _head(text: str, place: str) -> Head:
+    """From STEP:HASH, or from a seal record, perhaps with its topic in front."""
+    written = text.strip()
+    with suppress(ValueError, LookupError, RecursionError):
+        seal = json.loads(written[written.index("{") :])
+        written = f"{seal['step']}:{seal['hash']}"
+    if not (found := _HEAD.fullmatch(written)):
+        raise InputError(f"{place}: {quoted(text)} is neither STEP:HASH nor a seal record")
+    return int(found[1]), bytes.fromhex(found[2])
+
+
+def _read_heads(path: Path) -> list[Head]:
+    lines = enumerate(read_text(path, _MAX_SEALS_BYTES).split("\n"), 1)
+    heads = [_head(line, f"{path}: line {number}") for number, line in lines if line.strip()]
+    if not heads:
+        raise InputError(f"{path}: it holds no seal")
+    return heads
+
+
+def _progress() -> Progress:
+    on_terminal = sys.stderr.isatty()
+    pause_s, shown_at = 0.2 if on_terminal else 10.0, time.monotonic()
+
+    def show(done: int, total: int) -> None:
+        nonlocal shown_at
+        if time.monotonic() - shown_at >= pause_s:
+            shown_at = time.monotonic()
+            end = "\r" if on_terminal else "\n"
+            click.echo(f"{done} of {total} steps{end}", err=True, nl=False)
+
+    return show
+
+
+def _lines(path: Path, report: Report, head: str | None, copies: int) -> Iterator[str]:
+    yield (
+        f"{path}: {report.steps} steps and {report.records} records read, "
+        f"{report.results} compositions recomputed"
+    )
+    if head:
+        yield f"head: {head}"
+    yield from (f"note: {note}" for note in report.notes)
+    yield from (f"finding: {finding}" for finding in report.findings)
+    if count := report.finding_count:
+        unlisted = count - len(report.findings)
+        yield f"FAILED: {count} finding{'s' * (count > 1)}" + f", {unlisted} unlisted" * (
+            unlisted > 0
+        )
+    else:
+        yield "OK" + f", and it matches the heads given ({copies})" * (copies > 0)
+
+
+@click.command("verify")
+@config_option
+@click.option("--journal", type=FILE, help="Another journal than the config's, such as a backup.")
+@click.option(
+    "--head", "heads", metavar="STEP:HASH", multiple=True, help="A head kept off the station."
+)
+@click.option("--seals", type=FILE, help="A file of such heads or of seal records, one a line.")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+def command(
+    config_path: Path,
+    journal: Path | None,
+    heads: tuple[str, ...],
+    seals: Path | None,
+    as_json: bool,
+) -> None:
+    """Check the journal's integrity, and recompute every result.
+
+    Exits 1 on a finding. The daemon can go on running.
+    """
+    copies = [_head(text, "--head") for text in heads] + (_read_heads(seals) if seals else [])
+    path = journal or remote.data_dir(config_path) / FILE_NAME
+    report = verify(path, copies, _progress())
+    head = f"{report.head[0]}:{report.head[1].hex()}" if report.head else None
+    if as_json:
+        summary = {"ok": not report.finding_count, **asdict(report), "head": head}
+        click.echo(json.dumps(summary, ensure_ascii=False))
+    else:
+        click.echo(remote.printable("\n".join(_lines(path, report, head, len(copies)))))
+    if report.finding_count:
+        sys.exit(REJECTED)

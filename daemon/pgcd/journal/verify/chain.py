@@ -1,0 +1,66 @@
+"""The hash chain, its seals, and the numbering of steps and records."""
+
+import sqlite3
+
+from pgcd.engine.settings import STATION
+from pgcd.journal.codec import RESTORED
+from pgcd.journal.entries import FIRST_HASH, link_hash
+from pgcd.journal.verify.report import Report
+from pgcd.journal.verify.rows import StoredStep
+
+_ACCEPTS_A_LOSS = {
+    "kind": "command",
+    "analyzer": STATION,
+    "command": "acknowledge",
+    "arguments": {"alarm": "records_lost"},
+    "accepted": True,
+}
+
+
+class Chain:
+    def __init__(self, connection: sqlite3.Connection, report: Report) -> None:
+        self._connection, self._report = connection, report
+        self._id, self._hash = 0, FIRST_HASH
+        self._seq: int | None = 0
+        """None where the next record's may be any: in a journal that took over from another."""
+        self._gaps: list[str] = []
+
+    def add(self, step: StoredStep) -> None:
+        bodies = (entry.body for entry in step.entries)
+        if step.id != self._id + 1:
+            self._report.find(f"{step}: the steps from {self._id + 1} up to it are missing")
+        elif link_hash(self._hash, step.analyzer, step.kind, step.event, bodies) != step.hash:
+            self._report.find(f"{step}: its hash does not match: it was changed after writing")
+        self._report.head = self._id, self._hash = step.id, step.hash
+        if step.kind == RESTORED and step.id == 1:
+            self._seq = None
+            return
+        for entry in step.entries:
+            if self._seq is not None and entry.seq > self._seq + 1:
+                self._gaps.append(f"nothing is stored between records {self._seq} and {entry.seq}")
+            self._seq, record = entry.seq, entry.record
+            if record["kind"] == "seal":
+                self._check_seal(entry.seq, record.get("step"), record.get("hash"))
+            elif self._gaps and all(record.get(k) == v for k, v in _ACCEPTS_A_LOSS.items()):
+                for gap in self._gaps:
+                    self._report.note(
+                        f"{gap}; {record.get('who')} acknowledged the loss at {record['time']}"
+                    )
+                self._gaps.clear()
+        if len(self._gaps) > 1000:
+            self.finish()
+
+    def finish(self) -> None:
+        for gap in self._gaps:
+            self._report.find(f"{gap}: records were removed, or a backup was restored")
+        self._gaps.clear()
+
+    def stored_hash(self, step: int) -> bytes | None:
+        query = "SELECT CAST(hash AS BLOB) FROM steps WHERE id = ?"
+        row = self._connection.execute(query, (step,)).fetchone()
+        return row[0] if row else None
+
+    def _check_seal(self, seq: int, step: object, digest: object) -> None:
+        stored = self.stored_hash(step) if isinstance(step, int) and 0 < step <= self._id else None
+        if stored is None or stored.hex() != digest:
+            self._report.find(f"record {seq}: the chain up to step {step} is not the one it sealed")

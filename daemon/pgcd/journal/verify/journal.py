@@ -1,0 +1,100 @@
+"""Verifies a whole journal in one pass, in constant memory, also while the daemon writes to it."""
+
+import sqlite3
+from collections.abc import Callable, Iterable
+from contextlib import closing, suppress
+from itertools import chain, pairwise
+from pathlib import Path
+
+from pgcd.engine.topics import topics
+from pgcd.journal import schema
+from pgcd.journal.archive import Archive
+from pgcd.journal.lock import noted_seq
+from pgcd.journal.schema import DamageError, JournalError
+from pgcd.journal.verify.chain import Chain
+from pgcd.journal.verify.recomputing import Recomputation
+from pgcd.journal.verify.report import Head, Report
+from pgcd.journal.verify.rows import stored_steps
+
+Progress = Callable[[int, int], None]  # the steps done, and all of them
+
+_PROGRESS_EVERY = 500
+_OBJECTS = "SELECT type, name FROM sqlite_master WHERE name NOT LIKE 'sqlite%'"
+
+
+def verify(path: Path, heads: Iterable[Head] = (), progress: Progress | None = None) -> Report:
+    """`heads` were copied from off the station. Raises JournalError if there is nothing to read."""
+    report = Report()
+    # Read first: the daemon notes a seq only after committing it.
+    noted = noted_seq(path.parent) if path.name == schema.FILE_NAME else 0
+    try:
+        archive = Archive.open(path)
+    except JournalError as error:
+        if noted and not (path.exists() and path.stat().st_size):
+            report.find(f"the journal is gone, though records up to {noted} had been written")
+        elif error.__cause__ and schema.is_damage(error.__cause__):
+            report.find(f"the journal is damaged: {error.__cause__}")
+        else:
+            raise
+        return report
+    with closing(archive):
+        archive.connection.execute("BEGIN")  # everything is read as of one moment
+        try:
+            _check_file(archive.connection, report)
+            _check_content(archive, report, heads, progress)
+            if (last := archive.last_seq()) < noted:
+                report.find(f"the journal ends at record {last}, but {noted} had been written")
+        except (sqlite3.DatabaseError, DamageError) as error:
+            report.find(f"the journal is damaged after step {report.steps}: {error}")
+    return report
+
+
+def _check_file(connection: sqlite3.Connection, report: Report) -> None:
+    """A broken index, or a trigger, could hide or change records while every hash matches."""
+    for (verdict,) in connection.execute("PRAGMA integrity_check(5)"):
+        if verdict != "ok":
+            report.find(f"the file is damaged: {' '.join(verdict.split())}")
+    (version,) = connection.execute("PRAGMA user_version").fetchone()
+    with closing(sqlite3.connect(":memory:")) as model:
+        model.executescript("".join(schema.MIGRATIONS[:version]))
+        expected = set(model.execute(_OBJECTS))
+    for kind, name in sorted(expected ^ set(connection.execute(_OBJECTS))):
+        report.find(f"the {kind} {name} was {'removed' if (kind, name) in expected else 'added'}")
+
+
+def _check_content(
+    archive: Archive, report: Report, heads: Iterable[Head], progress: Progress | None
+) -> None:
+    connection, total = archive.connection, archive.head()[0]
+    links, engine = Chain(connection, report), Recomputation(report)
+    latest: dict[str, int] = {}
+    for step, following in pairwise(chain(stored_steps(connection, report), [None])):
+        assert step, "only the last `following` is None"
+        links.add(step)
+        engine.add(step, following)
+        for entry in step.entries:
+            with suppress(KeyError):  # recomputing has found such a record already
+                latest |= dict.fromkeys(topics(entry.record), entry.seq)
+        report.steps += 1
+        if progress and report.steps % _PROGRESS_EVERY == 0:
+            progress(report.steps, total)
+    links.finish()
+    for number, digest in heads:
+        if (stored := links.stored_hash(number)) != digest:
+            fault = "has another hash" if stored else "is not in this journal"
+            report.find(f"step {number}, whose head was copied off the station, {fault}")
+    engine.compare_states(archive.states())
+    _check_latest(connection, report, latest, engine.one_release)
+
+
+def _check_latest(
+    connection: sqlite3.Connection, report: Report, due: dict[str, int], one_release: bool
+) -> None:
+    stored = dict(connection.execute("SELECT topic, seq FROM latest"))
+    # An older release may not have known every topic.
+    for topic in {**stored, **due} if one_release else stored:
+        if stored.get(topic) != due.get(topic):
+            report.find(
+                f"the newest record of {topic} is listed as {stored.get(topic)}, "
+                f"but is {due.get(topic)}"
+            )

@@ -1,0 +1,135 @@
+"""Drives the engine with the stored events, and holds the stored records and states against it."""
+
+import json
+from collections.abc import Iterable, Mapping
+from itertools import islice
+
+import pgcd
+from pgcd.engine import alarms, machine
+from pgcd.engine.events import Event, Faulted
+from pgcd.engine.records import Record
+from pgcd.engine.settings import STATION
+from pgcd.engine.state import State
+from pgcd.journal import codec
+from pgcd.journal.entries import Entry
+from pgcd.journal.schema import DamageError
+from pgcd.journal.verify.comparing import differences, record_differences
+from pgcd.journal.verify.report import Report
+from pgcd.journal.verify.rows import StoredStep
+
+# The parts of a state that results rest on, and that mean the same in every release.
+_LASTING_PARTS = ("calibration", "standing")
+_MOST_PER_STEP = 3
+
+
+def _software(state: State) -> str | None:
+    return state.setup.software if state.setup else None
+
+
+class Recomputation:
+    def __init__(self, report: Report) -> None:
+        self._report = report
+        self._states: dict[str, State] = {}
+        self._opening = True
+        """Only Restored steps so far."""
+        self.one_release = True
+        """Whether this release wrote all of it."""
+
+    def add(self, step: StoredStep, following: StoredStep | None) -> None:
+        try:
+            if step.kind == codec.RESTORED:
+                self._restore(step, codec.decode_restored(step.event))
+            else:
+                self._opening = False
+                self._recompute(step, codec.decode_event(step.kind, step.event), following)
+        except (DamageError, ValueError, AttributeError) as error:
+            self._report.find(f"{step}: its event cannot be read: {str(error).splitlines()[0]}")
+
+    def _restore(self, step: StoredStep, state: State) -> None:
+        """It opens a journal that replaced a damaged one, or marks a change of release."""
+        if step.entries and step.id != 1:
+            self._report.find(f"{step}: it holds records that no event gave")
+        if not self._opening:
+            self._compare_state(str(step), state, self._states.get(step.analyzer) or State())
+        elif step.id == 1:
+            self._report.note(
+                f"this journal took over from a damaged one; the state and the {len(step.entries)} "
+                "records that it began with cannot be recomputed from it"
+            )
+        self._states[step.analyzer] = state
+
+    def _recompute(self, step: StoredStep, event: Event, following: StoredStep | None) -> None:
+        before = self._states.get(step.analyzer) or State()
+        try:
+            state, records = machine.step(before, event)
+            bodies = [Entry.of(r, seq).body for seq, r in enumerate(records, _first_seq(step))]
+        except Exception as error:  # as in the daemon, the state stays as it was
+            if step.entries or not self._engine_failed(step, following):
+                self._report.find(f"{step}: recomputing it fails: {error!r}")
+            return
+        if records and not step.entries and self._engine_failed(step, following):
+            return  # the release that wrote it had a fault which this one has not
+        self._states[step.analyzer] = state
+        self._report.results += sum(record["kind"] == "composition" for record in records)
+        exact = _software(state) == pgcd.__version__
+        if not exact:
+            self.one_release = False
+            self._report.note(
+                f"part of it was written by pgcd {_software(state)}; there, alarms and wording "
+                "are proved by the chain alone"
+            )
+        if bodies != [entry.body for entry in step.entries]:
+            computed: list[Record] = [json.loads(body) for body in bodies]
+            stored = [entry.record for entry in step.entries]
+            self._list(str(step), record_differences(stored, computed, exact))
+
+    def _engine_failed(self, step: StoredStep, following: StoredStep | None) -> bool:
+        """Whether the journal itself says so: the alarm stood, or the very next step raised it."""
+        failed = step.analyzer in alarms.causes(
+            self._states.get(STATION) or State(), "internal_error"
+        )
+        if not failed and following and following.kind == Faulted.__name__:
+            fault = codec.decode_event(following.kind, following.event)
+            assert isinstance(fault, Faulted)
+            failed = (fault.name, fault.subject) == ("internal_error", step.analyzer)
+        if failed:
+            self._report.note(f"{step}: the engine failed on it at the time, so it gave no result")
+        return failed
+
+    def compare_states(self, stored: Mapping[str, State]) -> None:
+        for analyzer in {**stored, **self._states}:
+            self._compare_state(
+                f"the stored state of {analyzer}",
+                stored.get(analyzer) or State(),
+                self._states.get(analyzer) or State(),
+            )
+
+    def _compare_state(self, place: str, stored: State, computed: State) -> None:
+        exact = _software(computed) in (None, pgcd.__version__)
+        one, other = (
+            {
+                name: json.loads(part)
+                for name, part in codec.encode_parts(vars(state)).items()
+                if exact or name in _LASTING_PARTS
+            }
+            for state in (stored, computed)
+        )
+        if not exact:  # a field that the other release did not know is stored as its default
+            one = _without_empty(one)
+        self._list(place, differences(one, other, exact))
+
+    def _list(self, place: str, found: Iterable[str]) -> None:
+        if first := list(islice(found, _MOST_PER_STEP)):
+            self._report.find(f"{place}: {'; '.join(first)}")
+
+
+def _first_seq(step: StoredStep) -> int:
+    return step.entries[0].seq if step.entries else 0
+
+
+def _without_empty(table: dict[str, object]) -> dict[str, object]:
+    return {
+        key: _without_empty(value) if isinstance(value, dict) else value
+        for key, value in table.items()
+        if value not in (None, {}, [])
+    }

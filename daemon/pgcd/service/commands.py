@@ -1,0 +1,86 @@
+"""Operators' commands from any transport: checked, passed to the engine, or carried out here."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import ValidationError
+
+from pgcd.engine.events import Commanded, Noted
+from pgcd.engine.records import Record
+from pgcd.engine.settings import STATION
+from pgcd.service import resending
+from pgcd.service.delivery import Delivery
+from pgcd.service.recorder import MOST_WAITING, Recorder
+
+MOST_BYTES = 16384
+MOST_DEPTH = 4
+
+
+def refusal(message: str) -> Record:
+    """For a request that is not journalled."""
+    return {"accepted": False, "message": message}
+
+
+async def carry_out(
+    recorder: Recorder,
+    deliveries: Mapping[str, Delivery],
+    analyzer: str,
+    name: str,
+    arguments: dict[str, Any],
+    who: str,
+) -> Record:
+    if problem := _unfit_to_store([name, who, arguments]):
+        return refusal(problem)
+    if recorder.waiting >= MOST_WAITING:
+        return refusal("the journal is full, so the command could not be journalled")
+    if name == "resend":
+        return _resend(recorder, deliveries, arguments, who)
+    records = await recorder.record(analyzer, Commanded(recorder.clock(), name, who, arguments))
+    failed = refusal("pgcd failed to carry it out; see the alarm internal_error")
+    return next((record for record in records if record["kind"] == "command"), failed)
+
+
+def _unfit_to_store(request: Any) -> str | None:
+    if _too_deep(request, MOST_DEPTH):
+        return "the arguments are nested too deeply"
+    try:
+        size = len(json.dumps(request, allow_nan=False, ensure_ascii=False).encode())
+    except ValueError:
+        return "the request holds a number that is not finite, or text that is not Unicode"
+    return f"the request is larger than {MOST_BYTES} bytes" if size > MOST_BYTES else None
+
+
+def _too_deep(value: Any, room: int) -> bool:
+    inner = list(value.values()) if isinstance(value, dict) else value
+    return isinstance(inner, list) and (not room or any(_too_deep(v, room - 1) for v in inner))
+
+
+def note(
+    recorder: Recorder, name: str, arguments: dict[str, Any], who: str, accepted: bool, message: str
+) -> Record:
+    """Journal a command of the service's own, in the shape that the engine gives to its."""
+    request = {"command": name, "arguments": arguments, "who": who}
+    outcome = {"accepted": accepted, "message": message, "old": None, "new": None}
+    return recorder.submit(STATION, Noted(recorder.clock(), "command", request | outcome))[0]
+
+
+def _resend(
+    recorder: Recorder, deliveries: Mapping[str, Delivery], arguments: dict[str, Any], who: str
+) -> Record:
+    def answer(accepted: bool, message: str) -> Record:
+        return note(recorder, "resend", arguments, who, accepted, message)
+
+    try:
+        order = resending.Order.model_validate(arguments)
+    except ValidationError as invalid:
+        return answer(False, "; ".join(f"{e['loc'][0]}: {e['msg']}" for e in invalid.errors()))
+    refillable = [sink for sink in resending.SINKS if sink in deliveries]
+    if order.sink not in refillable:
+        return answer(False, f"the sinks that can be refilled: {', '.join(refillable) or 'none'}")
+    if order.start >= order.end:
+        return answer(False, "the period must end after it starts")
+    resend = deliveries[order.sink].resend
+    instead = ", in place of the resend that was under way" if resend.order else ""
+    resend.begin(order)
+    return answer(True, f"resending to {order.sink}{instead}; pgcd status shows how far it is")

@@ -1,0 +1,124 @@
+"""Tells the engine of a config, and journals what it changed."""
+
+import json
+import logging
+from contextlib import suppress
+from typing import Any
+
+import pgcd
+from pgcd.config.loader import Config, load_config
+from pgcd.engine import alarms
+from pgcd.engine.events import Configured, Noted
+from pgcd.engine.records import iso
+from pgcd.engine.settings import STATION
+from pgcd.engine.setup import Setup
+from pgcd.metrology.gost31371.limits import METHOD_NAMES
+from pgcd.service import config_changes
+from pgcd.service.control_socket import user_name
+from pgcd.service.recorder import STORAGE_ERRORS, Recorder
+from pgcd_drivers.files import toml
+
+log = logging.getLogger(__name__)
+
+_MEMORY_KEY = "config"
+_NAMED_KEYS = 5
+
+
+def load_successor(running: Config) -> Config:
+    """The file as it is now. Raises InputError if it cannot take over without a restart."""
+    config = load_config(running.path)
+    config.require_drivers()
+    old, new = running.station, config.station
+    moved = {"id": old.id != new.id, "data_dir": old.data_dir.resolve() != new.data_dir.resolve()}
+    if problems := [f"station.{k}: a change needs a restart" for k, it in moved.items() if it]:
+        raise toml.refuse(config.path, problems)
+    return config
+
+
+async def noted_config(recorder: Recorder) -> dict[str, Any]:
+    """The config as it was last journalled; empty if it never was."""
+    with suppress(*STORAGE_ERRORS, ValueError):
+        return dict(json.loads(await recorder.recall(STATION, _MEMORY_KEY) or "{}"))
+    return {}
+
+
+def put_into_effect(recorder: Recorder, config: Config, noted: dict[str, Any], who: str) -> str:
+    """Returns what changed, in words."""
+    _configure(recorder, config.station_setup)
+    message = _note_changes(recorder, config, noted, who)
+    for name, state in list(recorder.states.items()):
+        if name not in config.analyzers and state.setup and state.setup.settings:
+            _retire(recorder, config.station_setup.model_copy(update={"analyzer": name}))
+    for name, analyzer in config.analyzers.items():
+        known = recorder.states.get(name)
+        if known and known.setup and known.setup.settings is None:
+            _announce_alarms(recorder, name)
+        _configure(recorder, analyzer.setup)
+        if gas := analyzer.setup.natural_gas:
+            log.info("%s: method %s", name, METHOD_NAMES[gas.settings.method])
+    return message
+
+
+def _configure(recorder: Recorder, setup: Setup) -> None:
+    known = recorder.states.get(setup.analyzer)
+    before = known.setup if known else None
+    if before and before.software != setup.software:
+        # So that `verify` can go on from the state that the other release really left.
+        recorder.checkpoint(setup.analyzer)
+    if before != setup:
+        recorder.submit(setup.analyzer, Configured(recorder.clock(), setup))
+
+
+def _retire(recorder: Recorder, idle: Setup) -> None:
+    """Withdraw what a broker retains of a removed analyzer. Its state is kept for its return."""
+    name = idle.analyzer
+    _configure(recorder, idle)
+    _announce_alarms(
+        recorder,
+        name,
+        active=False,
+        message="Cleared: the analyzer was removed from the config.",
+        subjects=[],
+        state="normal",
+        acknowledged=True,
+        shelved_until=None,
+    )
+    shown = recorder.states[name].shown | {"state": "removed", "link": "down"}
+    recorder.submit(name, Noted(recorder.clock(), "state", shown))
+
+
+def _announce_alarms(recorder: Recorder, analyzer: str, **overrides: Any) -> None:
+    for name, alarm in recorder.states[analyzer].alarms.items():
+        fields = alarms.fields(name, alarm) | overrides
+        recorder.submit(analyzer, Noted(recorder.clock(), "alarm", fields))
+
+
+def _note_changes(recorder: Recorder, config: Config, noted: dict[str, Any], who: str) -> str:
+    methods = (analyzer.setup.natural_gas for analyzer in config.analyzers.values())
+    current = config_changes.fit_to_publish(config.document) | {
+        # These two can change while the file stays the same.
+        "software": pgcd.__version__,
+        "limits": next((method.limits.name for method in methods if method), None),
+    }
+    changes = list(config_changes.changes(noted, current))
+    if not changes:
+        return "nothing changed"
+    message = "changed " + ", ".join(change["key"] for change in changes[:_NAMED_KEYS])
+    if len(changes) > _NAMED_KEYS:
+        message += f" and {len(changes) - _NAMED_KEYS} more"
+    if not noted:
+        who, message = "the first start", "the first config"
+    fields = {"who": who, "message": message, "changes": changes, **_file_facts(config)}
+    recorder.submit(
+        STATION, Noted(recorder.clock(), "config", fields), {_MEMORY_KEY: json.dumps(current)}
+    )
+    return message
+
+
+def _file_facts(config: Config) -> dict[str, str | None]:
+    """All that is known of who made an edit and when, as against who put it into effect."""
+    try:
+        file = config.path.stat()
+    except OSError:
+        return {"file_owner": None, "file_saved": None}
+    return {"file_owner": user_name(file.st_uid), "file_saved": iso(file.st_mtime)}

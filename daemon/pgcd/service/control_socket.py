@@ -1,0 +1,46 @@
+"""The control socket's address, and its client. A request and its reply are a line of JSON each.
+
+It imports little, so that `pgcd status` starts quickly.
+"""
+
+import json
+import os
+import pwd
+import socket
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+FILE_NAME = "control.sock"
+_PATIENCE_S = 60
+
+
+@contextmanager
+def address(data_dir: Path) -> Iterator[str]:
+    """A socket's path has at most 107 bytes, so it goes through the folder's descriptor."""
+    folder = os.open(data_dir, os.O_PATH | os.O_DIRECTORY)
+    try:
+        yield f"/proc/self/fd/{folder}/{FILE_NAME}"
+    finally:
+        os.close(folder)
+
+
+def user_name(uid: int) -> str:
+    try:
+        return pwd.getpwuid(uid).pw_name
+    except KeyError:
+        return f"uid {uid}"
+
+
+def ask(data_dir: Path, request: dict[str, Any]) -> dict[str, Any]:
+    """Raises OSError."""
+    with socket.socket(socket.AF_UNIX) as connection, address(data_dir) as path:
+        connection.settimeout(_PATIENCE_S)
+        connection.connect(path)
+        connection.sendall(json.dumps(request).encode() + b"\n")
+        with connection.makefile("rb") as replies:
+            line = replies.readline()
+    if not line.endswith(b"\n"):
+        raise ConnectionResetError("the daemon hung up")
+    return dict(json.loads(line))

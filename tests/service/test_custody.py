@@ -1,0 +1,168 @@
+"""Seals, backups, resends and the disk alarm, on a running daemon."""
+
+import asyncio
+import json
+import shutil
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+from pgcd.cli.backup import command as backup
+from pgcd.cli.ctl import command as ctl
+from pgcd.journal.schema import JournalError
+from pgcd.journal.verify.journal import verify
+from pgcd.service import custody, resending
+from tests.support.plugged import SAMPLES, Site
+from tests.support.processes import eventually
+from tests.support.running import running
+from tests.support.stations import CALIBRATION
+
+COMPOSITION = "pgcd/north/gc1/composition/line1"
+# The samples come at 21:21:40, 21:26:40 and so on, UTC. Moscow is three hours ahead.
+SECOND_TO_FOURTH = ["--from", "29.05.2026 00:26:40", "--to", "2026-05-28T21:41:40Z"]
+
+
+@pytest.fixture
+def site(tmp_path, monkeypatch):
+    monkeypatch.setattr(resending, "_PAGE", 2)
+    return Site(tmp_path)
+
+
+async def caught_up(daemon):
+    await daemon.recorder.flush(60)
+    await eventually(
+        lambda: not any(s["backlog"] or s["resend"] for s in daemon.status()["sinks"].values())
+    )
+
+
+async def test_seals_and_resends_reach_real_servers(site, mosquitto, influxdb, subscribe):
+    site.configure(
+        mqtt={"url": mosquitto.url},
+        influxdb={"url": influxdb.url, "api": "v1", "database": "pgcd"},
+        station={"seal_interval_s": 0.1},
+    )
+    live = subscribe(mosquitto.port)
+    async with site.running() as daemon:
+        await site.feed([*CALIBRATION, *SAMPLES * 5])
+        await eventually(lambda: site.records()[-1]["kind"] == "seal")
+        await caught_up(daemon)
+        seqs = [record["seq"] for record in site.records("composition")]
+
+        influxdb.query("DROP MEASUREMENT composition")
+        await site.cli(ctl, "resend", "influxdb", *SECOND_TO_FOURTH)
+        await site.cli(ctl, "resend", "mqtt", *SECOND_TO_FOURTH, "--kind", "composition")
+        await caught_up(daemon)
+        points = influxdb.query("SELECT seq FROM composition WHERE component = 'ethane'")
+        assert [point["seq"] for point in points] == seqs[1:4]
+        await eventually(lambda: len(live.payloads(COMPOSITION)) == 9)
+        heard = [json.loads(payload)["seq"] for payload in live.payloads(COMPOSITION)]
+        assert heard == [*seqs, *seqs[1:4], seqs[-1]]
+        await site.feed(SAMPLES)
+
+    seal = site.records()[-1]
+    assert not verify(
+        site.data_dir / "journal.sqlite", [(seal["step"], bytes.fromhex(seal["hash"]))]
+    ).findings
+    late = subscribe(mosquitto.port)
+    assert await eventually(lambda: late.records("pgcd/north/station/seal")) == [seal]
+    assert seal["hash"] in [point["hash"] for point in influxdb.query("SELECT * FROM seal")]
+
+
+async def test_a_resend_outlives_a_restart_and_retains_nothing_old(site, mosquitto, subscribe):
+    site.configure(mqtt={"url": mosquitto.url})
+    async with site.running() as daemon:
+        await site.feed([*CALIBRATION, *SAMPLES * 5])
+        await caught_up(daemon)
+        mosquitto.stop()
+        await site.cli(ctl, "resend", "mqtt", *SECOND_TO_FOURTH)
+    mosquitto.start()
+    live = subscribe(mosquitto.port)
+    seqs = [record["seq"] for record in site.records("composition")]
+    async with site.running() as daemon:
+        await eventually(lambda: set(seqs[1:4]) <= {r["seq"] for r in live.records(COMPOSITION)})
+        await caught_up(daemon)
+    late = subscribe(mosquitto.port)
+    assert [r["seq"] for r in await eventually(lambda: late.records(COMPOSITION))] == seqs[-1:]
+
+
+async def test_a_resend_that_cannot_be_done_is_refused_and_journalled(site):
+    async with site.running():
+        said = await site.cli(ctl, "resend", "mqtt", "--from", "2026-01-01", status=1)
+        assert "can be refilled: none" in said
+        assert "is not a time" in await site.cli(ctl, "resend", "mqtt", "--from", "May", status=2)
+    assert [(r["command"], r["accepted"]) for r in site.records("command")] == [("resend", False)]
+
+
+async def test_an_idle_station_does_not_seal_its_own_seals(site):
+    site.configure(station={"seal_interval_s": 0.1})
+    async with site.running():
+        await eventually(lambda: site.records()[-1]["kind"] == "seal")
+        sealed = site.records()
+    assert site.records() == sealed
+
+
+async def test_a_cursor_past_the_journals_end_skips_nothing(site, mosquitto, subscribe):
+    async with site.running():
+        await site.feed()
+    with closing(sqlite3.connect(site.data_dir / "journal.sqlite")) as database, database:
+        database.execute("INSERT INTO cursors VALUES ('mqtt', 5000)")
+    site.configure(mqtt={"url": mosquitto.url})
+    live = subscribe(mosquitto.port)
+    async with site.running():
+        await site.feed(SAMPLES)
+        await eventually(lambda: site.records("composition")[-1] in live.records(COMPOSITION))
+
+
+async def test_a_backup_taken_under_load_verifies_and_restores(site):
+    copy = site.folder / "copy.sqlite"
+    async with site.running():
+        await site.feed()
+        async with running(site.feed(SAMPLES * 10_000)):
+            said = await site.cli(backup, copy)
+        await site.feed(SAMPLES)
+    report = await asyncio.to_thread(verify, copy)
+    assert not report.findings
+    assert said.endswith(f"{report.head[0]}:{report.head[1].hex()}\n")
+    assert [path.name for path in site.folder.glob("*copy*")] == ["copy.sqlite"]
+
+    last_given = site.records()[-1]["seq"]
+    for old in site.data_dir.glob("journal.sqlite*"):  # as docs/archive.md says
+        old.rename(site.folder / old.name)
+    shutil.copy(copy, site.data_dir / "journal.sqlite")
+    async with site.running():
+        await site.feed(SAMPLES)
+        assert "records_lost" in site.active()
+    *restored, new = site.records("composition")
+    assert len(restored) == report.results
+    assert (new["quality"], new["seq"] > last_given) == ("good", True)
+
+
+async def test_a_backup_overwrites_nothing_and_fills_no_disk(site, monkeypatch):
+    async with site.running():
+        for target in (site.config, site.data_dir / "journal.sqlite"):
+            with pytest.raises(JournalError, match="never overwrites"):
+                await site.cli(backup, target)
+        with pytest.raises(JournalError, match="no such folder"):
+            await site.cli(backup, site.folder / "usb" / "copy.sqlite")
+        await site.cli(backup, site.folder)
+        assert len(list(site.folder.glob("journal-*Z.sqlite"))) == 1
+        monkeypatch.setattr("pgcd.journal.backup._SPARE_BYTES", 1 << 62)
+        with pytest.raises(JournalError, match="are free"):
+            await site.cli(backup, site.folder / "copy.sqlite")
+
+
+async def test_the_disk_alarm_comes_early_and_does_not_chatter(site, monkeypatch):
+    def usage(_path, real=shutil.disk_usage(site.folder)):  # noqa: B008
+        seen.append(free_mb)
+        return real._replace(free=free_mb * 1_000_000)
+
+    monkeypatch.setattr(custody, "DISK_CHECK_S", 0.005)
+    monkeypatch.setattr(shutil, "disk_usage", usage)
+    free_mb, seen, history = 5000, [], []
+    async with site.running():
+        for free_mb in (1030, 1020, 1030, 1020, 1130):  # noqa: B007 (`usage` reads it)
+            seen.clear()
+            await eventually(lambda: seen)
+            history.append("disk_low" in site.active())
+    assert history == [False, True, True, True, False]
