@@ -1,0 +1,90 @@
+"""install.sh, offline, into a scratch root.
+
+To stay cheap, the bundle's pgcd is a wheel that only points at the code under test.
+"""
+
+import ensurepip
+import hashlib
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+import zipfile
+from pathlib import Path
+
+SOURCE = Path(__file__).parents[2]
+NO_NETWORK = {"PATH": os.environ["PATH"], "PYTHON": sys.executable, "PIP_NO_INDEX": "1"}
+
+
+def make_bundle(folder, version):
+    (folder / "wheels").mkdir(parents=True)
+    for name in (
+        "deploy/install.sh",
+        "config.toml",
+        "systemd/pgcd.service",
+        "systemd/pgcd.sysusers",
+    ):
+        shutil.copy(SOURCE / name, folder)
+    stock = sysconfig.get_config_var("WHEEL_PKG_DIR") or Path(ensurepip.__path__[0], "_bundled")
+    shutil.copy(next(Path(stock).glob("pip-*.whl")), folder / "wheels")
+    info = f"pgcd-{version}.dist-info"
+    paths = [SOURCE / "daemon", SOURCE / "drivers", sysconfig.get_path("purelib")]
+    with zipfile.ZipFile(folder / "wheels" / f"pgcd-{version}-py3-none-any.whl", "w") as wheel:
+        wheel.writestr("pgcd.pth", "\n".join(map(str, paths)))
+        wheel.writestr(f"{info}/METADATA", f"Metadata-Version: 2.1\nName: pgcd\nVersion: {version}")
+        wheel.writestr(f"{info}/WHEEL", "Wheel-Version: 1.0\nRoot-Is-Purelib: true\n")
+        wheel.writestr(f"{info}/entry_points.txt", "[console_scripts]\npgcd = pgcd.cli.main:main\n")
+        wheel.writestr(f"{info}/RECORD", "")
+    sums = [
+        f"{hashlib.sha256(path.read_bytes()).hexdigest()}  wheels/{path.name}\n"
+        for path in sorted((folder / "wheels").iterdir())
+    ]
+    (folder / "SHA256SUMS").write_text("".join(sums))
+    return folder
+
+
+def run(*command, status=0, **options):
+    done = subprocess.run(command, capture_output=True, encoding="utf-8", env=NO_NETWORK, **options)
+    assert done.returncode == status, done.stdout + done.stderr
+    return done.stdout + done.stderr
+
+
+def test_it_installs_runs_again_and_upgrades_keeping_config_and_data(tmp_path):
+    root = tmp_path / "root"
+    current, config = root / "opt/pgcd/current", root / "etc/pgcd/config.toml"
+    run(make_bundle(tmp_path / "1", "1.0") / "install.sh", "--root", root)
+    first = current.resolve()
+    assert config.stat().st_mode & 0o777 == 0o640
+    assert (root / "etc/systemd/system/pgcd.service").is_file()
+    said = run(root / "usr/local/bin/pgcd", "status", status=2, cwd=tmp_path)
+    assert f"nothing listens at {root}/var/lib/pgcd/control.sock" in said
+
+    journal = root / "var/lib/pgcd/journal.sqlite"
+    journal.parent.mkdir(parents=True)
+    journal.write_text("years of analyses")
+    edited = config.read_text().replace('id = "north"', 'id = "south"')
+    config.write_text(edited)
+    (first / "same").touch()
+    run(tmp_path / "1/install.sh", "--root", root)
+    assert (current / "same").exists()
+
+    upgrade = make_bundle(tmp_path / "2", "2.0") / "install.sh"
+    config.write_text(edited + "typo = 1\n")
+    assert "nothing was switched over" in run(upgrade, "--root", root, status=2)
+    assert current.resolve() == first
+
+    given = tmp_path / "station.toml"
+    given.write_text(edited)
+    run(upgrade, "--root", root, "--config", given)
+    assert list(current.glob("lib/*/site-packages/pgcd-2.0.dist-info"))
+    assert (root / "opt/pgcd/previous").resolve() == first
+    assert (config.read_text(), journal.read_text()) == (edited, "years of analyses")
+    assert config.with_name("config.toml.~1~").read_text().endswith("typo = 1\n")
+
+
+def test_a_damaged_bundle_installs_nothing(tmp_path):
+    bundle = make_bundle(tmp_path / "bundle", "1.0")
+    next(bundle.glob("wheels/pgcd-*")).write_bytes(b"cut short")
+    assert "damaged" in run(bundle / "install.sh", "--root", tmp_path / "root", status=2)
+    assert not list((tmp_path / "root").iterdir())
