@@ -15,7 +15,6 @@ _CERTIFIED = Words("Certified, %", "Паспорт, %")
 _LIMIT = Words("Limit, %", "Норматив, %")
 _MEANS = {
     "absolute": Words("K", "K"),
-    "internal_standard": Words("K", "K"),
     "relative": Words("K°", "K°"),
     "power": Words("Signal", "Сигнал"),
 }
@@ -74,6 +73,18 @@ def _power_laws(channel: dict[str, Any], basis: str, names: Names, title: Words)
         for component, entry in channel["calibration"].items()
         for law in entry["power_laws"]
     ]
+    return Grid(header, rows, title)
+
+
+def _internal_standard(channel: dict[str, Any], title: Words) -> Grid:
+    header = [
+        Words("Standard", "Стандарт"),
+        Words("Its mass, g", "Его навеска, г"),
+        Words("Mass of the sample, g", "Навеска пробы, г"),
+    ]
+    rows: list[list[Text | None]] = []
+    if vial := channel["internal_standard"]:
+        rows.append([vial["name"], fixed(vial["standard_g"], 4), fixed(vial["sample_g"], 4)])
     return Grid(header, rows, title)
 
 
@@ -140,6 +151,7 @@ def channel_blocks(
     grids = [
         _calibration(channel, names, title("calibration", "градуировка")),
         _power_laws(channel, basis, names, title("power laws", "степенные зависимости")),
+        _internal_standard(channel, title("internal standard", "внутренний стандарт")),
         _injections(channel, names, title(f"injections, {en}", f"вводы пробы, {ru}")),
         _resolution(channel, title("peak resolution", "разрешение пиков")),
     ]

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import tzinfo
+from datetime import datetime, tzinfo
 from pathlib import Path
 from typing import Any
 
-from pgcd.laboratory.condensate.tables import is_less_than, read_amounts, read_injections
+from pgcd.laboratory.condensate.tables import parse_amount, read_amounts, read_injections
 from pgcd.metrology.condensate.job import Injection, Job
 from pgcd_drivers.files import toml
 from pgcd_drivers.files.errors import InputError
-from pgcd_drivers.files.numbers import parse_number
+from pgcd_drivers.files.times import in_utc, parse_time
 
 MAX_TABLES = 200
 MAX_PEAKS = 100_000
@@ -47,6 +47,15 @@ class _Reader:
             raise self._error(place, "must be the name of a file")
         return self.path.parent / name.replace("\\", "/")
 
+    def time(self, sample: dict[str, Any]) -> None:
+        if "time" in sample:
+            written = sample["time"]
+            try:
+                time = written if isinstance(written, datetime) else parse_time(str(written))
+                sample["time"] = in_utc(time, self.zone)
+            except ValueError as error:
+                raise self._error("sample.time", error) from None
+
     def composition(self, place: str, section: dict[str, Any]) -> None:
         for basis in ("mole", "mass"):
             key = f"{basis}_percent"
@@ -59,7 +68,7 @@ class _Reader:
 
     def _amount(self, text: str, place: str) -> float:
         try:
-            return 0.0 if is_less_than(text) else parse_number(text)
+            return parse_amount(text)
         except ValueError as error:
             raise self._error(place, error) from None
 
@@ -94,6 +103,8 @@ class _Reader:
 
 def read_job(path: Path, zone: tzinfo) -> Job:
     document, reader = toml.read_toml(path), _Reader(path, zone)
+    for _, sample in _sections("", document, "sample"):
+        reader.time(sample)
     for place, mixtures in _sections("", document, "mixtures"):
         for name in mixtures:
             for where, mixture in _sections(place, mixtures, name):

@@ -1,7 +1,7 @@
 """The protocol, with its tables of results laid out as in annex Д."""
 
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 
 from pgcd.document import Block, Document, Facts, Figure, Grid, Notes, Text, Words
@@ -9,7 +9,7 @@ from pgcd.laboratory.condensate.channels import Names, channel_blocks
 from pgcd.laboratory.protocol import SIGNATURES, as_given, fixed, stamp, verdict
 from pgcd.metrology.condensate.job import Degassing, Job
 from pgcd.metrology.condensate.species import Catalogue
-from pgcd.metrology.condensate.tables import Tables
+from pgcd.metrology.condensate.tables import Tables, standard_tables
 from pgcd.metrology.laboratory import Outcome
 
 _PARTS = {
@@ -22,10 +22,18 @@ _UNCERTAINTY = Words(
     "Each result is given with its expanded uncertainty, k = 2.",
     "Результаты приведены с расширенной неопределённостью при коэффициенте охвата k = 2.",
 )
+_OWN_TABLES = Words(
+    "The laboratory's own tables were used in place of the standard's.",
+    "Вместо таблиц стандарта использованы таблицы лаборатории.",
+)
 
 
 def _day(day: date | None) -> Words | None:
     return Words(day.isoformat(), f"{day:%d.%m.%Y}") if day else None
+
+
+def _moment(time: datetime | None) -> Words | None:
+    return Words(f"{time:%Y-%m-%d %H:%M}", f"{time:%d.%m.%Y %H:%M}") if time else None
 
 
 def _sample(job: Job) -> Iterator[Block]:
@@ -33,6 +41,7 @@ def _sample(job: Job) -> Iterator[Block]:
     items: list[tuple[Text, Text | None]] = [
         (Words("Sample", "Проба"), sample.id),
         (Words("Sampling point", "Место отбора"), sample.source),
+        (Words("Taken, UTC", "Время отбора, UTC"), _moment(sample.time)),
         (Words("Date of analysis", "Дата анализа"), _day(sample.date)),
         (Words("Laboratory", "Лаборатория"), sample.laboratory),
         (Words("Analyst", "Исполнитель"), sample.operator),
@@ -147,7 +156,7 @@ def _blocks(job: Job, tables: Tables, outcome: Outcome) -> Iterator[Block]:
     yield from verdict(outcome)
     yield _balance(figures)
     yield _composition("condensate", figures, names)
-    yield Notes([_UNCERTAINTY])
+    yield Notes([_UNCERTAINTY] if tables == standard_tables() else [_UNCERTAINTY, _OWN_TABLES])
     yield _composition("gas", figures, names)
     yield _composition("liquid", figures, names)
     if job.degassing:
@@ -168,7 +177,7 @@ def protocol(job: Job, tables: Tables, outcome: Outcome) -> Document:
         ),
         Words(
             "Gas chromatography after degassing, calculated after GOST R 57851.2-2017",
-            "Газовая хроматография с разгазированием пробы, расчёт на основе ГОСТ Р 57851.2-2017",
+            "С разгазированием пробы; расчёт на основе ГОСТ Р 57851.2-2017",
         ),
         list(_blocks(job, tables, outcome)),
         stamp(outcome),

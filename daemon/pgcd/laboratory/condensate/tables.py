@@ -1,8 +1,10 @@
 """The tables that a job names: peak tables, and ready compositions."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from datetime import datetime, tzinfo
+from functools import partial
 from itertools import islice
 from pathlib import Path
 
@@ -13,6 +15,7 @@ from pgcd_drivers.files.table import Row, Table
 
 MAX_ROWS = 20_000
 MAX_NAME_CHARS = 200
+_MOST_SIGNAL = 1e18
 
 _COMPONENT = ("name", "peak name", "название", "наименование", "имя", "компонент фракция",
               "компонент, фракция", "наименование компонента, фракции")  # fmt: skip
@@ -34,7 +37,7 @@ _MINUTES = dict.fromkeys(("", "min", "мин"), 1.0) | dict.fromkeys(("s", "sec"
 _TOTALS = frozenset({"total", "totals", "sum", "итого", "всего", "сумма"})
 _UNNAMED = frozenset({"-", "–", "—", "?", "unknown", "неизвестный"})
 _LESS_THAN = re.compile(r"\s*(?:<|менее|less than)\s*(.+)", re.I)
-_MOST_HIDDEN = 0.1  # %; behind a higher "less than" there could be too much to count as nothing
+_HIGHEST_LOWER_LIMIT = 0.005  # %; behind a higher "less than" lies an amount that must be reported
 
 
 def _rows(table: Table) -> Iterator[Row]:
@@ -52,7 +55,7 @@ def _minutes_per_unit(table: Table, column: str) -> float | None:
     return _MINUTES.get(table.unit(column).casefold().rstrip("."))
 
 
-def _figure(row: Row, column: str, most: float) -> float | None:
+def _figure(row: Row, column: str | int, most: float) -> float | None:
     number = row.number(column)
     if number is not None and not 0 <= number < most:
         raise row.error(f"{number:g} is {'negative' if number < 0 else 'too large'}", column)
@@ -74,29 +77,67 @@ def _retention_column(table: Table) -> str:
     return "time" if timed and "retention" not in table.columns else "retention"
 
 
+def _long_peaks(table: Table, signal: str, row: Row) -> list[Peak]:
+    retention, name = _retention_column(table), row.text("component")
+    width = _minutes(table, row, "width", _minutes_per_unit(table, retention) or 1.0)
+    peak = Peak(
+        name="" if name.casefold() in _UNNAMED else name,
+        area=_figure(row, signal, _MOST_SIGNAL) or 0.0,
+        retention=_minutes(table, row, retention),
+        width=width if width and width > 1e-9 else None,
+        row=row.line,
+    )
+    return [peak]
+
+
+def _wide_peaks(table: Table, row: Row) -> list[Peak]:
+    """Every column that means nothing else is a component."""
+    return [
+        Peak(
+            name=heading[:MAX_NAME_CHARS],
+            area=_figure(row, index, _MOST_SIGNAL) or 0.0,
+            row=row.line,
+        )
+        for index, heading in enumerate(table.header)
+        if index not in table.columns.values()
+    ]
+
+
+def _peak_table(path: Path, signal: str) -> tuple[Table, Callable[[Row], list[Peak]]]:
+    """Long, with a row for each peak, or else wide, with a row for each injection."""
+    try:
+        table = Table(path, ("component", signal), _PEAK_HEADINGS)
+    except InputError:
+        for label in ("injection", "time"):
+            with suppress(InputError):
+                table = Table(path, (label,), _PEAK_HEADINGS)
+                if not table.columns.keys() & {"component", "area", "height"}:
+                    return table, partial(_wide_peaks, table)
+        raise
+    return table, partial(_long_peaks, table, signal)
+
+
 def read_injections(path: Path, written: str, signal: str, zone: tzinfo) -> list[Injection]:
     """In the order of their numbers or times, or else as they stand in the file."""
-    table = Table(path, ("component", signal), _PEAK_HEADINGS)
-    retention = _retention_column(table)
-    by_time = "injection" not in table.columns and "time" in table.columns and retention != "time"
+    table, peaks_of = _peak_table(path, signal)
+    numbered = "injection" in table.columns
+    by_time = not numbered and "time" in table.columns and _retention_column(table) != "time"
     groups: dict[str | datetime, list[Peak]] = {}
     label: str | datetime = ""
+    stream, count = "", 0
     for row in _rows(table):
         if by_time:
             label = row.time(zone)
-        elif "injection" in table.columns:
+        elif numbered:
             # A spreadsheet's merged cell is written on its first row only.
             label = row.text("injection") or label or row.required_text("injection")
-        name = row.text("component")
-        width = _minutes(table, row, "width", _minutes_per_unit(table, retention) or 1.0)
-        peak = Peak(
-            name="" if name.casefold() in _UNNAMED else name,
-            area=_figure(row, signal, 1e18) or 0.0,
-            retention=_minutes(table, row, retention),
-            width=width if width and width > 1e-9 else None,
-            row=row.line,
-        )
-        groups.setdefault(label, []).append(peak)
+        stream = stream or row.text("stream")
+        if row.text("stream") not in ("", stream):
+            raise row.error("a second stream; keep one sample or mixture in a file", "stream")
+        peaks = peaks_of(row)
+        if (count := count + len(peaks)) > MAX_ROWS:
+            raise row.error(f"more than {MAX_ROWS} peaks")
+        groups.setdefault(label, []).extend(peaks)
     if not groups:
         raise InputError(f"{path}: no peaks below the header")
     labels = list(groups)
@@ -107,13 +148,15 @@ def read_injections(path: Path, written: str, signal: str, zone: tzinfo) -> list
     return [Injection(file=written, peaks=tuple(groups[label])) for label in labels]
 
 
-def is_less_than(text: str) -> bool:
-    """Whether an amount is written as below a range, such as "< 0.005"; it counts as 0."""
-    if not (match := _LESS_THAN.fullmatch(text)):
-        return False
-    if not 0 <= parse_number(match[1]) <= _MOST_HIDDEN:
-        raise ValueError(f"{quoted(text)} is no lower limit of this method; give the amount")
-    return True
+def parse_amount(text: str) -> float:
+    """A percentage as it is printed. "< 0.005" is 0, and the U of "14,5 ± 0,6" is not used."""
+    if match := _LESS_THAN.fullmatch(text):
+        if not 0 <= parse_number(match[1]) <= _HIGHEST_LOWER_LIMIT:
+            raise ValueError(f"{quoted(text)} is no lower limit of this method; give the amount")
+        return 0.0
+    if not 0 <= (amount := parse_number(text.partition("±")[0])) <= 100:
+        raise ValueError(f"{quoted(text)} is not within 0 to 100 %")
+    return amount
 
 
 def read_amounts(path: Path, basis: str) -> dict[str, float]:
@@ -128,8 +171,8 @@ def read_amounts(path: Path, basis: str) -> dict[str, float]:
         if name in amounts:
             raise row.error(f"{quoted(name)} is listed a second time", "component")
         try:
-            hidden = is_less_than(row.text(column))
+            text = row.required_text(column)
+            amounts[name] = parse_amount(text) if text.strip("-–—") else 0.0
         except ValueError as error:
             raise row.error(str(error), column) from None
-        amounts[name] = 0.0 if hidden else _figure(row, column, 100 + 1e-9) or 0.0
     return amounts

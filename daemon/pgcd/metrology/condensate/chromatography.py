@@ -11,7 +11,7 @@ from pgcd.metrology.condensate.calibration import Responses, calibrate
 from pgcd.metrology.condensate.findings import Findings
 from pgcd.metrology.condensate.job import Basis, Channel, Job
 from pgcd.metrology.condensate.measurement import Measured, can_measure, measure
-from pgcd.metrology.condensate.peaks import Areas, cutter, sample_areas
+from pgcd.metrology.condensate.peaks import sample_areas
 from pgcd.metrology.condensate.series import Choice
 from pgcd.metrology.condensate.setting import Setting
 from pgcd.metrology.condensate.species import Catalogue, Species
@@ -47,11 +47,6 @@ def _basis(job: Job, side: Side, channels: Sequence[Channel]) -> Basis:
     return next(iter(users))
 
 
-def _areas(setting: Setting) -> list[Areas]:
-    cuts = cutter(setting) if setting.channel.cuts else None
-    return [sample_areas(i, cuts, setting) for i in setting.injections(setting.channel)]
-
-
 def analyze(
     job: Job, side: Side, tables: Tables, catalogue: Catalogue, findings: Findings
 ) -> Analysis:
@@ -67,7 +62,7 @@ def analyze(
     for channel in sorted(channels, key=lambda channel: channel.response == "relative"):
         scale = Scale(tables, side, basis, channel.response == "relative")
         setting = Setting(job, channel, scale, catalogue, findings)
-        responses, areas = calibrate(setting), _areas(setting)
+        responses, areas = calibrate(setting), sample_areas(setting)
         found = {
             species
             for injection in areas
@@ -96,14 +91,20 @@ def analyze(
 def _checked(
     results: dict[Species, Measured], responses: Responses, setting: Setting
 ) -> dict[str, Any]:
-    channel = setting.channel
+    channel, standard = setting.channel, setting.channel.internal_standard
     if setting.scale.side == "gas":
         control.check_mismatch(results, responses, setting)
     control.check_stability(responses, setting)
     control.check_dates(setting)
     return {
         "name": channel.name,
-        "response": "internal_standard" if channel.internal_standard else channel.response,
+        "response": channel.response,
+        "internal_standard": standard
+        and {
+            "name": standard.name,
+            "sample_g": standard.sample_g,
+            "standard_g": standard.standard_g,
+        },
         "calibration": {s.id: _calibration(s, responses) for s in sorted(responses.points)},
         "components": {
             species.id: {"injections": list(result.values), **_choice(result.choice)}

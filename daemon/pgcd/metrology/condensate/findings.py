@@ -65,8 +65,8 @@ _RULES: dict[str, tuple[str, Quality, str, str]] = {
     ),
     "unnamed": (
         "peaks_dropped", "uncertain",
-        "peaks with no name are left out, the largest at {place}",
-        "пики без названия не учтены, наибольший: {place}",
+        "peaks with no name are left out, the largest at {file}: row {row}",
+        "пики без названия не учтены, наибольший: {file}, строка {row}",
     ),
     "late": (
         "out_of_range", "uncertain",
@@ -115,7 +115,7 @@ _RULES: dict[str, tuple[str, Quality, str, str]] = {
         "коэффициент монотонно возрастает или убывает: {species} (18.1)",
     ),
     "overdue": (
-        "check_overdue", "uncertain",
+        "calibration_overdue", "uncertain",
         "the calibration with {mixture} is {days} days old, over the limit of {limit} (18.1)",
         "градуировка по смеси {mixture} выполнена {days} сут назад, допускается {limit} (18.1)",
     ),
@@ -125,7 +125,7 @@ _RULES: dict[str, tuple[str, Quality, str, str]] = {
         "смесь {mixture} использована после окончания срока годности",
     ),
     "control": (
-        "check_failed", "bad",
+        "control_failed", "bad",
         "the control {mixture} is further than U from its certificate in {species} (18.4)",
         "контрольная проба {mixture} отличается от паспорта более чем на U: {species} (18.4)",
     ),

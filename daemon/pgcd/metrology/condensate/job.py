@@ -3,7 +3,7 @@
 import datetime as dt
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AwareDatetime, Field, model_validator
 
 from pgcd.metrology.condensate.tables import Positive
 from pgcd.metrology.model import Model
@@ -30,11 +30,14 @@ def _one(model: Model, *keys: str) -> None:
 
 
 class Sample(Model):
-    """For the protocol. The date also tells the age of the calibrations."""
+    """For the protocol."""
 
     id: Name | None = None
     source: Name | None = None
+    time: AwareDatetime | None = None
+    """When it was taken."""
     date: dt.date | None = None
+    """Of the analysis, which tells the age of the calibrations."""
     laboratory: Name | None = None
     operator: Name | None = None
 
@@ -128,6 +131,14 @@ class InternalStandard(Model):
     unspiked_peaks: Injections | None = None
     """The sample before the standard was added, where it has some of its own."""
 
+    @property
+    def sample_g(self) -> float:
+        return self.with_sample_g - self.empty_g
+
+    @property
+    def standard_g(self) -> float:
+        return self.with_standard_g - self.with_sample_g
+
     @model_validator(mode="after")
     def _filled(self) -> Self:
         if not self.empty_g < self.with_sample_g < self.with_standard_g:
@@ -183,12 +194,12 @@ class Channel(SampleSeries):
     response: Literal["absolute", "relative", "power"] = "absolute"
     reference: Name | None = None
     signal: Literal["area", "height"] = "area"
-    components: tuple[Name, ...] | None = None
+    components: Annotated[tuple[Name, ...], Field(max_length=100)] | None = None
     cuts: Literal["carbon_number", "boiling_range"] | None = None
     cut_bounds_c: Annotated[tuple[int, ...], Field(min_length=2, max_length=600)] | None = None
-    calibrations: tuple[Calibration, ...] = ()
-    controls: tuple[Control, ...] = ()
-    resolution: tuple[Resolution, ...] = ()
+    calibrations: Annotated[tuple[Calibration, ...], Field(max_length=12)] = ()
+    controls: Annotated[tuple[Control, ...], Field(max_length=12)] = ()
+    resolution: Annotated[tuple[Resolution, ...], Field(max_length=12)] = ()
     history: dict[Name, Annotated[tuple[Positive, ...], Field(min_length=1)]] = Field(
         default_factory=dict
     )
@@ -266,6 +277,10 @@ class Job(Model):
     mixtures: dict[Name, Mixture] = Field(default_factory=dict)
     gas: Phase
     liquid: Phase
+
+    @property
+    def time(self) -> dt.datetime | None:
+        return self.sample.time
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

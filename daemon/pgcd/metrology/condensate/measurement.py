@@ -46,8 +46,9 @@ def can_measure(species: Species, responses: Responses, setting: Setting) -> boo
 
 
 def _standard_area(injection: Injection, standard: InternalStandard) -> float:
-    """Less what the sample had of its own (the note to 14.4.1.3)."""
-    own = fmean(area_named(i, standard.name) for i in u) if (u := standard.unspiked_peaks) else 0
+    """Less what the sample had of its own (the note to 14.4.1.3), on the scale of table 10."""
+    unspiked = standard.unspiked_peaks
+    own = fmean(area_named(before, standard.name) for before in unspiked) if unspiked else 0
     if (area := area_named(injection, standard.name) - own) <= 0:
         raise JobError(
             f"{injection.file}: an injection has no peak of the internal standard "
@@ -81,8 +82,7 @@ def _amounts(
         scale = 100 / injected_masses(series, setting.place)[index]
     spiked = {}
     if standard:
-        sample_g = standard.with_sample_g - standard.empty_g
-        standard_g = standard.with_standard_g - standard.with_sample_g
+        sample_g, standard_g = standard.sample_g, standard.standard_g
         scale *= (sample_g + standard_g) / sample_g  # the syringe held the standard too
         peak = _standard_area(series.peaks[index], standard)
         spiked = {

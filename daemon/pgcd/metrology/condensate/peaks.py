@@ -112,11 +112,15 @@ def _alkane_time(injection: Injection, alkane: Species, expected: float, setting
 
 
 def _ends(injection: Injection, cuts: Cutter, setting: Setting) -> list[float]:
-    """A cut by carbon number ends with its n-alkane (14.2.1), wherever that has drifted."""
+    """Where n-pentane ends in this injection, and then each cut.
+
+    A cut by carbon number ends with its n-alkane (14.2.1), wherever that has drifted.
+    """
+    start = _alkane_time(injection, setting.catalogue.alkanes[PENTANE], cuts.start, setting)
     if setting.channel.cuts != "carbon_number":
-        return list(cuts.ends)
+        return [start, *(max(start, end) for end in cuts.ends)]
     alkanes = [setting.catalogue.as_certified(cut) for cut in cuts.cuts]
-    ends = [
+    ends = [start] + [
         _alkane_time(injection, alkane, expected, setting)
         for alkane, expected in zip(alkanes, cuts.ends, strict=True)
     ]
@@ -125,54 +129,72 @@ def _ends(injection: Injection, cuts: Cutter, setting: Setting) -> list[float]:
     return ends
 
 
-def sample_areas(injection: Injection, cuts: Cutter | None, setting: Setting) -> Areas:
-    """The area of each component and fraction that the channel is to give."""
+def _cut_of(peak: Peak, cuts: Cutter, ends: Sequence[float], setting: Setting) -> Species | None:
+    """A named n-alkane goes by its boiling point, and an unknown peak by its retention."""
+    species = setting.catalogue.find(peak.name)
+    if species and species.is_heavy and not species.is_fraction:
+        index = bisect_left([cut.span_c[1] for cut in cuts.cuts], species.boiling_c)
+    elif not species and peak.retention is not None and peak.retention > ends[0]:
+        index = bisect_left(ends, peak.retention) - 1
+    else:
+        return None
+    if index == len(cuts.cuts):
+        setting.report("late", cuts.cuts[-1])
+        return cuts.cuts[-1]
+    return cuts.cuts[index]
+
+
+def _is_wanted(peak: Peak, setting: Setting) -> bool:
     channel, catalogue = setting.channel, setting.catalogue
-    wanted = channel.components and {
-        catalogue.require(name, f"{setting.place}: components") for name in channel.components
-    }
-    start, ends = 0.0, []
-    if cuts:
-        start = _alkane_time(injection, catalogue.alkanes[PENTANE], cuts.start, setting)
-        ends = _ends(injection, cuts, setting)
     standard = channel.internal_standard
+    if component_id(peak.name) == "oxygen" or (standard and same_name(peak.name, standard.name)):
+        return False
+    if channel.components is None:
+        return True
+    if not (species := catalogue.find(peak.name)):
+        return False
+    listed = (
+        catalogue.require(name, f"{setting.place}: components") for name in channel.components
+    )
+    return species in listed or bool(channel.cuts and species.is_fraction)
+
+
+def _areas(injection: Injection, cuts: Cutter | None, setting: Setting) -> tuple[Areas, list[Peak]]:
+    """The area of each component and fraction, and the peaks that belong to none."""
+    catalogue = setting.catalogue
+    ends = _ends(injection, cuts, setting) if cuts else []
     areas: Areas = {}
     unnamed = []
     for peak in injection.peaks:
-        if not peak.area or component_id(peak.name) == "oxygen":
+        if not peak.area:
             continue
-        if standard and same_name(peak.name, standard.name):
-            continue
-        species = catalogue.find(peak.name)
-        if cuts and species and species.is_heavy and not species.is_fraction:
-            tops = [cut.span_c[1] for cut in cuts.cuts]
-            species = _cut_at(bisect_left(tops, species.boiling_c), cuts, setting)
-        elif cuts and not species and peak.retention is None:
+        if cuts and peak.retention is None and not catalogue.find(peak.name):
             raise JobError(f"{injection.place(peak)}: a peak needs a known name or a retention")
-        elif cuts and not species and peak.retention is not None and peak.retention > start:
-            species = _cut_at(bisect_left(ends, peak.retention), cuts, setting)
-        elif channel.components is not None and not (
-            species and ((wanted and species in wanted) or (cuts and species.is_fraction))
-        ):
+        species = _cut_of(peak, cuts, ends, setting) if cuts else None
+        if not species and not _is_wanted(peak, setting):
             continue
-        elif not peak.name:
+        if not species and not peak.name:
             unnamed.append(peak)
             continue
         species = species or catalogue.require(peak.name, injection.place(peak))
         if species in areas and not species.is_fraction:
             raise _twice(injection, peak, species)
         areas[species] = areas.get(species, 0.0) + peak.area
-    if unnamed:
-        setting.report("unnamed", place=injection.place(max(unnamed, key=lambda peak: peak.area)))
-    nitrogen = catalogue.find("nitrogen")
-    if nitrogen and nitrogen in areas:
+    if (nitrogen := catalogue.find("nitrogen")) and nitrogen in areas:
         oxygen = area_named(injection, "oxygen")
         areas[nitrogen] = without_air(areas[nitrogen], oxygen, setting.limits.nitrogen_per_oxygen)
-    return areas
+    return areas, unnamed
 
 
-def _cut_at(index: int, cuts: Cutter, setting: Setting) -> Species:
-    if index == len(cuts.cuts):
-        setting.report("late", cuts.cuts[-1])
-        return cuts.cuts[-1]
-    return cuts.cuts[index]
+def sample_areas(setting: Setting) -> list[Areas]:
+    """For each injection of the sample, the areas of what the channel is to give."""
+    cuts = cutter(setting) if setting.channel.cuts else None
+    found, dropped = [], []
+    for injection in setting.injections(setting.channel):
+        areas, unnamed = _areas(injection, cuts, setting)
+        found.append(areas)
+        dropped += [(peak.area, injection.file, peak.row) for peak in unnamed]
+    if dropped:
+        _, file, row = max(dropped)
+        setting.report("unnamed", file=file, row=str(row))
+    return found
