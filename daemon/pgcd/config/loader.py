@@ -17,9 +17,10 @@ from pgcd.config.modbus_server import ModbusServerSettings
 from pgcd.config.mqtt import MqttSettings
 from pgcd.config.sparkplug import SparkplugSettings
 from pgcd.config.station import StationSettings
-from pgcd.engine.gas.settings import Gas, GasSettings
+from pgcd.engine.gas.settings import Gas, GasSettings, latin_method
 from pgcd.engine.gas.setup import GasSetup
 from pgcd.engine.laboratory_setup import LaboratorySettings, LaboratorySetup
+from pgcd.engine.records import fingerprint
 from pgcd.engine.settings import STATION, Name
 from pgcd.engine.setup import Setup
 from pgcd.laboratory.method import method
@@ -132,10 +133,11 @@ def _analyzer(path: Path, sections: Sections, limits: Limits, name: str) -> Anal
     written = sections.analyzers[name].get("method")
     if written in laboratory.METHODS:
         return _laboratory(path, sections, name)
-    if written is None or (isinstance(written, str) and len(written.strip()) == 1):
-        return _natural_gas(path, sections, limits, name)  # it judges the letters, in both scripts
-    hint = toml.suggest(written, [*METHOD_NAMES, *laboratory.METHODS])
-    raise toml.refuse(path, [f"analyzers.{name}.method: unknown method {quoted(written)}{hint}"])
+    if isinstance(written, str) and latin_method(written) in METHOD_NAMES:
+        return _natural_gas(path, sections, limits, name)
+    cause = "this key is required" if written is None else f"unknown method {quoted(written)}"
+    hint = toml.suggest(written or "", [*METHOD_NAMES, *laboratory.METHODS])
+    raise toml.refuse(path, [f"analyzers.{name}.method: {cause}{hint}"])
 
 
 def _laboratory(path: Path, sections: Sections, name: str) -> Analyzer:
@@ -155,9 +157,8 @@ def _laboratory(path: Path, sections: Sections, name: str) -> Analyzer:
         cause = f'method {settings.method} reads files, so it needs "folder"'
         raise toml.refuse(path, [f"analyzers.{name}.driver.type: {cause}"])
     part = LaboratorySetup(settings=settings, rules=rules)
-    return Analyzer(
-        _setup(sections.station, name, laboratory=part), _driver(path, name, driver, ())
-    )
+    setup = _setup(sections.station, name, laboratory=part, driver=fingerprint(driver))
+    return Analyzer(setup, _driver(path, name, driver, ()))
 
 
 def _natural_gas(path: Path, sections: Sections, limits: Limits, name: str) -> Analyzer:
@@ -173,7 +174,8 @@ def _natural_gas(path: Path, sections: Sections, limits: Limits, name: str) -> A
         gas_setup = GasSetup(settings=settings, gases=gases, limits=limits, selects_stream=True)
     if problems := list(gas_checks.problems(gas_setup)):
         raise toml.refuse(path, [f"analyzers.{name}.{problem}" for problem in problems])
-    return Analyzer(_setup(sections.station, name, natural_gas=gas_setup), driver)
+    mark = fingerprint(table.get("driver"))
+    return Analyzer(_setup(sections.station, name, natural_gas=gas_setup, driver=mark), driver)
 
 
 def _driver(
@@ -181,8 +183,9 @@ def _driver(
 ) -> DriverSettings | None:
     if table is None:
         return None
-    kind = table.get("type") if isinstance(table, dict) else None
-    key = f"analyzers.{analyzer}.driver.type"
+    if not isinstance(table, dict):
+        raise toml.refuse(path, [f"analyzers.{analyzer}.driver: must be a table"])
+    kind, key = table.get("type"), f"analyzers.{analyzer}.driver.type"
     try:
         driver = find_driver(kind) if isinstance(kind, str) else None
     except Exception as error:  # a plug-in's import can raise anything

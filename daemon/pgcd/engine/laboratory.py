@@ -22,6 +22,7 @@ def take(step: Step, setup: LaboratorySetup, event: Injected) -> None:
     injection, settings = event.injection, setup.settings
     source = injection.source or "the job"
     time, time_source = _date(step, settings, injection)
+    before, newest_good = step.state.last, step.state.newest_good
     step.state.last = LastInjection(settings.stream, time, step.at, None)
     alarms.update(step, "no_analysis", None)
     try:
@@ -34,17 +35,24 @@ def take(step: Step, setup: LaboratorySetup, event: Injected) -> None:
     reasons = alarms.spoiled_by(step.state)
     for reason, quality in outcome.reasons.items():
         reasons[reason] = worst((quality, reasons.get(reason, "good")))
+    quality = worst(reasons.values())
+    superseded = time < newest_good
+    if quality == "good" and not superseded:
+        # One sample dated in the future must not keep all the next ones from `last_good`.
+        step.state.newest_good = min(time, step.at)
     step.emit(
         "composition",
         time,
         stream=settings.stream,
-        quality=worst(reasons.values()),
+        quality=quality,
         reasons=list(reasons),
         raw_total=None,
         components=outcome.components,
         properties=outcome.properties,
         method=settings.method,
         time_source=time_source,
+        superseded=superseded,
+        repeated=time == newest_good or (before is not None and time == before.time),
         source=injection.source,
         notes=[*injection.notes, *(finding.en for finding in outcome.findings)],
         details=outcome.figures,
@@ -75,11 +83,7 @@ def _date(
     elif stated and stated > step.at + settings.clock_tolerance_s:
         fault = f"{injection.source} gave {iso(stated)}, which is ahead of the host's clock"
     alarms.update(step, "analyzer_clock", fault, again=True)
-    if stated:
-        return stated, "analyzer"
-    # InfluxDB keeps one point for each millisecond, so two undated files must not share one.
-    last = step.state.last
-    return last.time + 0.001 if last and -1 < step.at - last.time < 0.001 else step.at, "host"
+    return (stated, "analyzer") if stated else (step.at, "host")
 
 
 def _watch_findings(step: Step, source: str, outcome: Outcome) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import Annotated, Any, Generic, TypeVar
 
-from pydantic import AfterValidator
+from pydantic import AfterValidator, ValidationInfo
 
 from pgcd.document import Document
 from pgcd.metrology.laboratory import Calculation, JobT, Outcome, RulesT
@@ -16,7 +16,14 @@ from pgcd_drivers import Injection
 
 OptionsT = TypeVar("OptionsT", bound=Model)
 
-TablePath = Annotated[Path, AfterValidator(lambda path, info: Path(info.context["folder"], path))]
+
+def _beside_config(path: Path, info: ValidationInfo) -> Path:
+    if "\0" in str(path):
+        raise ValueError("a path cannot contain a NUL")
+    return Path((info.context or {}).get("folder", ""), path)
+
+
+TablePath = Annotated[Path, AfterValidator(_beside_config)]
 """An option that names a file. A relative one starts at the config's folder."""
 
 

@@ -1,6 +1,6 @@
 """What a laboratory's file says of the sample itself."""
 
-from pydantic import AwareDatetime
+from pydantic import AwareDatetime, Field
 
 from pgcd.metrology.model import Model
 
@@ -8,7 +8,8 @@ from pgcd.metrology.model import Model
 class Passport(Model):
     """The head of the protocol, as people wrote it. None of it enters the arithmetic."""
 
-    file: str = ""
+    file: str = Field(default="", exclude=True)
+    """Kept out of the journalled job, so that a renamed copy is known as the same sample."""
     sample: str = ""
     sampled: str = ""
     site: str = ""

@@ -1,0 +1,139 @@
+import pytest
+
+from pgcd_drivers.files.errors import InputError
+from tests.support.calc import calc, calc_json
+from tests.support.laboratory import write_csv
+
+HEADER = "role,chromatogram,pressure,component,area,concentration"
+CALIBRATION = [("calibration", n, 100, "метан", area, 50) for n, area in ((1, 950), (2, 1050))]
+K = 50 / 1000  # the harmonic mean, since 1/Ki is 19 and 21
+Z = 100 / 98
+
+
+def chromatogram(role, name, **areas):
+    return [(role, name, 98, component, area, "") for component, area in areas.items()]
+
+
+WITH = [
+    *chromatogram("with_cartridge", 1, methane=100, propane=200, benzene=999),
+    *chromatogram("with_cartridge", 2, methane=120, propane=0),
+]
+WITHOUT = [
+    *chromatogram("without_cartridge", 1, methane=110, propane=200, ethylene=50, benzene=30),
+    *chromatogram("without_cartridge", 2, methane=110, propane=200, ethylene=70, стирол=8),
+]
+
+
+@pytest.fixture
+def run(tmp_path):
+    def calculate(rows=(*CALIBRATION, *WITH, *WITHOUT), *flags, status=0):
+        return calc_json(
+            "air", write_csv(tmp_path / "air.csv", HEADER, rows), *flags, status=status
+        )
+
+    return calculate
+
+
+def values(result):
+    return {name: found["value"] for name, found in result["concentrations"].items()}
+
+
+@pytest.mark.parametrize(("air", "f"), [("workplace", 1), ("ambient", 1.07)])
+def test_the_two_sums_and_the_separate_substances(run, air, f):
+    result = run(CALIBRATION + WITH + WITHOUT, "--air", air)
+    areas = {
+        "saturated": 310 * 0.75,
+        "unsaturated": 60 * 0.88,
+        "benzene": 30 * 0.81,
+        "styrene": 8 * 0.81,
+    }
+    assert values(result) == pytest.approx({name: area * K * Z * f for name, area in areas.items()})
+    for found in result["concentrations"].values():
+        assert found["uncertainty"] == pytest.approx(0.23 * found["value"])
+    assert (result["converged"], result["warnings"]) == (True, [])
+
+
+def test_the_error_is_a_setting(run):
+    benzene = run(CALIBRATION + WITH + WITHOUT, "--error-percent", 20)["concentrations"]["benzene"]
+    assert benzene["text"] == "1.24 ± 0.25"
+
+
+@pytest.mark.parametrize(("high", "converged"), [(4.0, True), (4.001, False)])
+def test_convergence_is_judged_against_the_harmonic_mean(run, high, converged):
+    # With Ki of k and q·k, the range is 50·(q² − 1)/q, which is 15 at this q.
+    q = (0.3 + 4.09**0.5) / 2
+    rows = [("calibration", 1, 100, "CH4", 1, 4.0), ("calibration", 2, 100, "CH4", 1, high * q)]
+    result = run(rows + WITH + WITHOUT, status=0 if converged else 1)
+    assert result["converged"] is converged
+    assert result["reasons"] == ([] if converged else ["not_converged"])
+
+
+def test_a_negative_difference_is_0_with_a_warning(run):
+    result = run(CALIBRATION + WITH + chromatogram("without_cartridge", 1, methane=100))
+    assert result["concentrations"]["unsaturated"] | {"unit": 0} == {
+        "value": 0, "uncertainty": 0, "text": "0", "unit": 0,
+    }  # fmt: skip
+    assert result["reasons"] == ["negative_difference"]
+
+
+def test_unknown_peaks_are_named_and_unidentified_hydrocarbons_summed(run):
+    more = [("with_cartridge", 1, 98, name, 10, "") for name in ("ацетон", *["углеводороды"] * 2)]
+    result = run(CALIBRATION + WITH + more + WITHOUT)
+    assert values(result)["saturated"] == pytest.approx(330 * 0.75 * K * Z)
+    assert result["warnings"] == ["Not in table 1, and left out: ацетон."]
+
+
+def test_a_russian_spreadsheet_with_merged_cells_reads_the_same(run, tmp_path):
+    roles = {"calibration": "Градуировка", "with_cartridge": "С патроном"}
+    rows, last = [], None
+    for role, name, pressure, *rest in CALIBRATION + WITH + WITHOUT:
+        head = (roles.get(role, "БЕЗ патрона"), name, f"{pressure},0")
+        rows.append((*(head if head != last else ("", "", "")), *rest))
+        last = head
+    header = "Список,Хроматограмма,Давление,Вещество,Площадь,Концентрация (мг/м3)"
+    path = write_csv(tmp_path / "ru.csv", header, rows, "cp1251", delimiter=";")
+    assert calc_json("air", path) == run()
+    assert "Сходимость калибровки есть" in calc("air", path, "--lang", "ru")
+
+
+def test_the_table_can_be_replaced(run, tmp_path):
+    rows = [("метан", 1, "предельные"), ("бензол", 2, "отдельный")]
+    own = write_csv(tmp_path / "own.csv", "Компонент,Коэффициент чувствительности,Примечание", rows)
+    result = run(CALIBRATION + WITH + WITHOUT, "--components", own)
+    assert values(result) == pytest.approx(
+        {"saturated": 110 * 0.75 * K * Z, "unsaturated": 0, "benzene": 60 * K * Z}
+    )
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        (
+            ("calibration", 3, 101, "метан", 1000, 50),
+            "row 17: .*101, but 100 in row 2.*calibration list",
+        ),
+        (
+            ("without_cartridge", 3, 99, "метан", 1, ""),
+            "row 17: .*99, but 98 in row 4.*both sample",
+        ),
+        (("without_cartridge", 2, 99, "этан", 1, ""), "row 17, column 'pressure': row 13 gives"),
+        (("without_cartridge", 3, "", "метан", 1, ""), "row 17, column 'pressure': a number is"),
+        (("calibration", 3, 100, "метан", 1000, 0), "row 17: .* needs methane's concentration"),
+        (("calibration", 3, 100, "метан", "", 50), "row 17: .* needs methane's area"),
+        (("calibration", 3, 100, "этан", 9, 50), "row 17: calibration '3' has no methane"),
+        (("with_cartridge", 1, 98, "CH4", 1, ""), "row 17: 'CH4' is in its chromatogram twice"),
+        (("with_cartrige", 1, 98, "этан", 1, ""), "row 17.*did you mean 'with_cartridge'"),
+    ],
+)
+def test_bad_input_is_refused_by_row(run, row, message):
+    with pytest.raises(InputError, match=message):
+        run([*CALIBRATION, *WITH, *WITHOUT, row])
+
+
+def test_a_missing_list_and_mixed_units_are_refused(run, tmp_path):
+    with pytest.raises(InputError, match="no chromatogram has the role with_cartridge"):
+        run(CALIBRATION + WITHOUT)
+    with pytest.raises(InputError, match="give both in one unit"):
+        run([("calibration", 1, 750, "метан", 1000, 50), *WITH, *WITHOUT])
+    with pytest.raises(InputError, match="concentration is in 'ppm'"):
+        calc("air", write_csv(tmp_path / "ppm.csv", HEADER + " (ppm)", CALIBRATION))
