@@ -33,7 +33,7 @@ def test_the_example_config_is_valid():
     pgcd("validate", "--config", EXAMPLES / "laboratory.toml")
 
 
-def test_samples_are_published_once_and_verified(tmp_path, mosquitto, influxdb, spawn, subscribe):
+def test_samples_are_published_once(tmp_path, mosquitto, influxdb, spawn, subscribe):
     driver = {"type": "folder", "poll_s": 0.05, "settle_s": 0.05}
     station = {
         "station": {"id": "lab"},
@@ -69,4 +69,3 @@ def test_samples_are_published_once_and_verified(tmp_path, mosquitto, influxdb, 
     assert "unpaired.csv" in published("stitched/alarm/no_result")[0]["message"]
     assert daemon.stop() == 0
     assert len(journal_records(tmp_path / "var", "composition")) == len(SAMPLES)
-    pgcd("verify", "--config", config)

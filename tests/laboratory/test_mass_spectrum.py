@@ -46,7 +46,7 @@ def values(result):
 
 
 def methane_in_ethylene(percent):
-    """From table 1: K is 4.6 and 5.6; methane has 80 % at 15, ethylene 0.5 % there and 52 % at 26."""
+    """Table 1: K is 4.6 and 5.6; methane has 80 % at 15, ethylene 0.5 % there and 52 % at 26."""
     ethylene = (100 - percent) * 5.6
     return {15: percent * 4.6 * 0.8 + ethylene * 0.005, 26: ethylene * 0.52}
 
@@ -67,17 +67,8 @@ def test_the_worked_example():
 
 def test_the_steps_are_shown():
     lines = calc("mass-spectrum", WORKED).splitlines()
-    (isotopes,) = [line for line in lines if line.startswith("Isotope share")]
-    assert isotopes.split()[4:] == [
-        "0.57",
-        "7.60",
-        "20.04",
-        "27.43",
-        "36.51",
-        "77.46",
-        "24.73",
-        "2.32",
-    ]
+    isotopes = [x for line in lines if line.startswith("Isotope share") for x in line.split()[2:]]
+    assert " ".join(isotopes[2:]) == "0.57 7.60 20.04 27.43 36.51 77.46 24.73 2.32"  # as printed
 
 
 def test_ethylene_by_mass_27(run):

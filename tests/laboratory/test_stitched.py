@@ -120,7 +120,7 @@ def test_every_name_in_table_1_finds_its_own_row():
         ({"porapak": PORAPAK | {"Метан-NaX": 5}}, ["4", "4d"]),
         ({"rtx": RTX | {"Метан-Porapak": 5}}, ["4", "4e"]),
         ({"rtx": without(RTX, "Метан-Rtx", "Этан-Rtx")}, ["4", "4f"]),
-        ({"nax": NAX | PORAPAK, "porapak": {"?": 1}}, ["4", "4"]),
+        ({"nax": NAX | PORAPAK, "porapak": {"": 1}}, ["4", "4"]),
     ],
 )
 def test_a_faulty_analysis_is_dropped_with_its_warning(run, spoilt, expected):
@@ -138,6 +138,8 @@ def test_ten_seconds_apart_is_still_one_analysis(run):
 def test_no_correct_analysis_is_warning_2(run):
     with pytest.raises(InputError, match=r"gas.csv: 2: .*impossible.* 3: .*analyses 1, 2"):
         run(analysis(seconds=(0, 1, 12)))
+    with pytest.raises(InputError, match=r"2: .* 4: .* 4a: .* 4f: .* 5: .*Митан-NaX"):
+        run(analysis(nax={"Азот": 20, "Митан-NaX": 1000}))
 
 
 def test_unknown_names_are_dropped_and_listed(run):

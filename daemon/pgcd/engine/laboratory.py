@@ -33,8 +33,7 @@ def take(step: Step, setup: LaboratorySetup, event: Injected) -> None:
         return
 
     reasons = alarms.spoiled_by(step.state)
-    for reason, quality in outcome.reasons.items():
-        reasons[reason] = worst((quality, reasons.get(reason, "good")))
+    reasons |= {r: worst((q, reasons.get(r, "good"))) for r, q in outcome.reasons.items()}
     quality = worst(reasons.values())
     superseded = time < newest_good
     if quality == "good" and not superseded:

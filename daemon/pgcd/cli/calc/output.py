@@ -3,7 +3,7 @@
 import json
 import sys
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import wraps
 from pathlib import Path
 from typing import Any
@@ -11,8 +11,10 @@ from typing import Any
 import click
 
 from pgcd.cli.options import FILE, REJECTED, language_option
-from pgcd.document import Document, Language
+from pgcd.document import Block, Document, Grid, Language
 from pgcd_drivers.files.errors import InputError
+
+_MOST_COLUMNS = 10  # in a terminal
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,6 +23,22 @@ class Answer:
     """What `--json` prints."""
     document: Document
     accepted: bool = True
+
+
+def _narrowed(block: Block) -> list[Block]:
+    """A table made for a landscape page as two, each with the first column."""
+    if not isinstance(block, Grid) or len(block.header) <= _MOST_COLUMNS:
+        return [block]
+    middle = len(block.header) // 2 + 1
+    return [
+        Grid(
+            [block.header[0], *block.header[half]],
+            [[row[0], *row[half]] for row in block.rows],
+            title,
+            block.total and [block.total[0], *block.total[half]],
+        )
+        for half, title in ((slice(1, middle), block.title), (slice(middle, None), None))
+    ]
 
 
 def presented(calculate: Callable[..., Answer]) -> Callable[..., None]:
@@ -44,7 +62,8 @@ def presented(calculate: Callable[..., Answer]) -> Callable[..., None]:
         else:
             from pgcd.reports.terminal import print_document
 
-            print_document(answer.document, language)
+            blocks = [part for block in answer.document.blocks for part in _narrowed(block)]
+            print_document(replace(answer.document, blocks=blocks), language)
         if not answer.accepted:
             sys.exit(REJECTED)
 

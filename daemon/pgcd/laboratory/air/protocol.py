@@ -95,7 +95,7 @@ def _areas(figures: dict[str, Any], names: dict[str, Words]) -> Grid:
     roles, areas = ("with_cartridge", "without_cartridge"), figures["areas"]
 
     def shown(area: float | None) -> Figure | None:
-        return significant(area, 6) if area else None
+        return as_given(float(significant(area, 6))) if area else None
 
     rows: list[list[Text | None]] = [
         [names[component], *(shown(areas[role].get(component)) for role in roles)]

@@ -7,7 +7,7 @@ from pgcd.document import Document, Grid, Text, Words, component_name
 from pgcd.laboratory import protocol as parts
 from pgcd.laboratory.protocol import as_given, fixed, significant
 from pgcd.metrology.laboratory import Outcome
-from pgcd.metrology.mass_spectrum.model import Job, Rules
+from pgcd.metrology.mass_spectrum.model import MOLECULAR_MASS, Job, Rules
 
 Rows = list[list[Text | None]]
 
@@ -31,7 +31,7 @@ def protocol(job: Job, rules: Rules, outcome: Outcome) -> Document:
             _composition(figures),
             *_mixture(figures["mixture"], rules),
             *_calibration(rules),
-            *(grid for run in figures["runs"] for grid in (_steps(run), _partial(run, rules))),
+            *(grid for run in figures["runs"] for grid in (*_peeling(run), _partial(run, rules))),
             parts.SIGNATURES,
         ],
         parts.stamp(outcome),
@@ -100,9 +100,20 @@ def _titled(run: dict[str, Any], en: str, ru: str) -> Words:
     return Words(f"{en}, run {name}", f"{ru}, определение {name}") if name else Words(en, ru)
 
 
-def _steps(run: dict[str, Any]) -> Grid:
-    steps = run["steps"]
+def _peeling(run: dict[str, Any]) -> tuple[Grid, Grid]:
+    """In two halves, which fit a portrait page."""
+    heavy = [step for step in run["steps"] if step["mass"] >= MOLECULAR_MASS["butenes"]]
+    return (
+        _steps(run, heavy, _titled(run, "Peaks of C5 and C4", "Расчётные пики C5 и C4")),
+        _steps(
+            run,
+            run["steps"][len(heavy) :],
+            _titled(run, "Peaks of C3 to C1", "Расчётные пики C3–C1"),
+        ),
+    )
 
+
+def _steps(run: dict[str, Any], steps: list[dict[str, Any]], title: Words) -> Grid:
     def line(label: Text, figures: list[float | None]) -> list[Text | None]:
         return [label, *(fixed(figure, 2) or "" for figure in figures)]
 
@@ -118,7 +129,7 @@ def _steps(run: dict[str, Any]) -> Grid:
     return Grid(
         ["m/e", *(str(step["mass"]) for step in steps)],
         rows,
-        _titled(run, "Peaks and their overlaps", "Расчётные пики и наложения"),
+        title,
         line(Words("Remainder", "Остаток"), [step["remainder"] for step in steps]),
     )
 

@@ -10,7 +10,6 @@ from pgcd.metrology.stitched.fractions import names
 from pgcd.metrology.stitched.model import Entry, Job, Rules, boiling_range
 from pgcd.metrology.substances import Index
 
-_NAME = Words("Component, fraction", "Компонент, фракция")
 _MOLE = Words("Mean, mol %", "С сред., % мол.")
 _BOILING = Words("Boils at, °C", "t кип., °C")
 _M = Words("M, g/mol", "ММ, г/моль")
@@ -43,9 +42,8 @@ def protocol(job: Job, rules: Rules, outcome: Outcome) -> Document:
             parts.heading(job.passport, rules.replaced, (count, str(len(figures["analyses"])))),
             *parts.verdict(outcome),
             _fractions(figures, index),
-            Facts([(label, significant(figures[p], 4)) for p, label in _PROPERTIES.items()]),
-            _repeatability(figures, index),
             Notes([_LEGEND]),
+            Facts([(label, significant(figures[p], 4)) for p, label in _PROPERTIES.items()]),
             _components(figures, index),
             _analyses(figures),
             parts.SIGNATURES,
@@ -60,8 +58,18 @@ def _fractions(figures: dict[str, Any], index: Index[Entry]) -> Grid:
             return Figure(name.replace("-", "–"))
         return as_given(index.by_id[name].boiling_point) if name in index.by_id else None
 
+    def each(masses: list[float]) -> Words:
+        """Not a Figure, which would not wrap when the analyses are many."""
+        text = "; ".join(str(fixed(mass, 4)) for mass in masses)
+        return Words(text, text.replace(".", ","))
+
     header = [
-        _NAME,
+        Words("Component, fraction", "Компонент, фракция"),
+        Words("Each analysis, mass %", "С, % масс."),
+        Words("Xo, %", "Хо, % отн."),
+        Words("r, %", "r, % отн."),
+        Words("R, %", "Rл, % отн."),
+        Words("Accepted", "Приемлемо"),
         Words("Mean, mass %", "С сред., % масс. дифф."),
         Words("± δ, %", "± δл, % отн."),
         Words("± Δ, mass %", "± Δл, % масс."),
@@ -71,6 +79,11 @@ def _fractions(figures: dict[str, Any], index: Index[Entry]) -> Grid:
     rows: list[list[Text | None]] = [
         [
             Words(*names(name, index)),
+            each(f["masses"]),
+            fixed(f["discrepancy"], 2),
+            as_given(f["repeatability"]),
+            as_given(f["precision"]),
+            parts.yes_or_no(f["accepted"]),
             fixed(f["mass"], 4),
             as_given(f["error"]),
             fixed(f["uncertainty"], 4),
@@ -82,35 +95,6 @@ def _fractions(figures: dict[str, Any], index: Index[Entry]) -> Grid:
         for name, f in figures["fractions"].items()
     ]
     return Grid(header, rows, Words("Components and fractions", "Компонентно-фракционный состав"))
-
-
-def _repeatability(figures: dict[str, Any], index: Index[Entry]) -> Grid:
-    header = [
-        _NAME,
-        Words("Each analysis, mass %", "С по анализам, % масс."),
-        Words("Xo, %", "Хо, % отн."),
-        Words("r, %", "r, % отн."),
-        Words("R, %", "Rл, % отн."),
-        Words("Accepted", "Приемлемость"),
-    ]
-
-    def each(masses: list[float]) -> Words:
-        """Not a Figure, which would not wrap when the analyses are many."""
-        text = "; ".join(str(fixed(mass, 4)) for mass in masses)
-        return Words(text, text.replace(".", ","))
-
-    rows: list[list[Text | None]] = [
-        [
-            Words(*names(name, index)),
-            each(f["masses"]),
-            fixed(f["discrepancy"], 2),
-            as_given(f["repeatability"]),
-            as_given(f["precision"]),
-            parts.yes_or_no(f["accepted"]),
-        ]
-        for name, f in figures["fractions"].items()
-    ]
-    return Grid(header, rows, Words("Repeatability", "Оценка приемлемости"))
 
 
 def _components(figures: dict[str, Any], index: Index[Entry]) -> Grid:

@@ -1,9 +1,9 @@
-"""Makes analyses of chromatograms that began together, and gives warnings 2 to 4е."""
+"""Makes analyses of chromatograms that began together, and gives warnings 3 to 4е."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from pgcd.metrology.laboratory import Finding, JobError
+from pgcd.metrology.laboratory import Finding
 from pgcd.metrology.stitched.model import CHANNELS, STITCH, Channel
 from pgcd.metrology.stitched.peaks import Identified
 
@@ -76,9 +76,6 @@ def choose(groups: list[Group]) -> tuple[list[Group], list[Finding]]:
             )
         )
     warnings += [fault for found in faults.values() for fault in found]
-    if not chosen:
-        causes = " ".join(found.en for found in warnings)
-        raise JobError(f"2: The calculation is impossible, as no analysis is correct. {causes}")
     return chosen, warnings
 
 

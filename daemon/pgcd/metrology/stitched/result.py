@@ -5,7 +5,7 @@ from dataclasses import asdict
 from statistics import fmean
 from typing import Any
 
-from pgcd.metrology.laboratory import Finding, Outcome
+from pgcd.metrology.laboratory import Finding, JobError, Outcome
 from pgcd.metrology.repeatability import relative_range
 from pgcd.metrology.rounding import round_to_place
 from pgcd.metrology.stitched import grouping
@@ -27,9 +27,13 @@ _ONE_ANALYSIS = Finding(
 def calculate(job: Job, rules: Rules) -> Outcome:
     identifier = Identifier(rules)
     index = identifier.index
-    groups, warnings = grouping.choose(grouping.group(map(identifier.identify, job.chromatograms)))
-    analyses = [analyse(group, index) for group in groups]
-    warnings += _unknown_names(analyses)
+    groups = grouping.group(map(identifier.identify, job.chromatograms))
+    chosen, warnings = grouping.choose(groups)
+    analyses = [analyse(group, index) for group in chosen]
+    warnings += _unknown_names(groups, analyses)
+    if not analyses:
+        causes = " ".join(warning.en for warning in warnings)
+        raise JobError(f"2: The calculation is impossible, as no analysis is correct. {causes}")
     warnings += [f for analysis in analyses for f in analysis.findings if f.quality != "good"]
     remarks = [f for analysis in analyses for f in analysis.findings if f.quality == "good"]
     remarks += [_ONE_ANALYSIS] if len(analyses) == 1 else []
@@ -64,9 +68,13 @@ def calculate(job: Job, rules: Rules) -> Outcome:
     )
 
 
-def _unknown_names(analyses: list[Analysis]) -> Iterator[Finding]:
-    names = dict.fromkeys(p.name for analysis in analyses for p in analysis.unknown if p.area)
-    if names:
+def _unknown_names(groups: list[grouping.Group], analyses: list[Analysis]) -> Iterator[Finding]:
+    """Those of dropped analyses too, since a misspelt name is often why they were dropped."""
+    used = {analysis.group.number for analysis in analyses}
+    dropped = (member for group in groups if group.number not in used for member in group.members)
+    peaks = [peak for analysis in analyses for peak in analysis.unknown]
+    peaks += [peak for member in dropped for peak in member.unknown if peak.name]
+    if names := dict.fromkeys(peak.name for peak in peaks if peak.area):
         yield grouping.warning(
             "5",
             "These peaks take no part, as their names are unknown: "
