@@ -19,9 +19,11 @@ def command(config_path: Path) -> None:
     for name, analyzer in config.analyzers.items():
         if gas := analyzer.setup.natural_gas:
             click.echo(
-                f"{name}: method {METHOD_NAMES[gas.settings.method]}; {len(gas.peaks)} peaks, "
-                f"{len(gas.sample_streams)} sample streams; limits from {gas.limits.name}"
+                f"{name}: method {METHOD_NAMES[gas.settings.method]}; peaks: {len(gas.peaks)}; "
+                f"sample streams: {len(gas.sample_streams)}; limits from {gas.limits.name}"
             )
+        if laboratory := analyzer.setup.laboratory:
+            click.echo(f"{name}: method {laboratory.settings.method}")
         if analyzer.driver is None:
             click.echo(f"{name}: warning: it has no driver, so `pgcd run` cannot use it")
         for warning in advice.warnings(analyzer.setup, time.time()):

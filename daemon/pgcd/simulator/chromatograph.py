@@ -63,6 +63,7 @@ class Chromatograph:
             areas=self.detector.inject(stream, self._time, faults),
             pressure=round(self.detector.pressure(self._time), 3),
             retention=self.detector.retention(),
+            reported=self.detector.truth(stream, self._time),
         )
         # The first one always waits, so that the daemon may be started at leisure.
         return Analysis(injection, self._waits or self._number == 1, faults)
