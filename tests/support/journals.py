@@ -15,6 +15,7 @@ from tests.support import stations
 from tests.support.stations import CALIBRATION, LINE, LOW, LOW_STREAM, SAMPLE, areas_of
 
 START = datetime(2026, 3, 2, 9, tzinfo=UTC).timestamp()  # noon in Moscow
+EVERY_S = 1800
 RICHER = {"methane": 90.0, "ethane": 7.0, "nitrogen": 3.0}
 CHECK = [(LOW_STREAM, areas_of(LOW))] * 3
 MISSED_CHECK = [(LOW_STREAM, areas_of(LOW, 1.015))] * 3
@@ -24,8 +25,8 @@ def sample(amounts=SAMPLE, gain=1.0):
     return [(LINE, areas_of(amounts, gain))]
 
 
-# Hourly from 13:00 in Moscow. Results: 23:00 good, 00:00 good, 01:00 bad with no values;
-# after the check that misses, 05:00 bad with values.
+# Results, in Moscow: 17:30 good, 18:00 good, 18:30 bad with no values; then a check that misses
+# at 20:00, and 20:30 bad with values.
 STORY = [
     *CALIBRATION,
     *sample(),
@@ -36,17 +37,20 @@ STORY = [
 ]
 
 
-def write_journal(config, injections, every_s=1800, start=START):
-    """Each analyzer gets the same (stream, areas) pairs. Returns the records."""
+def write_journal(config, injections, every_s=EVERY_S, start=START):
+    """Each analyzer gets the same injections, or (stream, areas) pairs. Returns the records."""
     records = []
     with closing(Journal(config.station.data_dir)) as journal:
         transactions = []
         for name, analyzer in config.analyzers.items():
             events = [Configured(start, analyzer.setup), LinkChanged(start, "up")]
-            for number, (stream, areas) in enumerate(injections, 1):
+            for number, one in enumerate(injections, 1):
                 at = start + number * every_s
-                time = datetime.fromtimestamp(at, UTC)
-                events.append(Injected(at, Injection(stream=stream, areas=areas, time=time), 0))
+                if not isinstance(one, Injection):
+                    one = Injection(
+                        stream=one[0], areas=one[1], time=datetime.fromtimestamp(at, UTC)
+                    )
+                events.append(Injected(at, one, 0))
             state = journal.states.get(name, State())
             for event in events:
                 before, (state, given) = state, step(state, event)
@@ -59,7 +63,7 @@ def write_journal(config, injections, every_s=1800, start=START):
     return records
 
 
-def station_with(folder, injections, gc1=None, every_s=1800, **sections):
+def station_with(folder, injections, gc1=None, **sections):
     """The config of the made-up station, and the records of its new journal."""
     config = load_config(stations.write_config(folder, stations.station(gc1, **sections)))
-    return config, write_journal(config, injections, every_s)
+    return config, write_journal(config, injections)

@@ -19,6 +19,7 @@ from rich.text import Text
 from pgcd.cli.options import run_until_stopped
 from pgcd.config.loader import Config, load_config
 from pgcd.engine.records import Record
+from pgcd.reports.results import quantities, written
 from pgcd.service import tasks
 from pgcd.service.daemon import Daemon
 from pgcd.simulator import station
@@ -60,10 +61,11 @@ def _line(record: Record, config: Config) -> Text | None:
     line = Text.assemble((f"{local:%d.%m %H:%M}  ", "dim"))
     if kind == "composition":
         line.append(f"{record['stream']}  {record['quality']:<5}", _COLOURS[record["quality"]])
+        shown = {quantity.name: written(figures) for quantity, figures in quantities(record)}
         for component, formula in _SHOWN.items():
-            line.append(f"  {formula} {record['components'][component]['text'] or '—'}")
-        if heat := (record.get("properties") or {}).get("gross_calorific_value", {}).get("value"):
-            line.append(f"  {heat:.2f} MJ/m³")
+            line.append(f"  {formula} {shown[component] or '—'}")
+        if heat := shown.get("gross_calorific_value"):
+            line.append(f"  {heat} MJ/m³")
         return line.append(f"  {', '.join(record['reasons'])}".rstrip())
     if kind in ("calibration", "check"):
         what = "calibration" if kind == "calibration" else "daily check"
@@ -94,7 +96,20 @@ async def _show(config: Config, console: Console) -> None:
         await asyncio.sleep(0.05)
 
 
-async def _run(config: Config, console: Console) -> None:
+def _greet(config: Config, console: Console) -> None:
+    http, mqtt = config.sections.http, config.sections.mqtt
+    assert http, "demo.toml has the section"
+    assert mqtt, "demo.toml has the section"
+    console.print(
+        "A simulated station under method V, on a fast clock. Ctrl-C stops it.", style="bold"
+    )
+    console.print(f"Status page:  http://{http.listen}/")
+    console.print(f"Subscribe:    mosquitto_sub -h {mqtt.host} -p {mqtt.port} -t 'pgcd/#' -v\n")
+
+
+async def _run(folder: Path, console: Console) -> None:
+    config = _write_config(folder)
+    _greet(config, console)
     setup = config.analyzers["gc1"].setup
     assert setup.natural_gas, "demo.toml has the method"
     chromatograph = _SteppedChromatograph(
@@ -127,16 +142,5 @@ def command() -> None:
     logging.disable(logging.ERROR)  # the alarms are on show already
     console = Console(highlight=False, soft_wrap=True, markup=False)
     with tempfile.TemporaryDirectory(prefix="pgcd-demo-") as folder:
-        config = _write_config(Path(folder))
-        console.print(
-            "A simulated station under method V, on a fast clock. Ctrl-C stops it.", style="bold"
-        )
-        if http := config.sections.http:
-            console.print(f"Status page:  http://{http.listen}/")
-        if mqtt := config.sections.mqtt:
-            console.print(
-                f"Subscribe:    mosquitto_sub -h {mqtt.host} -p {mqtt.port} -t 'pgcd/#' -v"
-            )
-        console.print()
-        run_until_stopped(_run(config, console))
+        run_until_stopped(_run(Path(folder), console))
     console.print("Stopped.")

@@ -1,0 +1,55 @@
+"""Reads what pgcd writes for people: HTML as text and tables, and commands run in-process."""
+
+from html.parser import HTMLParser
+from importlib import import_module
+
+from click.testing import CliRunner
+
+
+class Html(HTMLParser):
+    def __init__(self, source):
+        super().__init__()
+        self.source, self.tags, self.rows, self._pieces = source, [], [], []
+        self._hidden = self._in_cell = False
+        self.feed(source)
+        self.text = " ".join(" ".join(self._pieces).split())
+        self.rows = [[" ".join(cell.split()) for cell in row] for row in self.rows]
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+        self._hidden = tag == "style"
+        if tag == "tr":
+            self.rows.append([])
+        elif tag in ("td", "th"):
+            self.rows[-1].append("")
+            self._in_cell = True
+
+    def handle_endtag(self, tag):
+        self._hidden = False
+        self._in_cell &= tag not in ("td", "th")
+
+    def handle_data(self, data):
+        if not self._hidden:
+            self._pieces.append(data)
+        if self._in_cell:
+            self.rows[-1][-1] += data
+
+    def row(self, first):
+        """The other cells of the first row that starts so."""
+        return next(row[1:] for row in self.rows if row[0] == first)
+
+    def all(self, name):
+        return [attributes for tag, attributes in self.tags if tag == name]
+
+
+def run(name, config, *arguments):
+    """A command's stdout, as bytes. Its InputError is raised."""
+    command = import_module(f"pgcd.cli.{name}").command
+    words = [*map(str, arguments), "--config", str(config.path)]
+    done = CliRunner().invoke(command, words, catch_exceptions=False)
+    assert done.exit_code == 0, done.output
+    return done.stdout_bytes
+
+
+def report(config, *arguments):
+    return Html(run("report", config, *arguments).decode())
