@@ -12,7 +12,7 @@ from tests.support.stations import write_config
 
 SAMPLES = {
     "stitched": "separator-gas.csv",
-    "condensate": "simple.toml",
+    "condensate": "full.toml",
     "mass-spectrum": "worked-example.csv",
     "air": "workshop.csv",
 }
@@ -33,7 +33,7 @@ def test_the_example_config_is_valid():
     pgcd("validate", "--config", EXAMPLES / "laboratory.toml")
 
 
-def test_samples_are_published_once(tmp_path, mosquitto, influxdb, spawn, subscribe):
+def test_samples_are_published_once_and_verified(tmp_path, mosquitto, influxdb, spawn, subscribe):
     driver = {"type": "folder", "poll_s": 0.05, "settle_s": 0.05}
     station = {
         "station": {"id": "lab"},
@@ -45,6 +45,7 @@ def test_samples_are_published_once(tmp_path, mosquitto, influxdb, spawn, subscr
     for method, name in SAMPLES.items():
         (tmp_path / method).mkdir()
         shutil.copy(EXAMPLES / method / name, tmp_path / method)
+    shutil.copytree(EXAMPLES / "condensate/peaks", tmp_path / "condensate/peaks")
     subscriber = subscribe(mosquitto.port)
     daemon = spawn("run", "--config", config)
 
@@ -69,3 +70,7 @@ def test_samples_are_published_once(tmp_path, mosquitto, influxdb, spawn, subscr
     assert "unpaired.csv" in published("stitched/alarm/no_result")[0]["message"]
     assert daemon.stop() == 0
     assert len(journal_records(tmp_path / "var", "composition")) == len(SAMPLES)
+
+    for method in SAMPLES:
+        shutil.rmtree(tmp_path / method)  # the journal alone must do
+    pgcd("verify", "--config", config)

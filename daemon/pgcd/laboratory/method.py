@@ -5,25 +5,17 @@ from dataclasses import dataclass
 from datetime import tzinfo
 from pathlib import Path
 from pkgutil import resolve_name
-from typing import Annotated, Any, Generic, TypeVar
-
-from pydantic import AfterValidator, ValidationInfo
+from typing import Any, Generic, TypeVar
 
 from pgcd.document import Document
 from pgcd.metrology.laboratory import Calculation, JobT, Outcome, RulesT
 from pgcd.metrology.model import Model
 from pgcd_drivers import Injection
+from pgcd_drivers.files.toml import ConfigPath
 
 OptionsT = TypeVar("OptionsT", bound=Model)
 
-
-def _beside_config(path: Path, info: ValidationInfo) -> Path:
-    if "\0" in str(path):
-        raise ValueError("a path cannot contain a NUL")
-    return Path((info.context or {}).get("folder", ""), path)
-
-
-TablePath = Annotated[Path, AfterValidator(_beside_config)]
+TablePath = ConfigPath
 """An option that names a file. A relative one starts at the config's folder."""
 
 
