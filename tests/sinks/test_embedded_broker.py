@@ -1,6 +1,7 @@
 import asyncio
 import gc
 import json
+import socket
 from contextlib import asynccontextmanager, suppress
 
 import aiomqtt
@@ -34,6 +35,7 @@ async def serving(port):
 
 
 def client(port, name=None, **options):
+    options["socket_options"] = [(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)]
     return aiomqtt.Client("127.0.0.1", port, identifier=name, timeout=60, **options)
 
 

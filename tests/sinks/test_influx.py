@@ -1,4 +1,6 @@
 import asyncio
+import subprocess
+import sys
 import time
 
 import pytest
@@ -153,3 +155,11 @@ async def test_the_v2_api_on_victoriametrics(tmp_path, launch):
     (series,) = await eventually(lambda: victoria.export('composition_value{component="ethane"}'))
     assert series["metric"]["stream"] == "line1"
     assert (series["values"], series["timestamps"]) == ([pytest.approx(5)], [at * 1000])
+
+
+def test_the_v2_client_is_loaded_without_numpy():
+    script = (
+        "import sys, pgcd.sinks.influx as sink; sink._import_client(); "
+        "print('influxdb_client' in sys.modules, 'numpy' in sys.modules); import numpy"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "True False\n"

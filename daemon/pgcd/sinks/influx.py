@@ -2,6 +2,7 @@
 
 import asyncio
 import re
+import sys
 from base64 import b64encode
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import asynccontextmanager
@@ -102,10 +103,22 @@ async def _v1(settings: InfluxSettings) -> AsyncIterator[Write]:
         yield write
 
 
+def _import_client() -> None:
+    """It takes memory that the v1 API does without, and a second that polling must not wait for."""
+    # Wherever numpy happens to be installed, the client would load that too, for 12 MiB more.
+    hidden = "numpy" not in sys.modules
+    if hidden:
+        sys.modules["numpy"] = None  # type: ignore[assignment]
+    try:
+        import_module("influxdb_client.client.influxdb_client_async")
+    finally:
+        if hidden:
+            del sys.modules["numpy"]
+
+
 @asynccontextmanager
 async def _v2(settings: InfluxSettings) -> AsyncIterator[Write]:
-    # The client takes 25 MiB, which the v1 API does without, and a second, which polling must not.
-    await asyncio.to_thread(import_module, "influxdb_client.client.influxdb_client_async")
+    await asyncio.to_thread(_import_client)
     from influxdb_client.client.influxdb_client_async import InfluxDBClientAsync
     from influxdb_client.rest import ApiException
 

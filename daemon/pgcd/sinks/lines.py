@@ -4,7 +4,9 @@ A point's time follows from its record alone, so a resend overwrites. Every numb
 except `seq`, since a field keeps the type that it was first written with.
 """
 
+import re
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from typing import Any
 
 from pgcd.engine.catalogue import describe
@@ -17,7 +19,9 @@ _KEY = str.maketrans(
     {**dict.fromkeys(_CONTROLS, "\\ "), "\\": "/", " ": "\\ ", ",": "\\,", "=": "\\="}
 )
 _STRING = str.maketrans({**_CONTROLS, "\\": "\\\\", '"': '\\"'})
+_SPECIAL = re.compile(r'[\x00-\x1f\x7f\\"]')
 _LONGEST_STRING = 8000  # characters, which keeps it within InfluxDB's 64 KiB
+_PLAIN = (float, str, int)
 _ENVELOPE = frozenset({"schema", "kind", "seq", "station", "analyzer", "time"})
 _MIXED = frozenset({"old", "new", "pressure_correction"})  # a number here, and text there
 _RESULT = frozenset({"value", "uncertainty", "reported", "text"})
@@ -28,7 +32,7 @@ def _scalars(figures: Mapping[str, Any], *skipped: str) -> dict[str, Any]:
     return {
         key: str(value) if key in _MIXED else value
         for key, value in figures.items()
-        if isinstance(value, str | int | float) and key not in _ENVELOPE and key not in skipped
+        if isinstance(value, _PLAIN) and key not in _ENVELOPE and key not in skipped
     }
 
 
@@ -38,7 +42,7 @@ def _result(record: Record, prefix: str, tags: dict[str, Any]) -> Iterator[Point
     A bad result's figures have names of their own, so that no query takes them in by oversight.
     """
     quality = {"quality": record["quality"], "quality_code": _QUALITY_CODES[record["quality"]]}
-    renamed = _RESULT if record["quality"] == "bad" else ()
+    bad = record["quality"] == "bad"
     reasons = {"reasons": ",".join(record["reasons"])}
     yield f"{prefix}analysis", tags, _scalars(record, *tags) | quality | reasons
     for measurement, tag, group in (
@@ -46,7 +50,9 @@ def _result(record: Record, prefix: str, tags: dict[str, Any]) -> Iterator[Point
         ("property", "property", "properties"),
     ):
         for name, figures in (record.get(group) or {}).items():
-            fields = {f"bad_{k}" if k in renamed else k: v for k, v in _scalars(figures).items()}
+            fields = _scalars(figures)
+            if bad:
+                fields = {f"bad_{k}" if k in _RESULT else k: v for k, v in fields.items()}
             yield prefix + measurement, {**tags, tag: name}, fields | quality
 
 
@@ -73,30 +79,35 @@ def _points(record: Record) -> Iterator[Point]:
 
 def _nanoseconds(record: Record) -> int:
     """Points of one series at one time would merge, so `seq` fills the digits below the
-    millisecond. The times of averages and of a process chromatograph never repeat, and stay exact;
-    a laboratory's result, which has `details`, may bear no more than a date."""
-    injected = record.get("time_source") == "analyzer" and "details" not in record
-    exact = injected or record["kind"] == "average"
+    millisecond. An average's time stays exact, and so does an analyzer's own unless it repeats."""
+    repeats = record.get("repeated") or record.get("superseded")
+    exact = record["kind"] == "average" or (record.get("time_source") == "analyzer" and not repeats)
     below: int = 0 if exact else record["seq"] % 1_000_000
     return round(seconds_of(record["time"]) * 1000) * 1_000_000 + below
 
 
+@lru_cache(maxsize=1024)
+def _key(name: str) -> str:
+    return name.translate(_KEY)
+
+
 def _field(value: Any) -> str:
+    if isinstance(value, float):
+        return repr(value)
     if isinstance(value, bool):
         return "true" if value else "false"
-    if isinstance(value, str):
-        return f'"{value[:_LONGEST_STRING].translate(_STRING)}"'
-    return repr(float(value))
+    if not isinstance(value, str):
+        return repr(float(value))
+    text = value[:_LONGEST_STRING]
+    return f'"{text.translate(_STRING) if _SPECIAL.search(text) else text}"'
 
 
 def to_lines(record: Record) -> str:
-    common = {"station": record["station"], "analyzer": record["analyzer"]}
+    source = f",station={_key(record['station'])},analyzer={_key(record['analyzer'])}"
     tail = f"seq={record['seq']}i {_nanoseconds(record)}\n"
     lines = []
     for measurement, tags, fields in _points(record):
-        lines.append(measurement)
-        lines += [f",{key}={value.translate(_KEY)}" for key, value in {**common, **tags}.items()]
-        lines.append(" ")
-        lines += [f"{key.translate(_KEY)}={_field(value)}," for key, value in fields.items()]
-        lines.append(tail)
+        series = "".join([f",{tag}={_key(name)}" for tag, name in tags.items()])
+        values = "".join([f"{_key(key)}={_field(value)}," for key, value in fields.items()])
+        lines.append(f"{measurement}{source}{series} {values}{tail}")
     return "".join(lines)

@@ -19,7 +19,8 @@ class Present:
         """Whether it is news."""
         topic = topics(record)[0]
         known = self._newest.get(topic)
-        news = is_retained(record["kind"]) and (known is None or known["seq"] < record["seq"])
+        lasting = is_retained(record["kind"]) and not record.get("superseded")
+        news = lasting and (known is None or known["seq"] < record["seq"])
         if news:
             self._newest[topic] = record
         return news
