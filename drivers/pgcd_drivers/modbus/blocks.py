@@ -1,42 +1,46 @@
 """Groups neighbouring registers into as few requests as will do."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
+from pgcd_drivers.modbus.pdu import MOST_BYTES, Request, read_request
 from pgcd_drivers.modbus.registers import Register, RegisterTable
-
-MOST_REGISTERS = 125
 
 
 @dataclass
 class Block:
     table: RegisterTable
+    width: int
     address: int
     count: int = 0
     members: dict[str, Register] = field(default_factory=dict)
 
+    @cached_property
+    def request(self) -> Request:
+        return read_request(self.table, self.address, self.count, self.width)
+
+    def bytes_of(self, register: Register, data: bytes) -> bytes:
+        start = self.width * (register.address - self.address)
+        return data[start : start + register.size]
+
     def decode(self, data: bytes) -> dict[str, float]:
-        return {
-            key: register.decode(
-                data[2 * (register.address - self.address) :][: 2 * register.count]
-            )
-            for key, register in self.members.items()
-        }
+        return {key: r.decode(self.bytes_of(r, data)) for key, r in self.members.items()}
 
 
-def plan(registers: Mapping[str, Register]) -> list[Block]:
+def plan(registers: Mapping[str, Register], most: int, boundaries: Collection[int]) -> list[Block]:
     """No gap is bridged, since many analyzers refuse a read that touches an unmapped register."""
     blocks: list[Block] = []
-    for key, register in sorted(
-        registers.items(), key=lambda item: (item[1].table, item[1].address)
-    ):
+    for key, new in sorted(registers.items(), key=lambda item: (item[1].table, item[1].address)):
         last = blocks[-1] if blocks else None
         if (
             last is None
-            or (last.table, last.address + last.count) != (register.table, register.address)
-            or last.count + register.count > MOST_REGISTERS
+            or (last.table, last.width) != (new.table, new.width)
+            or new.address > last.address + last.count
+            or new.end - last.address > min(most, MOST_BYTES // new.width)
+            or (new.address in boundaries and new.address != last.address)
         ):
-            blocks.append(last := Block(register.table, register.address))
-        last.count += register.count
-        last.members[key] = register
+            blocks.append(last := Block(new.table, new.width, new.address))
+        last.count = new.end - last.address
+        last.members[key] = new
     return blocks

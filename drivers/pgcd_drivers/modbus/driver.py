@@ -1,35 +1,36 @@
-"""Polls an analyzer's counter, and takes each finished analysis exactly once.
+"""Polls an analyzer, and takes each finished analysis exactly once.
 
-The counter is read before and after the data, and a set is dropped if it moved in between.
+A poll reads only the marks (the counter, the new-data flag or the time) and the status. When they
+change, the data is read between two readings of the marks, and dropped if they moved.
+
 Quirks that are allowed for: a counter that wraps or is reset; an analyzer that powers up with
-empty registers, or with its last analysis under a new count; and one that restarts unseen and
-reaches the same count again.
+empty registers, or with its last analysis under a new count; one that restarts unseen and reaches
+the same count again; a time that is written before the areas; a flag that nobody resets, or that
+ignores being reset; and an order to select a stream that is forgotten after one analysis.
 """
 
 import asyncio
-import hashlib
-import json
 import math
 from collections.abc import AsyncGenerator
-from dataclasses import asdict, dataclass
-from datetime import UTC, datetime
+from dataclasses import replace
 
 from pgcd_drivers.driver import DriverContext, Fault, LinkError, Reading
-from pgcd_drivers.injection import Injection
-from pgcd_drivers.modbus import blocks, counter
-from pgcd_drivers.modbus.link import Link, connect
+from pgcd_drivers.modbus import analysis, novelty
+from pgcd_drivers.modbus.analysis import Values
+from pgcd_drivers.modbus.blocks import Block
+from pgcd_drivers.modbus.link import Channel, channel_for
+from pgcd_drivers.modbus.novelty import Seen
+from pgcd_drivers.modbus.pdu import write_request
+from pgcd_drivers.modbus.registers import Register
 from pgcd_drivers.modbus.settings import ModbusSettings
 
-_MEMORY_KEY = "modbus"
-
-
-@dataclass(frozen=True, slots=True)
-class _Seen:
-    """Enough of an analysis to know it again."""
-
-    count: int
-    time: str | None
-    areas: str
+_LAST_KEY = "modbus"
+_LONGEST_SETTLING_S = 5.0
+_TEARS_BEFORE_ALARM = 5
+_FAILED_WRITES_BEFORE_ALARM = 3
+_LIVE = ("pressure", "temperature")
+_UNKNOWN_AGE = "It was finished before polling began, so it may be older than its time."
+_NOTHING = Reading()
 
 
 class ModbusDriver:
@@ -37,88 +38,153 @@ class ModbusDriver:
 
     def __init__(self, settings: ModbusSettings, context: DriverContext) -> None:
         self._settings, self._context = settings, context
-        self._registers = settings.registers
-        self._blocks = blocks.plan(self._registers.data())
-        self._last: _Seen | None = None
-        self._suspect: _Seen | None = None
+        self._registers = registers = settings.registers
+        self._watched = settings.plan(registers.watched())
+        self._data = settings.plan(registers.data())
+        self._twice = settings.read_twice or settings.wire.framing != "tcp"
+        self._channel: Channel | None = None
+        self._last: Seen | None = None
+        self._settled: Values | None = None
+        """What the watched registers held when all was last read. None has all read again."""
+        self._flag_is_up = self._flag_rise_is_news = self._flag_was_reset = False
+        self._just_connected = False
+        self._selected: tuple[str | None, Seen | None] | None = None
+        self._tears = self._failed_writes = 0
 
     async def readings(self) -> AsyncGenerator[Reading, None]:
-        stored = await self._context.recall(_MEMORY_KEY)
-        self._last = _Seen(**json.loads(stored)) if stored else None
-        selected = None
-        async with connect(self._settings) as link:
-            unsure = True  # anything may have happened while there was no connection
+        stored = await self._context.recall(_LAST_KEY)
+        self._last = Seen.load(stored) if stored else None
+        self._settled = self._selected = None  # anything may have happened in the meantime
+        self._just_connected, self._flag_rise_is_news = True, False
+        self._channel = channel = self._channel or channel_for(self._settings)
+        try:
             while True:
-                count = await self._count(link)
-                reading = Reading()
-                if unsure or self._suspect or self._last is None or count != self._last.count:
-                    values = await self._values(link)
-                    unsure = await self._count(link) != count
-                    if not unsure:
-                        reading = self._judge(count, values)
-                yield reading
-                # Said again after each analysis, in case the analyzer has dropped the order.
-                order = self._context.wanted_stream(), count
-                if order != selected and order[0] is not None and self._registers.select_stream:
-                    register = self._registers.select_stream
-                    await link.write(register.address, register.encode(int(order[0])))
-                selected = order
+                yield await self._poll(channel)
+                if faults := await self._give_orders(channel):
+                    yield Reading(faults=faults)
+                if self._flag_was_reset:  # the reset may have hit the next analysis's flag
+                    yield await self._poll(channel)
                 await asyncio.sleep(self._settings.poll_s)
+        finally:
+            await channel.close()
 
-    async def _count(self, link: Link) -> int:
-        register = self._registers.counter
-        count = register.decode(await link.read(register.table, register.address, register.count))
-        if not math.isfinite(count):
-            raise LinkError(f"{self._settings.url}: the counter reads {count}")
-        return round(count)
+    async def _poll(self, channel: Channel) -> Reading:
+        async with channel.turn():
+            before = await _read(channel, self._watched)
+            if before == self._settled:
+                return _NOTHING
+            if not math.isfinite(count := before.get("counter", 0)):
+                raise LinkError(f"the counter reads {count}")
+            first = data = await _read(channel, self._data)
+            hasty = self._may_be_half_written(before | data)
+            if not hasty:
+                data = await _read(channel, self._data) if self._twice else data
+                after = await _read(channel, self._watched)
+        if hasty:
+            await asyncio.sleep(min(self._settings.poll_s, _LONGEST_SETTLING_S))
+            async with channel.turn():
+                data = await _read(channel, self._data)
+                after = await _read(channel, self._watched)
 
-    async def _values(self, link: Link) -> dict[str, float]:
-        values: dict[str, float] = {}
-        for block in self._blocks:
-            values |= block.decode(await link.read(block.table, block.address, block.count))
-        return values
+        faults: dict[str, Fault | None] = {}
+        for name, word in self._registers.status.items():
+            key = f"status.{name}"
+            after[key] = float(int(before[key]) | int(after[key]))
+            faults |= word.faults(name, int(after[key]))
+        moved = [key for key in self._registers.marks() if not _agree(key, before, after)]
+        if moved := moved + [key for key in data if not _agree(key, first, data)]:
+            self._settled, self._tears = None, self._tears + 1
+            if self._tears == _TEARS_BEFORE_ALARM:
+                faults["registers_unsteady"] = Fault(f"{moved[0]} changes while it is being read")
+            return Reading(faults=faults)
+        self._tears = 0
+        return self._take(after, data, faults | {"registers_unsteady": None})
 
-    def _judge(self, count: int, values: dict[str, float]) -> Reading:
-        areas = {component: values[f"areas.{component}"] for component in self._registers.areas}
-        digest = hashlib.sha256(
-            repr((values["stream"], sorted(areas.items()))).encode()
-        ).hexdigest()
-        seen = _Seen(count, repr(values["time"]) if "time" in values else None, digest[:16])
-        last, suspect, self._suspect = self._last, self._suspect, None
-        if last and count == last.count:
-            if seen.time == last.time or seen.areas == last.areas:
-                return Reading()
-            if seen != suspect:  # or an update caught half-way: the next poll will tell
-                self._suspect = seen
-                return Reading()
+    def _may_be_half_written(self, values: Values) -> bool:
+        """Only a new count or a flag that has just risen vouches for a finished set."""
+        seen, change = self._judge(values)
+        counted = seen.count is not None and not (self._last and self._last.count == seen.count)
+        return change is not None and not counted and not self._flag_rose(values)
 
-        register = self._registers.counter
-        modulus = 1 << 16 * register.count if register.is_integer else None
-        step = counter.advance(last.count, count, modulus) if last else counter.Advance()
-        reset = Fault(f"it went from {last.count} to {count}") if last and step.reset else None
-        empty = count == 0 and not any(areas.values())
-        repeat = (
-            last and (seen.time, seen.areas) == (last.time, last.areas) and (seen.time or reset)
-        )
-        self._last = seen
+    def _flag_rose(self, values: Values) -> bool:
+        return self._flag_rise_is_news and bool(values.get("new_data"))
+
+    def _judge(self, values: Values) -> tuple[Seen, novelty.Change | None]:
+        registers, flag = self._registers, self._registers.new_data
+        injection = analysis.injection_of(self._settings, values, self._context.timezone)
+        seen = Seen.of(registers, values, injection)
+        # A low flag says nothing if another master resets it, or if our own reset may have hit
+        # the flag of an analysis that finished meanwhile.
+        low = flag and not values["new_data"] and not self._flag_was_reset
+        if flag and low and (flag.reset or not registers.time):
+            return seen, None
+        empty = not any(injection.areas.values())
+        rose = self._flag_rose(values)
+        return seen, novelty.judge(registers, self._last, seen, empty=empty, flag_rose=rose)
+
+    def _take(self, watched: Values, data: Values, faults: dict[str, Fault | None]) -> Reading:
+        registers, values = self._registers, {**watched, **data}
+        seen, change = self._judge(values)
+        unknown_age = self._just_connected and not registers.time
+        self._flag_is_up = bool(values.get("new_data"))
+        # A flag that stays up hides the next analysis, so then the data itself is watched.
+        self._settled = None if self._flag_is_up and not registers.time else watched
+        # A set that is taken ahead of its flag must not be taken again when the flag rises.
+        self._flag_rise_is_news = not self._flag_is_up and change is None
+        self._flag_was_reset = self._just_connected = False
+        if change is None:
+            return Reading(faults=faults)
+
+        self._last, injection = seen, None
+        faults["counter_reset"] = Fault(change.reset) if change.reset else None
+        if change.take:
+            injection = analysis.injection_of(self._settings, values, self._context.timezone)
+            injection = replace(injection, notes=(_UNKNOWN_AGE,) if unknown_age else ())
+            problem = analysis.table_problem(registers, values, self._context.components)
+            faults["component_table"] = Fault(problem, quality="bad") if problem else None
         return Reading(
-            injection=None if empty or repeat else self._injection(count, values, areas),
-            missed=step.missed,
-            faults={"counter_reset": reset},
-            remember={_MEMORY_KEY: json.dumps(asdict(seen))},
+            injection=injection,
+            missed=change.missed,
+            faults=faults,
+            remember={_LAST_KEY: seen.dump()},
         )
 
-    def _injection(
-        self, count: int, values: dict[str, float], areas: dict[str, float]
-    ) -> Injection:
-        seconds = values.get("time")
-        time = datetime.fromtimestamp(seconds, UTC) if seconds and 0 < seconds < 2**33 else None
-        return Injection(
-            stream=f"{values['stream']:.15g}",
-            areas=areas,
-            time=time,
-            time_invalid=time is None and seconds is not None,
-            pressure=values.get("pressure"),
-            temperature=values.get("temperature"),
-            source=f"analysis {count}",
-        )
+    async def _give_orders(self, channel: Channel) -> dict[str, Fault | None]:
+        """Runs once the last reading is stored, so that a flag never falls for a lost analysis."""
+        flag, select = self._registers.new_data, self._registers.select_stream
+        order = self._context.wanted_stream() if select else None, self._last
+        had_trouble = self._failed_writes or self._selected is None
+        try:
+            if flag and flag.reset and self._flag_is_up and not self._tears:
+                self._flag_was_reset, self._settled = True, None
+                await _write(channel, flag, 0)
+            if select and order[0] is not None and order != self._selected:
+                await _write(channel, select, int(order[0]))
+        except (LinkError, ValueError) as error:  # reading goes on, so the link is not down
+            self._failed_writes += 1
+            failing = self._failed_writes == _FAILED_WRITES_BEFORE_ALARM
+            return {"write_failed": Fault(str(error))} if failing else {}
+        self._selected, self._failed_writes = order, 0
+        return {"write_failed": None} if had_trouble else {}
+
+
+async def _read(channel: Channel, blocks: list[Block]) -> dict[str, float]:
+    values: dict[str, float] = {}
+    for block in blocks:
+        values |= block.decode(block.request.data(await channel.ask(block.request)))
+    return values
+
+
+async def _write(channel: Channel, register: Register, value: float) -> None:
+    request = write_request(register, value)
+    async with channel.turn():
+        request.data(await channel.ask(request))
+
+
+def _agree(key: str, one: Values, other: Values) -> bool:
+    a, b = one[key], other[key]
+    if key in _LIVE and math.isclose(
+        a, b, abs_tol=0.5
+    ):  # some analyzers show these as they are now
+        return True
+    return a == b or (math.isnan(a) and math.isnan(b))

@@ -10,6 +10,8 @@ from pgcd_drivers.driver import DriverSettings
 RegisterTable = Literal["holding", "input"]
 Order = Literal["ABCD", "CDAB", "BADC", "DCBA"]
 
+FIRST_WIDE_ENRON = 5001
+
 _FORMATS = {
     "int16": struct.Struct(">h"),
     "uint16": struct.Struct(">H"),
@@ -22,41 +24,66 @@ _FORMATS = {
 
 def reorder(data: bytes, order: Order) -> bytes:
     """To or from big-endian. CDAB reverses the words, and BADC the bytes of each."""
+    if order == "ABCD":
+        return data
     words = [data[i : i + 2] for i in range(0, len(data), 2)]
     if order in ("CDAB", "DCBA"):
         words.reverse()
     return b"".join(word[::-1] if order in ("BADC", "DCBA") else word for word in words)
 
 
-class Register(BaseModel):
+class Table(BaseModel):
+    """A table in the driver's config."""
+
     model_config = DriverSettings.model_config
 
+
+class Register(Table):
     address: int = Field(ge=0, le=0xFFFF, strict=True)
     type: Literal["int16", "uint16", "int32", "uint32", "float32", "float64"]
     table: RegisterTable = "holding"
     order: Order = "ABCD"
+    enron: bool = False
     scale: float = 1
     offset: float = 0
 
     @model_validator(mode="after")
     def _usable(self) -> Self:
-        if self.address + self.count > 0x10000:
+        if self.end > 0x10000:
             raise ValueError("the value runs past register 65535")
         if self.scale == 0:
             raise ValueError("scale cannot be 0")
+        if self.enron and self.size == 8:
+            raise ValueError("an Enron register holds 32 bits at most")
+        if self.enron and self.size == 2 and self.address >= FIRST_WIDE_ENRON:
+            raise ValueError(f"Enron registers from {FIRST_WIDE_ENRON} up need a 32-bit type")
         return self
 
     @property
+    def size(self) -> int:
+        """In bytes."""
+        return _FORMATS[self.type].size
+
+    @property
+    def width(self) -> int:
+        """The bytes at one address."""
+        return self.size if self.enron else 2
+
+    @property
     def count(self) -> int:
-        """How many registers it takes."""
-        return _FORMATS[self.type].size // 2
+        """How many addresses it takes."""
+        return self.size // self.width
+
+    @property
+    def end(self) -> int:
+        return self.address + self.count
 
     @property
     def is_integer(self) -> bool:
         return "int" in self.type
 
-    def decode(self, data: bytes) -> float:
-        (raw,) = _FORMATS[self.type].unpack(reorder(data, self.order))
+    def decode(self, data: bytes, order: Order | None = None) -> float:
+        (raw,) = _FORMATS[self.type].unpack(reorder(data, order or self.order))
         return float(raw * self.scale + self.offset)
 
     def encode(self, value: float) -> bytes:
@@ -68,3 +95,36 @@ class Register(BaseModel):
             )
         except (struct.error, OverflowError, ValueError):
             raise ValueError(f"{value:g} does not fit the {self.type} at {self.address}") from None
+
+
+class Word(Register):
+    """A small number, for which one plain register is the rule."""
+
+    type: Literal["int16", "uint16", "int32", "uint32", "float32", "float64"] = "uint16"
+
+
+class Bits(Word):
+    """A register that is looked at bit by bit, so that several may share one."""
+
+    def require_bit(self, bit: int) -> None:
+        if not self.is_integer or (self.scale, self.offset) != (1, 0):
+            raise ValueError("bits need an integer type, without scale or offset")
+        if not 0 <= bit < 8 * self.size:
+            raise ValueError(f"a {self.type} has bits 0 to {8 * self.size - 1}, not {bit}")
+
+
+class Flag(Bits):
+    bit: int | None = None
+
+    @model_validator(mode="after")
+    def _has_the_bit(self) -> Self:
+        if self.bit is not None:
+            self.require_bit(self.bit)
+        return self
+
+    def decode(self, data: bytes, order: Order | None = None) -> float:
+        value = super().decode(data, order)
+        return value if self.bit is None else float(int(value) >> self.bit & 1)
+
+    def encode(self, value: float) -> bytes:
+        return super().encode(value if self.bit is None else int(value) << self.bit)

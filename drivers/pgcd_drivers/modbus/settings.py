@@ -1,86 +1,67 @@
 """The Modbus driver's keys."""
 
-from itertools import combinations
-from typing import Self
-from urllib.parse import urlsplit
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Self
 
-from pydantic import BaseModel, Field, ValidationInfo, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from pgcd_drivers.driver import DriverSettings
+from pgcd_drivers.modbus import blocks
+from pgcd_drivers.modbus.register_map import RegisterMap
 from pgcd_drivers.modbus.registers import Register
-
-
-class RegisterMap(BaseModel):
-    model_config = DriverSettings.model_config
-
-    counter: Register
-    time: Register | None = None
-    stream: Register
-    select_stream: Register | None = None
-    pressure: Register | None = None
-    temperature: Register | None = None
-    areas: dict[str, Register]
-
-    @field_validator("areas")
-    @classmethod
-    def _by_component(cls, areas: dict[str, Register], info: ValidationInfo) -> dict[str, Register]:
-        if not info.context:
-            return areas
-        by_id: dict[str, Register] = {}
-        for name, register in areas.items():
-            if (component := info.context["component_id"](name)) is None:
-                raise ValueError(f"unknown component {name!r}")
-            if by_id.setdefault(component, register) is not register:
-                raise ValueError(f"{name!r} names {component} a second time")
-        if missing := [c for c in info.context["components"] if c not in by_id]:
-            raise ValueError(f"no register for {', '.join(missing)}")
-        return by_id
-
-    @model_validator(mode="after")
-    def _usable(self) -> Self:
-        if self.select_stream and self.select_stream.table != "holding":
-            raise ValueError("select_stream must be a holding register, since it is written")
-        named = {"counter": self.counter, **self.data()}
-        if self.select_stream:
-            named["select_stream"] = self.select_stream
-        for (one, a), (other, b) in combinations(named.items(), 2):
-            if (
-                a.table == b.table
-                and a.address < b.address + b.count
-                and b.address < a.address + a.count
-            ):
-                raise ValueError(
-                    f"{one} and {other} overlap at register {max(a.address, b.address)}"
-                )
-        return self
-
-    def data(self) -> dict[str, Register]:
-        """All that describes an analysis, by key."""
-        single = {key: getattr(self, key) for key in ("time", "stream", "pressure", "temperature")}
-        areas = {f"areas.{component}": register for component, register in self.areas.items()}
-        return {key: register for key, register in single.items() if register} | areas
+from pgcd_drivers.modbus.wire import ModbusUrl, Wire, wire_of
 
 
 class ModbusSettings(DriverSettings):
-    url: str
+    url: ModbusUrl
     unit: int = Field(default=1, ge=0, le=255)
     poll_s: float = Field(default=1.0, ge=0.001, le=60)
     timeout_s: float = Field(default=3.0, gt=0, le=60)
+    default_stream: int = 1
+
+    echo: bool = False
+    request_pause_s: float = Field(default=0, ge=0, le=10)
+    connect_pause_s: float = Field(default=0, ge=0, le=30)
+    max_registers: int = Field(default=125, ge=1, le=125)
+    boundaries: tuple[Annotated[int, Field(ge=0, le=0xFFFF)], ...] = ()
+    read_twice: bool = False
+    """Always so on RTU and ASCII."""
+
     registers: RegisterMap
 
-    @field_validator("url")
-    @classmethod
-    def _tcp(cls, url: str) -> str:
-        parts = urlsplit(url)
-        if parts.scheme != "tcp" or not parts.hostname or parts.port == 0:
-            raise ValueError("give tcp://host:port")
-        return url
+    @model_validator(mode="after")
+    def _usable(self) -> Self:
+        on_line = self.wire.framing != "tcp"
+        if on_line and self.unit == 0:
+            raise ValueError("unit 0 is the broadcast on RTU and ASCII, which nothing answers")
+        if self.echo and not on_line:
+            raise ValueError("echo is for RTU and ASCII only")
+        for key, register in self.registers.all().items():
+            if register.count > self.max_registers:
+                raise ValueError(f"registers.{key} is longer than max_registers")
+            if any(register.address < at < register.end for at in self.boundaries):
+                raise ValueError(f"registers.{key} lies across one of the boundaries")
+        return self
 
     @property
-    def address(self) -> tuple[str, int]:
-        parts = urlsplit(self.url)
-        return parts.hostname or "", parts.port or 502
+    def wire(self) -> Wire:
+        return wire_of(self.url)
 
     @property
     def selects_stream(self) -> bool:
         return self.registers.select_stream is not None
+
+    def plan(self, registers: Mapping[str, Register]) -> list[blocks.Block]:
+        return blocks.plan(registers, self.max_registers, self.boundaries)
+
+
+def line_conflicts(drivers: Mapping[str, ModbusSettings]) -> Iterator[str]:
+    """Takes the settings by analyzer. Those that share a line must agree about it."""
+    first: dict[str, str] = {}
+    for name, settings in drivers.items():
+        other = first.setdefault(str(settings.wire.port), name)
+        if (settings.wire, settings.echo) != (drivers[other].wire, drivers[other].echo):
+            yield (
+                f"analyzers.{name}.driver: it shares {settings.wire.port} with {other}, "
+                "so url and echo must be the same"
+            )

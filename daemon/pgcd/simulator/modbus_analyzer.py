@@ -1,0 +1,183 @@
+"""A source's analyses, shown in the registers that a config maps."""
+
+import asyncio
+import math
+import struct
+from dataclasses import dataclass
+from datetime import UTC, tzinfo
+
+from pgcd.simulator.source import Analysis, Source
+from pgcd_drivers import Injection
+from pgcd_drivers.files.errors import InputError
+from pgcd_drivers.modbus import pdu
+from pgcd_drivers.modbus.register_map import DATE_FIELDS, QUANTITIES, DateFields, slot_key
+from pgcd_drivers.modbus.registers import Bits, Register
+from pgcd_drivers.modbus.serving import answer_read
+from pgcd_drivers.modbus.settings import ModbusSettings
+
+# Polls after the last read of an area. The first only closes the set, and the second comes once
+# the daemon has stored it. Without a connection to tell by, a restarted daemon's polls count too.
+_POLLS_ON_A_CONNECTION = 2
+_POLLS_BY_ANYONE = 4
+_POLLS_ON_A_LINE = 6  # a daemon's first requests on a line are fences, which may look like polls
+_POLLS_WITH_THE_FLAG_UP = 16
+
+
+@dataclass
+class _Progress:
+    """How far a client has got with the analysis on show."""
+
+    unread: set[tuple[str, int]]
+    polls: int = 0
+
+
+class ModbusAnalyzer:
+    """An analysis counts as read once its areas were read and the client has gone back to polling.
+
+    A daemon that is killed before it has stored an analysis therefore finds it again.
+    """
+
+    def __init__(self, settings: ModbusSettings, source: Source) -> None:
+        self._settings, self._source = settings, source
+        self._registers = registers = settings.registers
+        mapped = registers.all()
+        self._wide = {(r.table, r.address) for r in mapped.values() if r.width == 4}
+        self._areas = {(r.table, r.address) for k, r in mapped.items() if "areas" in k.split(".")}
+        self._mark = next(iter(registers.marks().values()))
+        self._on_tcp = settings.wire.framing == "tcp"
+        self._memory: dict[tuple[str, int], bytes] = {}
+        self._progress: dict[object, _Progress] = {}
+        self._read = asyncio.Event()
+        self._count = 0
+        self._silent = self._flag_was_reset = False
+
+    async def play(self) -> None:
+        while analysis := await self._source.next():
+            self._show(analysis)
+            if analysis.waits and not analysis.faults & {"skip", "silent"}:
+                await self._read.wait()
+
+    def _show(self, analysis: Analysis) -> None:
+        self._count = 1 if "reset" in analysis.faults else self._count + 1
+        self._silent = "silent" in analysis.faults
+        if "skip" in analysis.faults:
+            return
+        registers = self._registers
+        shown = registers.marks() | registers.data()
+        for register in shown.values():
+            self._put(register, bytes(register.size))
+        try:
+            values = _values(self._settings, analysis.injection, self._count)
+            for key, register in shown.items():
+                value = values.get(key) or 0
+                data = register.encode(0 if register.is_integer and math.isnan(value) else value)
+                if isinstance(register, Bits):  # it may share its word
+                    old = self._get(register.table, register.address, register.count)
+                    data = bytes(a | b for a, b in zip(old, data, strict=True))
+                self._put(register, data)
+        except ValueError as error:
+            raise InputError(f"{analysis.injection.source or 'the model'}: {error}") from None
+        self._progress.clear()
+        self._read.clear()
+        self._flag_was_reset = False
+
+    def _put(self, register: Register, data: bytes) -> None:
+        for n in range(register.count):
+            cell = data[n * register.width : (n + 1) * register.width]
+            self._memory[register.table, register.address + n] = cell
+
+    def _get(self, table: str, address: int, count: int) -> bytes:
+        blank = bytes(4 if any((table, address + n) in self._wide for n in range(-1, count)) else 2)
+        return b"".join(self._memory.get((table, address + n), blank) for n in range(count))
+
+    def answer(self, request: bytes, client: object) -> bytes | None:
+        if self._silent:
+            return None
+        if table := pdu.READ_TABLES.get(request[0]):
+            return answer_read(
+                request, lambda at, count: self._serve_read(table, at, count, client)
+            )
+        if request[0] not in (pdu.WRITE_ONE, pdu.WRITE_MANY):
+            return pdu.refusal(request, pdu.ILLEGAL_FUNCTION)
+        data = request[3 if request[0] == pdu.WRITE_ONE else 6 :]
+        select, flag = self._registers.select_stream, self._registers.new_data
+        for register in (select, flag if flag and flag.reset else None):
+            if register and (request[1:3], len(data)) == (
+                struct.pack(">H", register.address),
+                register.size,
+            ):
+                self._put(register, data)
+                if register is select:
+                    self._source.select(f"{register.decode(data):.15g}")
+                else:
+                    self._flag_was_reset = True
+                return request[:5]
+        return pdu.refusal(request, pdu.ILLEGAL_ADDRESS)
+
+    def _serve_read(self, table: str, address: int, count: int, client: object) -> bytes | None:
+        settings, end = self._settings, address + count
+        crosses = any(address < boundary < end for boundary in settings.boundaries)
+        if crosses or count > settings.max_registers or end > 0x10000:
+            return None
+        self._note_read({(table, at) for at in range(address, end)}, client)
+        return self._get(table, address, count)
+
+    def _note_read(self, cells: set[tuple[str, int]], client: object) -> None:
+        flag = self._registers.new_data
+        polled = (self._mark.table, self._mark.address) in cells
+        if flag and flag.reset and not self._flag_was_reset:
+            return
+        # With a flag that stays up and no time, a daemon reads the areas at every poll.
+        rereads = bool(flag and not flag.reset and not self._registers.time)
+        needs: dict[object, int] = {None: _POLLS_WITH_THE_FLAG_UP if rereads else _POLLS_ON_A_LINE}
+        if self._on_tcp and not rereads:
+            needs = {client: _POLLS_ON_A_CONNECTION, None: _POLLS_BY_ANYONE}
+        for who, enough in needs.items():
+            if who not in self._progress:
+                self._progress[who] = _Progress(set(self._areas))
+            progress = self._progress[who]
+            progress.polls += polled and not progress.unread
+            progress.unread -= cells
+            if not rereads and not self._areas.isdisjoint(cells):
+                progress.polls = 0
+            if progress.polls >= enough:
+                self._read.set()
+
+
+def _values(settings: ModbusSettings, injection: Injection, count: int) -> dict[str, float | None]:
+    registers = settings.registers
+    values: dict[str, float | None] = {
+        "new_data": 1,
+        "pressure": injection.pressure,
+        "temperature": 20.0 if injection.temperature is None else injection.temperature,
+        **_stream(settings, injection.stream),
+    }
+    if counter := registers.counter:
+        values["counter"] = count % (1 << 8 * counter.size - counter.type.startswith("int"))
+    if time := injection.time:
+        values["time"] = time.timestamp()
+        if isinstance(registers.time, DateFields):
+            zone: tzinfo | None = UTC if registers.time.utc else time.tzinfo
+            values |= {f"time.{f}": getattr(time.astimezone(zone), f) for f in DATE_FIELDS}
+    table = registers.component_table
+    codes = {component: code for code, component in table.components.items()} if table else {}
+    for quantity in QUANTITIES:
+        given = getattr(injection, quantity)
+        values |= {f"{quantity}.{component}": value for component, value in given.items()}
+        for slot, (component, code) in enumerate(codes.items()):
+            values |= {
+                slot_key("codes", slot): code,
+                slot_key(quantity, slot): given.get(component),
+            }
+    return values
+
+
+def _stream(settings: ModbusSettings, stream: str) -> dict[str, float | None]:
+    if not stream.isdecimal():
+        raise ValueError(f"stream {stream!r} is not a number")
+    registers, number = settings.registers, int(stream)
+    flag = registers.calibration_flag
+    flags = {listed: value for value, listed in flag.streams.items()} if flag else {}
+    if not registers.stream and number not in (*flags, settings.default_stream):
+        raise ValueError(f"no register can show stream {number}")
+    return {"stream": number, "calibration_flag": flags.get(number, flag.sample if flag else None)}

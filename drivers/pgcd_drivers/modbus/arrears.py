@@ -1,0 +1,76 @@
+"""Keeps a late RTU or ASCII reply from being taken for the answer to another request.
+
+Such a reply names neither its request nor its address. All it has is a shape: a function and a
+length. Waiting out a silence proves nothing, since a reply may come later still. What does hold is
+that a device answers in order, each request once at most. So every unanswered request stays on a
+list, and a reply strikes off the oldest request that it could answer, with all before that one.
+
+While a request is listed whose answer could be mistaken, only fences are sent: harmless reads of
+another shape, whose data is thrown away. A fence's answer shows that nothing older is to come.
+"""
+
+from dataclasses import dataclass
+
+from pgcd_drivers.modbus.blocks import Block
+from pgcd_drivers.modbus.pdu import Request, read_request
+
+_UNKNOWN_AT_START = 2  # a daemon that was killed may have left a request and a fence unanswered
+_DEEPEST_QUEUE = 32  # no device or converter holds more requests than this
+_FENCES = 3
+
+
+@dataclass(frozen=True, slots=True)
+class _Owed:
+    request: Request | None
+    """None is a request from before our time."""
+    fence: bool = False
+
+    def has_shape_of(self, request: Request) -> bool:
+        return self.request is not None and self.request.shape == request.shape
+
+
+def fences_for(blocks: list[Block]) -> list[Request]:
+    """The shortest reads of mapped values that differ in shape."""
+    reads = [
+        read_request(block.table, block.address, register.end - block.address, block.width)
+        for block in blocks
+        for register in block.members.values()
+    ]
+    fences = {read.shape: read for read in reversed(reads)}
+    if len(fences) < 2:  # a part of a value, or one too many: a refusal serves as well
+        block = blocks[0]
+        count = 1 if block.count > 1 else 2
+        odd = read_request(block.table, block.address, count, block.width)
+        fences[odd.shape] = odd
+    return sorted(fences.values(), key=lambda fence: fence.size)[:_FENCES]
+
+
+class Arrears:
+    """The answers that one unit may still give."""
+
+    def __init__(self) -> None:
+        self._owed = [_Owed(None)] * _UNKNOWN_AT_START
+
+    def fence_before(self, request: Request, fences: list[Request]) -> Request | None:
+        """The fence to send first, or None if an answer to `request` would be beyond doubt."""
+        if all(owed.fence and not owed.has_shape_of(request) for owed in self._owed):
+            return None
+
+        def reach(fence: Request) -> int:
+            places = (n for n, owed in enumerate(self._owed) if owed.has_shape_of(fence))
+            return next(places, len(self._owed))
+
+        return max((fence for fence in fences if fence.shape != request.shape), key=reach)
+
+    def sent(self, request: Request, *, fence: bool) -> None:
+        if sum(owed.has_shape_of(request) for owed in self._owed) < _DEEPEST_QUEUE:
+            self._owed.append(_Owed(request, fence))
+
+    def heard(self, reply: bytes) -> bool:
+        """False if it can answer no request at all."""
+        for place, owed in enumerate(self._owed):
+            request = owed.request
+            if request is None or request.answered_by(reply) or request.refused_by(reply):
+                del self._owed[: place + 1]
+                return True
+        return False

@@ -1,0 +1,90 @@
+"""Requests, and what counts as the answer to one.
+
+pymodbus's PDU classes know only 16-bit registers and accept a reply of any length.
+"""
+
+import struct
+from dataclasses import dataclass
+
+from pgcd_drivers.driver import LinkError
+from pgcd_drivers.modbus.registers import Register, RegisterTable
+
+READ_FUNCTIONS: dict[RegisterTable, int] = {"holding": 3, "input": 4}
+READ_TABLES = {function: table for table, function in READ_FUNCTIONS.items()}
+WRITE_ONE, WRITE_MANY = 6, 16
+MOST_BYTES = 250
+"""Of data in one reply: 125 registers, or 62 of Enron's."""
+
+REFUSAL = 0x80
+ILLEGAL_FUNCTION, ILLEGAL_ADDRESS, ILLEGAL_VALUE, NO_SUCH_UNIT = 1, 2, 3, 11
+
+_EXCEPTIONS = {
+    ILLEGAL_FUNCTION: "illegal function",
+    ILLEGAL_ADDRESS: "illegal data address",
+    ILLEGAL_VALUE: "illegal data value",
+    4: "device failure",
+    6: "device busy",
+    10: "gateway path unavailable",
+    NO_SUCH_UNIT: "no answer behind the gateway",
+}
+
+
+class ReplyError(LinkError):
+    """The analyzer is there, but its reply is a refusal or does not fit the request."""
+
+
+@dataclass(frozen=True, slots=True)
+class Request:
+    pdu: bytes
+    shape: bytes
+    """How the answer begins. On RTU and ASCII nothing else tells one answer from another."""
+    size: int
+    """Of the data that follows the shape."""
+    what: str
+
+    def answered_by(self, reply: bytes) -> bool:
+        return reply.startswith(self.shape) and len(reply) == len(self.shape) + self.size
+
+    def refused_by(self, reply: bytes) -> bool:
+        return len(reply) == 2 and reply[0] == self.pdu[0] | REFUSAL
+
+    def data(self, reply: bytes) -> bytes:
+        """Raises ReplyError unless the reply is exactly an answer."""
+        if self.answered_by(reply):
+            return reply[len(self.shape) :]
+        raise ReplyError(f"{self.what} {self.complaint(reply)}")
+
+    def complaint(self, reply: bytes) -> str:
+        if self.refused_by(reply):
+            return f"was refused: {_EXCEPTIONS.get(reply[1], f'exception {reply[1]}')}"
+        if not self.size or reply[:1] != self.pdu[:1] or len(reply) < 2:
+            return "got the reply to something else"
+        if reply[1] != (size := len(reply) - 2):
+            return f"gave {size} bytes under a count of {reply[1]}"
+        hints = {2 * self.size: "; try enron = true", self.size // 2: "; is `enron` right?"}
+        return f"gave {size} bytes instead of {self.size}{hints.get(size, '')}"
+
+
+def read_request(table: RegisterTable, address: int, count: int, width: int) -> Request:
+    function = READ_FUNCTIONS[table]
+    place = f"register {address}" if count == 1 else f"registers {address}–{address + count - 1}"
+    return Request(
+        struct.pack(">BHH", function, address, count),
+        bytes([function, count * width]),
+        count * width,
+        f"the read of {table} {place}",
+    )
+
+
+def write_request(register: Register, value: float) -> Request:
+    """Raises ValueError for a value that the register cannot hold."""
+    data = register.encode(value)
+    if len(data) == 2:
+        pdu = struct.pack(">BH", WRITE_ONE, register.address) + data
+    else:
+        pdu = struct.pack(">BHHB", WRITE_MANY, register.address, register.count, len(data)) + data
+    return Request(pdu, pdu[:5], 0, f"the write of {value:g} to register {register.address}")
+
+
+def refusal(request: bytes, code: int) -> bytes:
+    return bytes([request[0] | REFUSAL, code])

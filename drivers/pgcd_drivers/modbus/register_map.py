@@ -1,0 +1,180 @@
+"""Where an analyzer keeps what: `[analyzers.<id>.driver.registers]`."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any, Self
+
+from pydantic import (
+    AfterValidator,
+    Field,
+    PlainValidator,
+    ValidationInfo,
+    model_validator,
+)
+
+from pgcd_drivers.modbus.registers import Bits, Flag, Register, Table, Word
+from pgcd_drivers.modbus.status import StatusName, StatusWord
+
+DATE_FIELDS = ("year", "month", "day", "hour", "minute", "second")
+QUANTITIES = ("areas", "reported", "retention")
+"""What an analyzer can give for each component."""
+
+
+def _component(name: str, info: ValidationInfo) -> str:
+    component: str | None = info.context["component_id"](name) if info.context else name
+    if component is None:
+        raise ValueError(f"unknown component {name!r}")
+    return component
+
+
+def _by_component(registers: dict[str, Register], info: ValidationInfo) -> dict[str, Register]:
+    by_id: dict[str, Register] = {}
+    for name, register in registers.items():
+        if (component := _component(name, info)) in by_id:
+            raise ValueError(f"{name!r} names {component} a second time")
+        by_id[component] = register
+    return by_id
+
+
+ByComponent = Annotated[dict[str, Register], AfterValidator(_by_component)]
+
+
+class DateFields(Table):
+    year: Word
+    month: Word
+    day: Word
+    hour: Word
+    minute: Word
+    second: Word | None = None
+    utc: bool = False
+    """Otherwise the analyzer's clock shows the station's time."""
+
+
+def _either_time(given: Any) -> Register | DateFields:
+    # A plain union would report each mistake twice, once for each form.
+    as_fields = isinstance(given, dict) and given.keys() & DATE_FIELDS
+    return DateFields.model_validate(given) if as_fields else Register.model_validate(given)
+
+
+class NewDataFlag(Flag):
+    reset: bool = False
+
+    @model_validator(mode="after")
+    def _writable(self) -> Self:
+        if self.reset and (self.table != "holding" or self.bit is not None):
+            raise ValueError("only a whole holding register can be reset")
+        return self
+
+
+class CalibrationFlag(Flag):
+    sample: int
+    """What it reads after an ordinary analysis."""
+    streams: dict[int, int] = Field(min_length=1)
+    """The config's stream number for each other value."""
+
+    @model_validator(mode="after")
+    def _distinct(self) -> Self:
+        if self.sample in self.streams:
+            raise ValueError(f"{self.sample} is both `sample` and one of `streams`")
+        return self
+
+
+class ComponentTable(Table):
+    """Rows of equal length. The code in a slot says whose values the other rows hold there."""
+
+    slots: int = Field(ge=1, le=128)
+    codes: Word
+    components: dict[int, Annotated[str, AfterValidator(_component)]] = Field(min_length=1)
+    areas: Register | None = None
+    reported: Register | None = None
+    retention: Register | None = None
+
+    def registers(self) -> Iterator[tuple[str, Register]]:
+        for row in ("codes", *QUANTITIES):
+            if first := getattr(self, row):
+                for slot in range(self.slots):
+                    address = first.address + slot * first.count
+                    yield slot_key(row, slot), first.model_copy(update={"address": address})
+
+
+def slot_key(row: str, slot: int) -> str:
+    return f"component_table.{row}.{slot + 1}"
+
+
+class RegisterMap(Table):
+    """Values travel by key, which is the place in this table: `stream`, `areas.methane`."""
+
+    counter: Register | None = None
+    new_data: NewDataFlag | None = None
+    time: Annotated[Register | DateFields, PlainValidator(_either_time)] | None = None
+    stream: Register | None = None
+    calibration_flag: CalibrationFlag | None = None
+    select_stream: Register | None = None
+    pressure: Register | None = None
+    temperature: Register | None = None
+    status: dict[StatusName, StatusWord] = Field(default_factory=dict, max_length=32)
+    component_table: ComponentTable | None = None
+    areas: ByComponent = Field(default_factory=dict)
+    reported: ByComponent = Field(default_factory=dict)
+    retention: ByComponent = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _usable(self, info: ValidationInfo) -> Self:
+        if not (self.counter or self.new_data or self.time):
+            raise ValueError("map counter, new_data or time, to tell when an analysis is new")
+        if self.counter and self.new_data:
+            raise ValueError("map counter or new_data, not both")
+        if self.select_stream and self.select_stream.table != "holding":
+            raise ValueError("select_stream must be a holding register, since it is written")
+        if self.select_stream and not (self.stream or self.calibration_flag):
+            raise ValueError("select_stream needs stream or calibration_flag, to see what was run")
+        table = self.component_table
+        placed = {*self.areas, *(table.components.values() if table and table.areas else ())}
+        needed = info.context["components"] if info.context else ()
+        if missing := [component for component in needed if component not in placed]:
+            raise ValueError(f"areas: no register for {', '.join(missing)}")
+        if not placed:
+            raise ValueError("areas: map the peak areas")
+        names = [*self.status, *(b.name for w in self.status.values() for b in w.bits.values())]
+        if len(set(names)) < len(names):
+            raise ValueError(f"status: {max(names, key=names.count)!r} names two alarms")
+        self._refuse_overlaps()
+        return self
+
+    def _refuse_overlaps(self) -> None:
+        before: tuple[str, Register] | None = None
+        for key, b in sorted(self.all().items(), key=lambda i: (i[1].table, i[1].address)):
+            if b.end > 0x10000:
+                raise ValueError(f"{key} runs past register 65535")
+            if before and (a := before[1]).table == b.table and b.address < a.end:
+                same_word = (a.address, a.size, a.width) == (b.address, b.size, b.width)
+                written = self.new_data in (a, b) and self.new_data and self.new_data.reset
+                if written or not (same_word and isinstance(a, Bits) and isinstance(b, Bits)):
+                    raise ValueError(f"{before[0]} and {key} overlap at register {b.address}")
+            before = key, b
+
+    def _mapped(self, *keys: str) -> dict[str, Register]:
+        return {key: register for key in keys if (register := getattr(self, key))}
+
+    def clock(self) -> dict[str, Register]:
+        if isinstance(self.time, DateFields):
+            return {f"time.{f}": r for f in DATE_FIELDS if (r := getattr(self.time, f))}
+        return self._mapped("time")
+
+    def marks(self) -> dict[str, Register]:
+        """What changes when an analysis finishes."""
+        return self._mapped("counter") or self._mapped("new_data") | self.clock()
+
+    def watched(self) -> dict[str, Register]:
+        """What each poll reads."""
+        return self.marks() | {f"status.{name}": word for name, word in self.status.items()}
+
+    def data(self) -> dict[str, Register]:
+        """What is read only for a new analysis."""
+        data = self.clock() if self.counter else {}
+        data |= self._mapped("stream", "calibration_flag", "pressure", "temperature")
+        for quantity in QUANTITIES:
+            data |= {f"{quantity}.{c}": r for c, r in getattr(self, quantity).items()}
+        return data | dict(self.component_table.registers() if self.component_table else ())
+
+    def all(self) -> dict[str, Register]:
+        return self.watched() | self.data() | self._mapped("select_stream")
