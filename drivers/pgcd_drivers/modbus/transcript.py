@@ -1,0 +1,79 @@
+"""An exchange with an analyzer, written down so that it can be played again without one.
+
+A line `> 03 00 64 00 02` is a request's PDU. The next is `< …` for the reply, or `! cause` for
+none. Lines that begin with `#` are comments.
+"""
+
+from contextlib import AbstractAsyncContextManager, nullcontext
+from pathlib import Path
+
+from pgcd_drivers.driver import LinkError
+from pgcd_drivers.files.encoding import read_text
+from pgcd_drivers.files.errors import InputError
+from pgcd_drivers.modbus.link import Channel
+from pgcd_drivers.modbus.pdu import Request
+
+MAX_BYTES = 1 << 20
+
+
+class Recording:
+    """A channel that notes what passes through another."""
+
+    def __init__(self, channel: Channel) -> None:
+        self._channel = channel
+        self.turn, self.close = channel.turn, channel.close
+        self.lines: list[str] = []
+
+    async def ask(self, request: Request) -> bytes:
+        self.lines += [f"# {request.what}", f"> {request.pdu.hex(' ')}"]
+        try:
+            reply = await self._channel.ask(request)
+        except LinkError as error:
+            self.lines.append(f"! {' '.join(str(error).split())}")
+            raise
+        self.lines.append(f"< {reply.hex(' ')}")
+        return reply
+
+
+class Playback:
+    """A channel that gives each request its recorded replies in turn, and then the last again."""
+
+    def __init__(self, path: Path) -> None:
+        """Raises InputError."""
+        self._replies: dict[bytes, list[bytes | str]] = {}
+        request = None
+        for number, line in enumerate(read_text(path, MAX_BYTES).split("\n"), 1):
+            mark, rest = line.strip()[:1], line.strip()[1:].strip()
+            if mark in ("", "#"):
+                continue
+            if mark not in ("<!" if request else ">"):
+                wanted = "a reply, after < or !" if request else "a request, after >"
+                raise InputError(f"{path}: line {number}: expected {wanted}")
+            if request:
+                reply = rest if mark == "!" else _pdu(rest, f"{path}: line {number}")
+                self._replies.setdefault(request, []).append(reply)
+            request = None if request else _pdu(rest, f"{path}: line {number}")
+        if request or not self._replies:
+            raise InputError(f"{path}: ends without a reply")
+
+    def turn(self) -> AbstractAsyncContextManager[None]:
+        return nullcontext()
+
+    async def close(self) -> None:
+        """Nothing is open."""
+
+    async def ask(self, request: Request) -> bytes:
+        replies = self._replies.get(request.pdu) or [f"{request.what} is not in the recording"]
+        reply = replies.pop(0) if len(replies) > 1 else replies[0]
+        if isinstance(reply, str):
+            raise LinkError(reply)
+        return reply
+
+
+def _pdu(text: str, place: str) -> bytes:
+    try:
+        if pdu := bytes.fromhex(text):
+            return pdu
+    except ValueError:
+        pass
+    raise InputError(f"{place}: expected bytes in hexadecimal")
