@@ -1,7 +1,56 @@
 """The `[modbus_server]` section."""
 
+from collections.abc import Collection, Iterator
+from ipaddress import IPv6Address, ip_address, ip_network
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
 from pgcd.metrology.model import Model
+from pgcd_drivers.files.toml import suggest
+from pgcd_drivers.modbus.registers import Order
+from pgcd_drivers.modbus.wire import ModbusUrl, wire_of
+
+
+def _network(text: str) -> str:
+    ip_network(text)  # its own messages name the text and the cause
+    return text
 
 
 class ModbusServerSettings(Model):
-    pass
+    url: ModbusUrl
+    allow: tuple[Annotated[str, AfterValidator(_network)], ...] = Field(
+        default=("127.0.0.0/8", "::1"), min_length=1
+    )
+    floats: Literal["ordinary", "enron"] = "ordinary"
+    order: Order = "ABCD"
+    echo: bool = False
+    stale_s: float = Field(default=1800, gt=0)
+    units: dict[Annotated[int, Field(ge=1, le=247)], str] = Field(default_factory=dict)
+    """The sample stream that each unit shows, as "analyzer/stream"."""
+
+    @model_validator(mode="after")
+    def _usable(self) -> Self:
+        if self.echo and wire_of(self.url).framing == "tcp":
+            raise ValueError("echo is for RTU and ASCII only")
+        return self
+
+    def admits(self, host: str) -> bool:
+        address = ip_address(host)
+        if isinstance(address, IPv6Address):
+            address = address.ipv4_mapped or address
+        return any(address in ip_network(network) for network in self.allow)
+
+    def served(self, streams: Collection[str]) -> dict[int, str]:
+        """Takes the station's sample streams, as "analyzer/stream"."""
+        return self.units or dict(enumerate(streams, 1))
+
+    def problems(self, streams: Collection[str]) -> Iterator[str]:
+        # Numbering them ourselves would hand a meter another line's gas once a stream is added.
+        if not self.units and len(streams) != 1:
+            example = next(iter(streams), "gc1/line1")
+            yield f'modbus_server.units: say which stream each unit shows, as in 1 = "{example}"'
+        for unit, stream in self.units.items():
+            if stream not in streams:
+                cause = f"there is no sample stream {stream!r}{suggest(stream, streams)}"
+                yield f"modbus_server.units.{unit}: {cause}"

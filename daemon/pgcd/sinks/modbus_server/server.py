@@ -1,0 +1,82 @@
+"""The sink: it follows the journal, and answers on its port."""
+
+import asyncio
+import logging
+from collections.abc import Collection
+from typing import NoReturn
+
+from pgcd.config.modbus_server import ModbusServerSettings
+from pgcd.sinks.modbus_server.stream import ServedStream
+from pgcd.sinks.outbox import Outbox, SinkError
+from pgcd_drivers import LinkError
+from pgcd_drivers.modbus.serving import Server
+from pgcd_drivers.modbus.wire import wire_of
+from pgcd_drivers.ports import TcpPort, open_port
+
+log = logging.getLogger(__name__)
+
+MOST_CLIENTS = 16
+_MOST_STRANGERS_LOGGED = 64
+_BATCH = 500
+
+
+async def deliver(settings: ModbusServerSettings, outbox: Outbox) -> None:
+    names = [
+        f"{name}/{stream.name}"
+        for name, analyzer in outbox.config.analyzers.items()
+        if (gas := analyzer.setup.natural_gas)
+        for stream in gas.settings.streams.values()
+        if stream.name
+    ]
+    if problem := next(settings.problems(names), None):
+        raise SinkError(problem)
+    units = {unit: ServedStream(settings, name) for unit, name in settings.served(names).items()}
+
+    # Only the present is served, so a backlog is skipped and never played to a flow computer.
+    known = outbox.cursor
+    for _, entry in await outbox.latest():
+        known = max(known, entry.seq)
+        for stream in units.values():
+            stream.take(entry.record)
+
+    wire = wire_of(settings.url)
+    responders = {unit: stream.answer for unit, stream in units.items()}
+    server = Server(wire.framing, responders, "heard" if settings.echo else "none")
+    try:
+        async with asyncio.TaskGroup() as tasks:
+
+            def opened() -> None:
+                tasks.create_task(_follow(outbox, known, units.values()))
+
+            if isinstance(wire.port, TcpPort):
+                await server.listen(wire.port, opened, _Gate(settings).admits, MOST_CLIENTS)
+            async with open_port(wire.port, 0) as streams:
+                opened()
+                await server.converse(streams)
+            raise LinkError(f"{wire.port}: the port is gone")
+    except* LinkError as group:
+        raise SinkError(str(group.exceptions[0])) from None
+
+
+async def _follow(outbox: Outbox, known: int, streams: Collection[ServedStream]) -> NoReturn:
+    """It starts once the port is open, since an acknowledgement says that the sink works."""
+    while True:
+        await outbox.acknowledge(known)
+        for entry in await outbox.pending(_BATCH):
+            known = entry.seq
+            for stream in streams:
+                stream.take(entry.record)
+
+
+class _Gate:
+    def __init__(self, settings: ModbusServerSettings) -> None:
+        self._settings = settings
+        self._strangers: set[str] = set()
+
+    def admits(self, host: str) -> bool:
+        if self._settings.admits(host):
+            return True
+        if host not in self._strangers and len(self._strangers) < _MOST_STRANGERS_LOGGED:
+            self._strangers.add(host)
+            log.warning("modbus_server: turned away %s, which is not in `allow`", host)
+        return False
