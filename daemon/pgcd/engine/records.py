@@ -23,7 +23,7 @@ def to_json(record: Record) -> str:
 
 def iso(seconds: float) -> str:
     """Unix seconds as ISO 8601 in UTC, with milliseconds only where there are some."""
-    text = datetime.fromtimestamp(round(seconds, 3), UTC).isoformat(timespec="milliseconds")
+    text = datetime.fromtimestamp(round(seconds, 3), UTC).isoformat("T", "milliseconds")
     return text[:-6].removesuffix(".000") + "Z"
 
 

@@ -19,6 +19,11 @@ _NOTHING = (0.0, 0.0)
 
 def _plus(sums: Sums, figures: Mapping[str, Mapping[str, Any]]) -> Sums:
     """A component that only some of the results have counts as 0 in the others."""
+    if sums.keys() == figures.keys():
+        return {
+            name: (value + (one := figures[name])["value"], uncertainty + one["uncertainty"])
+            for name, (value, uncertainty) in sums.items()
+        }
     added = sums.copy()
     for name, one in figures.items():
         value, uncertainty = sums.get(name, _NOTHING)
@@ -26,8 +31,10 @@ def _plus(sums: Sums, figures: Mapping[str, Mapping[str, Any]]) -> Sums:
     return added
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Tally:
+    """Never changed in place. It is not frozen only because that would triple its cost."""
+
     count: int = 0
     excluded: int = 0
     reasons: tuple[str, ...] = ()
@@ -58,7 +65,8 @@ class Tally:
             if comparable and (self.properties or not self.count)
             else {},
             temperatures,
-            {
+            below
+            and {
                 c: text
                 for c, text in below.items()
                 if text[0] == "<" and c in components and components[c]["text"] == text

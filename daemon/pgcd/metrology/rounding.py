@@ -1,9 +1,11 @@
 """Rounding as the standards do it: in decimal, with half going up."""
 
+import math
 from decimal import ROUND_HALF_UP, Context, Decimal
 from functools import cache
 
 _CONTEXT = Context(prec=400, rounding=ROUND_HALF_UP)  # wide enough for any float
+_LIFT = 1 + 1e-12  # more than binary noise, and less than any measurement can tell
 
 
 def _decimal(number: float) -> Decimal:
@@ -27,18 +29,25 @@ def round_significant(number: float, digits: int) -> Decimal:
     return _CONTEXT.quantize(rounded, _unit(rounded.adjusted() - digits + 1))
 
 
-def round_result(value: float, uncertainty: float) -> tuple[Decimal, Decimal]:
-    """GOST 31371.7, 11.6: U keeps two digits if its first is 1 or 2, else one; x follows it."""
-    digits = f"{uncertainty:.11e}"
-    exact = Decimal(digits)
-    unit = _unit(exact.adjusted() - (digits[0] in "12"))
-    return _CONTEXT.quantize(_decimal(value), unit), _CONTEXT.quantize(exact, unit)
-
-
 def result_text(value: float, uncertainty: float) -> str:
-    """A result as it is written, such as "92.1 ± 0.5"."""
-    rounded, bound = round_result(value, uncertainty)
-    return f"{rounded:f} ± {bound:f}"
+    """A result as it is written, such as "92.1 ± 0.5".
+
+    GOST 31371.7, 11.6: U keeps two digits if its first is 1 or 2, else one; x follows it.
+    """
+    if not uncertainty:
+        return f"{value:g} ± 0"
+    # In floats, since Decimal would take a fifth of a whole analysis. The lift sends halves up.
+    value, uncertainty = value * _LIFT, uncertainty * _LIFT
+    decimals = -math.floor(math.log10(uncertainty / 3))
+    if decimals < 0:
+        value, uncertainty, decimals = round(value, decimals), round(uncertainty, decimals), 0
+    return "%.*f ± %.*f" % (decimals, value, decimals, uncertainty)  # noqa: UP031
+
+
+def round_result(value: float, uncertainty: float) -> tuple[Decimal, Decimal]:
+    """The two numbers of `result_text`."""
+    rounded, bound = result_text(value, uncertainty).split(" ± ")
+    return Decimal(rounded), Decimal(bound)
 
 
 @cache

@@ -56,16 +56,14 @@ def add(step: Step, setup: GasSetup, record: Record, time: float) -> None:
     """Count a composition in its hour and its day."""
     state, stream = step.state, record["stream"]
     averaging = state.averaging or Averaging(time, _next_end(step, setup, time), time - step.at)
-    periods = list(state.periods)
     for kind in _LENGTHS:
         period = _period_at(step, setup, averaging, kind, time)
         if period is None:
             record["notes"].append(f"too late for its {kind}'s average, which has been published")
             continue
         tallies = {**period.tallies, stream: period.tallies.get(stream, _EMPTY).add(record)}
-        periods = [other for other in periods if other is not period]
-        periods.append(Period(kind, period.start, period.end, tallies))
-    state.periods = tuple(periods)
+        others = [other for other in state.periods if other is not period]
+        state.periods = (*others, Period(kind, period.start, period.end, tallies))
     while len(state.periods) > _MOST_OPEN:  # only a wild clock leaves so many
         stray = max(state.periods, key=lambda period: abs(period.start - time))
         averaging = _publish(step, setup, averaging, stray)

@@ -24,12 +24,13 @@ def figures(setup: GasSetup, stream: str, amounts: Amounts) -> dict[str, dict[st
 def _compute(setup: GasSetup, stream: str, amounts: Amounts) -> dict[str, tuple[float, float]]:
     components, mixture = setup.stream_components[stream], setup.mixtures[stream]
     values, uncertainties, raw = amounts.values, amounts.uncertainties, amounts.raw
-    u = [uncertainties[component] / 200 for component in components]
+    u = [uncertainties[component] / 200.0 for component in components]  # from k = 2 and mol %
     if amounts.raw_total is None:  # methane makes up for every error, and has none of its own
         balance = [float(component == "methane") for component in components]
     else:
         measured = sum(raw.values())
-        balance = [raw.get(component, 0.0) / measured for component in components]
-        stretch = sum([values[peak] for peak in raw]) / measured
-        u[: len(raw)] = [error * stretch for error in u[: len(raw)]]  # the peaks come first
-    return mixture.properties([values[c] / 100 for c in components], balanced(u, balance))
+        constants = len(components) - len(raw)  # the peaks come first
+        balance = [y / measured for y in raw.values()] + [0.0] * constants
+        stretch = (100 - (amounts.raw_total - measured)) / measured  # as in formula (22)
+        u[: len(raw)] = [error * stretch for error in u[: len(raw)]]
+    return mixture.properties([values[c] / 100.0 for c in components], balanced(u, balance))

@@ -155,15 +155,16 @@ def _compare_with_analyzer(
 def _components(
     setup: GasSetup, injection: Injection, amounts: Amounts, constants: dict[str, Constant]
 ) -> dict[str, dict[str, Any]]:
-    listed = setup.settings.components
+    listed, scales, areas = setup.settings.components, setup.scales, injection.areas
+    values, uncertainties, raws = amounts.values, amounts.uncertainties, amounts.raw
     components: dict[str, dict[str, Any]] = {}
     for component in (*(() if "methane" in listed else ("methane",)), *listed, *constants):
-        value, uncertainty = amounts.values.get(component), amounts.uncertainties.get(component)
-        raw = amounts.raw.get(component)
+        value, uncertainty = values.get(component), uncertainties.get(component)
+        raw = raws.get(component)
         if value is None or uncertainty is None:
             text = None
-        elif raw is not None and value < setup.scales[component].lower and component != "methane":
-            text = less_than_text(setup.scales[component].lower)  # decision 4
+        elif raw is not None and value < scales[component].lower and component != "methane":
+            text = less_than_text(scales[component].lower)  # decision 4
         else:
             text = result_text(value, uncertainty)
         components[component] = {
@@ -171,7 +172,7 @@ def _components(
             "uncertainty": uncertainty,
             "text": text,
             "raw": raw,
-            "area": None if raw is None else injection.areas.get(component),
+            "area": None if raw is None else areas.get(component),
         }
     for component, constant in constants.items():
         components[component] |= {

@@ -117,7 +117,7 @@ class LimitAlarm(Model):
 
 class Health(Model):
     baseline_points: int = Field(default=20, ge=5, le=365)
-    least_sigma: float = Field(default=0.5, ge=0, le=100)
+    least_sigma: float = Field(default=0.75, ge=0, le=100)
     """% of the response."""
     retention_limit: float = Field(default=3, gt=0)
     """% of the first retention time."""

@@ -6,7 +6,8 @@ with its n² cells, is never built. Amounts and uncertainties are in mol/mol.
 """
 
 from collections.abc import Callable, Sequence
-from operator import mul
+from itertools import repeat
+from operator import mul, sub
 
 Spread = Callable[[Sequence[float]], Sequence[float]]
 
@@ -19,11 +20,8 @@ def balanced(u: Sequence[float], balance: Sequence[float]) -> Spread:
     """The amounts add up to 1: an error in one is made up by all, in the shares of `balance`.
 
     With the measured amounts as the shares this is normalisation, V = J·Vy·Jᵀ. With methane
-    alone it is methane by difference.
+    alone it is methane by difference. Error k adds (ck − Σc·balance)·uk.
     """
-
-    def spread(figures: Sequence[float]) -> list[float]:
-        displaced = sum(map(mul, figures, balance))
-        return [(figure - displaced) * error for figure, error in zip(figures, u, strict=True)]
-
-    return spread
+    return lambda figures: list(
+        map(mul, map(sub, figures, repeat(sum(map(mul, figures, balance)))), u)
+    )

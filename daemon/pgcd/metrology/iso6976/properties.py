@@ -7,9 +7,9 @@ With M = Σx·Mj, H = Σx·Hj and Z = 1 − (Σx·sj)², every property is
 so one table of exponents and one law of propagation serve them all.
 """
 
-import math
 from collections.abc import Callable, Iterable, Sequence
 from itertools import combinations
+from math import hypot, sqrt
 from operator import mul
 from typing import Literal, NamedTuple
 
@@ -104,7 +104,7 @@ class Mixture:
             _, heat, m, z, v, a = DEFINITIONS[name]
             factor = volume**v * (air.value / AIR_MOLAR_MASS.value) ** a
             variance = (v * GAS_CONSTANT.u / GAS_CONSTANT.value) ** 2 + a * a * air_variance
-            self._definitions.append((name, heat, m, z, factor, variance))
+            self._definitions.append((name, heat, float(m), float(z), factor, variance))
 
     def properties(self, x: Sequence[float], spread: Spread) -> dict[str, tuple[float, float]]:
         """Each value and its standard uncertainty, for x in mol/mol.
@@ -121,31 +121,30 @@ class Mixture:
         g = -2 * summation / compressibility
         atomic = sum([_dot(x, errors) ** 2 for errors in self._mass_errors])
         tabled = sum([x[i] * x[j] * term for i, j, term in self._summation_errors])
-        mm = (_dot(by_mass, by_mass) + atomic) / mass**2
-        zz = (_dot(by_summation, by_summation) + tabled) * g * g
+        mm = (hypot(*by_mass) ** 2 + atomic) / mass**2
+        zz = (hypot(*by_summation) ** 2 + tabled) * g * g
         mz = _dot(by_mass, by_summation) * g / mass
 
         # H, its variance, and its covariances with the two. Not ln H, since H can be 0.
-        def heat(column: list[float], variance: float) -> tuple[float, float, float, float]:
+        tabled = sum([x[i] * x[j] * term for i, j, term in self._gross_errors])
+        heats: dict[str | None, tuple[float, float, float, float]] = {None: (1.0, 0.0, 0.0, 0.0)}
+        for basis, column, own in (
+            ("gross", self._gross, tabled),
+            ("net", self._net, tabled + _dot(x, self._latent_errors) ** 2),
+        ):
             by_heat = spread(column)
-            return (
+            heats[basis] = (
                 _dot(x, column),
-                _dot(by_heat, by_heat) + variance,
+                hypot(*by_heat) ** 2 + own,
                 _dot(by_heat, by_mass) / mass,
                 _dot(by_heat, by_summation) * g,
             )
 
-        tabled = sum([x[i] * x[j] * term for i, j, term in self._gross_errors])
-        heats = {
-            "gross": heat(self._gross, tabled),
-            "net": heat(self._net, tabled + _dot(x, self._latent_errors) ** 2),
-            None: (1.0, 0.0, 0.0, 0.0),
-        }
         found = {}
         for name, kind, m, z, factor, constants in self._definitions:
             h, hh, hm, hz = heats[kind]
             scale = factor * mass**m * compressibility**z
-            rest = m * m * mm + 2 * m * z * mz + z * z * zz + constants
-            variance = hh + 2 * h * (m * hm + z * hz) + h * h * rest
-            found[name] = h * scale, scale * math.sqrt(abs(variance))
+            rest = m * m * mm + 2.0 * m * z * mz + z * z * zz + constants
+            variance = hh + 2.0 * h * (m * hm + z * hz) + h * h * rest
+            found[name] = h * scale, scale * sqrt(abs(variance))
         return found
