@@ -59,25 +59,26 @@ def signals(points: list[float], least_sigma: float) -> list[bool]:
     return found
 
 
-def alarm(series: Series, start: int, least_sigma: float, fault: Fault | None = None) -> list[bool]:
-    """Whether `drift` is active each day. A fault strikes one component, the first."""
-    windows = [points[start : start + LIFE] for points in series.values()]
-    if fault:
-        struck = [x * fault(n - ONSET + 1) if n >= ONSET else x for n, x in enumerate(windows[0])]
-        windows = [struck]
-    return [any(day) for day in zip(*(signals(w, least_sigma) for w in windows), strict=True)]
+def delay(points: list[float], least_sigma: float, fault: Fault) -> int | None:
+    """The first day of a fault with a signal that the same points do not give without it."""
+    struck = [x * fault(n - ONSET + 1) if n >= ONSET else x for n, x in enumerate(points)]
+    days = zip(signals(struck, least_sigma), signals(points, least_sigma), strict=True)
+    return next((n - ONSET + 1 for n, (now, anyway) in enumerate(days) if now > anyway), None)
 
 
 def report(title: str, series: Series, least_sigma: float) -> None:
     starts = range(0, len(next(iter(series.values()))) - LIFE + 1, STRIDE)
-    years = [alarm(series, start, least_sigma) for start in starts]
-    active = fmean(day for year in years for day in year)
-    rises = fmean(sum(year[n] > year[n - 1] for n in range(1, LIFE)) for year in years)
+    years = [[points[start : start + LIFE] for points in series.values()] for start in starts]
+    alarms = [
+        [any(day) for day in zip(*(signals(points, least_sigma) for points in year), strict=True)]
+        for year in years
+    ]
+    active = fmean(day for alarm in alarms for day in alarm)
+    rises = fmean(sum(alarm[n] > alarm[n - 1] for n in range(1, LIFE)) for alarm in alarms)
     print(f"\n{title}, least_sigma = {least_sigma:g}, {len(years)} charts of {LIFE} days")
     print(f"  no fault: active on {100 * active:.1f} % of days, {rises:.1f} alarms a year")
-    for name, fault in FAULTS.items():
-        after = [alarm(series, start, least_sigma, fault)[ONSET:] for start in starts]
-        delays = [days.index(True) + 1 for days in after if True in days]
+    for name, fault in FAULTS.items():  # in the first component alone
+        delays = [days for year in years if (days := delay(year[0], least_sigma, fault))]
         print(
             f"  {name}: found in {len(delays)}, on day {median(delays):g} at the median "
             f"and {max(delays)} at worst"

@@ -16,6 +16,25 @@ from tests.support.stations import LINE, SAMPLE, areas_of
 
 START = datetime(2026, 3, 2, 9, tzinfo=UTC).timestamp()  # noon in Moscow
 HOUR = 3600
+DAY = 24 * HOUR
+
+METHOD_A = {"method": "A", "calibration_gases": ["low"], "check_gas": None}
+NEAR_LOW = {"methane": 95.5, "ethane": 2.5, "nitrogen": 2.0}  # within table 2 of that gas
+SELECTING = {
+    "driver": stations.modbus_driver(5020, select_stream={"address": 10, "type": "uint16"})
+}
+
+
+def utc(text):
+    return datetime.fromisoformat(text).replace(tzinfo=UTC).timestamp()
+
+
+def values(record, key="value"):
+    return {name: figures[key] for name, figures in record["components"].items()}
+
+
+def verdict(record):
+    return record["quality"], record["reasons"]
 
 
 class Bench:
@@ -47,7 +66,7 @@ class Bench:
         self.now += seconds
         return self.send(Ticked(self.now))
 
-    def command(self, name, **arguments):
+    def command(self, name, /, **arguments):
         return self.send(Commanded(self.now, name, "tester", arguments))[0]
 
     def inject(self, stream, areas, times=1, *, missed=0, **fields):
@@ -75,6 +94,31 @@ class Bench:
         """The composition of one sample, or None if none went out."""
         records = self.inject(stream, areas_of(amounts, gain), **fields)
         return next((record for record in records if record["kind"] == "composition"), None)
+
+    def check(self, gain=1.0, **fields):
+        """A sample, which ends any series, then the check gas. Returns the check's record."""
+        self.sample()
+        records = self.run_gas(self.state.setup.natural_gas.settings.check_gas, 3, gain, **fields)
+        return next(record for record in records if record["kind"] == "check")
+
+    def follow(self, times, gain=1.0):
+        """Run what the daemon selects, as an analyzer would. Returns the streams that ran."""
+        streams, ran = self.state.setup.natural_gas.settings.streams, []
+        for _ in range(times):
+            ran.append(number := self.wanted or LINE)
+            if gas := streams[number].gas:
+                self.run_gas(gas, 1, gain)
+            else:
+                self.sample(stream=number)
+        return "".join(ran)
+
+    def last(self, kind):
+        return self.of_kind(kind)[-1]
+
+    def message(self, alarm):
+        return [record for record in self.of_kind("alarm") if record["name"] == alarm][-1][
+            "message"
+        ]
 
     def of_kind(self, kind):
         return [record for record in self.records if record["kind"] == kind]

@@ -1,4 +1,3 @@
-
 import pytest
 
 from tests.support.journals import MISSED_CHECK, sample

@@ -1,0 +1,200 @@
+"""A sample's figures and quality."""
+
+import math
+from datetime import date
+
+import pytest
+
+from pgcd.engine.topics import topics
+from tests.support.bench import DAY, values, verdict
+from tests.support.stations import HIGH_STREAM, LINE, LOW, LOW_STREAM, SAMPLE, areas_of
+
+HELIUM = {"value": 0.5, "uncertainty": 0.08, "measured": date(2026, 1, 31), "source": "no. 17"}
+WITH_HELIUM = {"streams": {"1": {"constant": {"helium": HELIUM}}}}
+RICH = {"methane": 77.0, "ethane": 20.0, "nitrogen": 3.0}
+
+
+def test_a_result_is_normalised_around_its_constants(bench):
+    result = bench(WITH_HELIUM).calibrate().sample(gain=1.01)
+    assert result["raw_total"] == pytest.approx(101.5)
+    assert result["components"]["ethane"] == {
+        "value": pytest.approx(4.975),
+        "uncertainty": pytest.approx(0.2),
+        "text": "4.98 ± 0.20",
+        "raw": pytest.approx(5.05),
+        "area": 10_100,
+    }
+    assert result["components"]["helium"] == HELIUM | {
+        "measured": "2026-01-31",
+        "text": "0.50 ± 0.08",
+        "raw": 0.5,
+        "area": None,
+        "constant": True,
+    }
+    assert topics(result) == ["gc1/composition/line1", "gc1/last_good/line1"]
+
+
+@pytest.mark.parametrize("gain", [0.98, 1.02])
+def test_a_raw_total_of_98_or_102_passes(bench, gain):
+    assert values(bench().calibrate().sample(gain=gain)) == pytest.approx(SAMPLE)
+
+
+@pytest.mark.parametrize("gain", [0.9799, 1.0201])
+def test_a_raw_total_beyond_them_gives_raw_amounts_only(bench, gain):
+    result = bench().calibrate().sample(gain=gain)
+    assert verdict(result) == ("bad", ["raw_total"])
+    assert values(result, "raw")["ethane"] == pytest.approx(5 * gain)
+    assert {*values(result).values(), *values(result, "text").values()} == {None}
+    assert len(result["properties"]) == 8
+    assert {(p["value"], p["uncertainty"]) for p in result["properties"].values()} == {(None, None)}
+    assert topics(result) == ["gc1/composition/line1"]
+
+
+def test_methane_by_difference_ignores_its_own_peak(bench):
+    gc = bench({"methane": "difference", **WITH_HELIUM}).calibrate()
+    assert "methane" not in gc.last("calibration")["components"]
+    result = gc.sample(SAMPLE | {"methane": math.nan})
+    methane = result["components"]["methane"]
+    assert (methane["value"], result["raw_total"]) == (pytest.approx(91.5), None)
+    assert methane["uncertainty"] == pytest.approx((0.201**2 + 0.1225**2 + 0.08**2) ** 0.5)
+    assert verdict(gc.sample({"ethane": 60, "nitrogen": 50})) == ("bad", ["raw_total"])
+
+
+def test_below_its_range_a_component_keeps_its_value_and_the_quality(bench):
+    result = bench().calibrate().sample({"methane": 96.996, "ethane": 0.004, "nitrogen": 3})
+    ethane = result["components"]["ethane"]
+    assert (ethane["text"], ethane["value"]) == ("< 0.005", pytest.approx(0.004))
+    assert verdict(result) == ("good", [])
+
+
+def test_above_its_range_u_is_extrapolated(bench):
+    result = bench().calibrate().sample(RICH)
+    ethane = result["components"]["ethane"]
+    assert verdict(result) == ("uncertain", ["out_of_range"])
+    assert (ethane["uncertainty"], ethane["uncertainty_by"]) == (
+        pytest.approx(0.801),
+        "extrapolated",
+    )
+
+
+def test_above_its_range_u_follows_annex_a_where_the_certificate_allows(bench):
+    gc = bench({"instrument_errors": [0.3]}, gases={"high": {"uncertainty": {"ethane": 0.24}}})
+    gc.inject(LOW_STREAM, areas_of(LOW), 5)
+    for ethane in (23_760, 23_760, 24_000, 24_240, 24_240):  # an RSD of 1 %
+        gc.inject(HIGH_STREAM, {"methane": 80_000, "ethane": ethane, "nitrogen": 16_000})
+    ethane = gc.sample(RICH)["components"]["ethane"]
+    assert ethane["uncertainty"] == pytest.approx(20 / 100 * 2 * (1 + 1 + 0.3**2 / 3) ** 0.5)
+    assert ethane["uncertainty_by"] == "annex A"
+    assert gc.sample()["components"]["ethane"]["uncertainty"] == pytest.approx(0.201)
+
+
+def test_methane_under_40_is_out_of_range(bench):
+    gc = bench(
+        {
+            "methane": "difference",
+            "streams": {"1": {"constant": {"helium": HELIUM | {"value": 55.0}}}},
+        }
+    )
+    assert verdict(gc.calibrate().sample()) == ("uncertain", ["out_of_range"])
+
+
+def test_a_lost_peak_is_bad_until_it_returns_or_its_absence_is_accepted(bench):
+    gc = bench().calibrate()
+    lean, lost = {"methane": 93.6, "ethane": 5, "nitrogen": 1.4}, {"methane": 93.6, "ethane": 5}
+    gc.sample(lean)
+    assert [verdict(gc.sample(lost)) for _ in range(2)] == [("bad", ["peak_missing"])] * 2
+    assert verdict(gc.sample(lean)) == ("good", [])
+    gc.sample(lost)
+    assert gc.command("accept_absence", stream="line1", component="Азот")["accepted"]
+    result = gc.sample(lost)
+    assert (*verdict(result), values(result)["nitrogen"]) == ("good", [], 0)
+    assert gc.alarm_history("peak_missing") == [True, False, True, False]
+
+
+def test_a_peak_of_ten_times_its_lower_limit_or_less_may_go(bench):
+    gc = bench().calibrate()
+    gc.sample({"methane": 94.951, "ethane": 5, "nitrogen": 0.049})
+    assert verdict(gc.sample({"methane": 95, "ethane": 5})) == ("good", [])
+
+
+def test_no_peak_at_all_is_never_pure_methane(bench):
+    result = bench({"methane": "difference"}).calibrate().sample({})
+    assert verdict(result) == ("bad", ["peak_missing", "out_of_range"])
+
+
+def test_a_negative_area_is_a_peak_not_found(bench):
+    result = bench().calibrate().sample({"methane": 95, "ethane": 5, "nitrogen": -0.1})
+    assert values(result)["nitrogen"] == 0
+    assert result["notes"] == ["nitrogen had a negative area, taken as not detected"]
+
+
+@pytest.mark.parametrize("area", [math.nan, math.inf, -math.inf, 1e38])
+def test_an_area_that_is_no_number_gives_an_alarm_and_no_result(bench, area):
+    gc = bench().calibrate()
+    assert gc.sample(SAMPLE | {"ethane": area}) is None
+    assert gc.active == {"invalid_area"}
+
+
+def test_an_unknown_stream_gives_an_alarm_and_no_result(bench):
+    gc = bench().calibrate()
+    assert gc.sample(stream="9") is None
+    assert gc.active == {"unknown_stream"}
+    gc.configure({"streams": {"9": {"name": "line9"}}})
+    assert (gc.sample(stream="9")["stream"], gc.active) == ("line9", set())
+
+
+def test_constants_and_gases_warn_ahead_and_then_make_results_uncertain(bench):
+    other = {"streams": {**WITH_HELIUM["streams"], "4": {"name": "line2"}}, "check_overdue_h": 1e4}
+    gc = bench(other, gases={"high": {"expires": date(2026, 6, 30)}}).calibrate()
+
+    def on(day):  # days count from noon on 2 March
+        gc.wait((day - date(2026, 3, 2)).days * DAY - (gc.now - start))
+        return gc.sample()["reasons"], gc.sample(stream="4")["reasons"], gc.active
+
+    start = gc.now
+    assert on(date(2026, 4, 16)) == ([], [], set())
+    assert on(date(2026, 4, 30)) == ([], [], {"constant_expiring"})
+    assert on(date(2026, 5, 1)) == (["constant_expired"], [], {"constant_expired"})
+    assert on(date(2026, 6, 30))[1:] == ([], {"constant_expired", "gas_expiring"})
+    assert on(date(2026, 7, 1))[1:] == (["gas_expired"], {"constant_expired", "gas_expired"})
+
+
+@pytest.mark.parametrize(
+    ("correction", "conditions", "gain"),
+    [
+        ("ideal", {"pressure": 96.25875}, 0.95),
+        ("ideal", {"pressure": 101.325, "temperature": 40}, 293.15 / 313.15),
+        (-0.6, {"pressure": 96.325, "temperature": 40}, 1.03),
+        (dict.fromkeys(LOW, 0.5), {"pressure": 96.325}, 0.975),
+    ],
+)
+def test_pressure_corrects_calibration_and_sample_alike(bench, correction, conditions, gain):
+    gc = bench({"pressure_correction": correction}).calibrate(gain, **conditions)
+    assert values(gc.sample(pressure=101.325), "raw") == pytest.approx(SAMPLE)
+    assert values(gc.sample(gain=gain, **conditions), "raw") == pytest.approx(SAMPLE)
+
+
+@pytest.mark.parametrize("pressure", [None, math.nan, 0, 1013.25])
+def test_a_missing_pressure_is_never_a_silent_1(bench, pressure):
+    gc = bench({"pressure_correction": "ideal"}).calibrate(pressure=pressure)
+    assert not gc.of_kind("calibration")
+    result = gc.calibrate(pressure=101.325).sample(pressure=pressure)
+    assert verdict(result) == ("uncertain", ["pressure_missing"])
+
+
+def test_the_analyzers_own_result_is_published_and_compared(bench):
+    gc = bench().calibrate()
+    result = gc.sample(reported={"ethane": 5.2, "nitrogen": math.nan, "helium": 1})
+    assert result["components"]["ethane"]["reported"] == 5.2
+    assert "reported" not in result["components"]["nitrogen"]
+    assert gc.active == set()
+    assert verdict(gc.sample(reported={"ethane": 5.21})) == ("good", [])  # U is 0.201
+    gc.sample()
+    assert gc.active == {"reported_mismatch"}
+    gc.sample(reported={"ethane": 5})
+    assert gc.active == set()
+
+
+def test_a_stream_may_be_given_by_its_name(bench):
+    gc = bench().calibrate()
+    assert gc.sample(stream="line1")["components"] == gc.sample(stream=LINE)["components"]
