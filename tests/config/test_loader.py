@@ -6,7 +6,7 @@ from pgcd.config.loader import load_config
 from pgcd.metrology.laboratory import METHODS
 from pgcd_drivers.files.errors import InputError
 from tests.support.laboratory import write_csv
-from tests.support.stations import modbus_driver, station, write_config
+from tests.support.stations import merged, modbus_driver, station, write_config
 
 FOLDER = {"type": "folder", "path": "in"}
 
@@ -89,6 +89,18 @@ def test_a_changed_driver_changes_the_setup(load):
 )
 def test_errors_name_the_file_the_key_and_the_cause(load, document, message):
     with pytest.raises(InputError, match=rf"config\.toml: .*{message}"):
+        load(document)
+
+
+def test_parts_that_contradict_each_other(load):
+    server = {"url": "tcp://127.0.0.1:1502", "units": {"1": "gc1/lin1"}}
+    with pytest.raises(InputError, match=r"modbus_server\.units\.1: .*did you mean 'gc1/line1'"):
+        load(station(modbus_server=server))
+    document = station({"driver": modbus_driver(0) | {"url": "rtu:///dev/ttyS9?baud=9600"}})
+    document["analyzers"]["gc2"] = merged(
+        document["analyzers"]["gc1"], {"driver": {"url": "rtu:///dev/ttyS9?baud=19200", "unit": 2}}
+    )
+    with pytest.raises(InputError, match=r"gc2\.driver: it shares .* with gc1"):
         load(document)
 
 

@@ -1,7 +1,7 @@
 """Loads a config file and checks it as a whole."""
 
 import hashlib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -85,6 +85,17 @@ class Config:
     def station_setup(self) -> Setup:
         return _setup(self.station, STATION)
 
+    @property
+    def sample_streams(self) -> list[str]:
+        """Those of natural gas, each as "analyzer/stream"."""
+        return [
+            f"{name}/{stream.name}"
+            for name, analyzer in self.analyzers.items()
+            if (gas := analyzer.setup.natural_gas)
+            for stream in gas.settings.streams.values()
+            if stream.name
+        ]
+
     def require_drivers(self) -> None:
         missing = [name for name, analyzer in self.analyzers.items() if analyzer.driver is None]
         if missing:
@@ -106,7 +117,21 @@ def load_config(path: Path) -> Config:
         raise toml.refuse(path, problems)
     limits = _limits(sections.station.limits_file)
     analyzers = {name: _analyzer(path, sections, limits, name) for name in sections.analyzers}
-    return Config(path, document, sections, analyzers)
+    config = Config(path, document, sections, analyzers)
+    if problems := list(_conflicts(config)):
+        raise toml.refuse(path, problems)
+    return config
+
+
+def _conflicts(config: Config) -> Iterator[str]:
+    """What is wrong between parts that are each right by themselves."""
+    from pgcd_drivers.modbus.settings import ModbusSettings, line_conflicts  # `calc` needs neither
+
+    if server := config.sections.modbus_server:
+        yield from server.problems(config.sample_streams)
+    yield from line_conflicts(
+        {n: a.driver for n, a in config.analyzers.items() if isinstance(a.driver, ModbusSettings)}
+    )
 
 
 def _setup(station: StationSettings, analyzer: str, **part: Any) -> Setup:
