@@ -309,3 +309,8 @@ def test_the_command_says_what_it_found_and_exits_by_it(site):
     tamper(site, CUT_TAIL)
     done = run("--json")
     assert (done.exit_code, json.loads(done.stdout)["finding_count"]) == (1, 1)
+
+
+def test_a_garbled_schema_is_a_finding(site):
+    journal(site).write_bytes(journal(site).read_bytes().replace(b"NOT NULL", b"NOT N\xd5LL", 1))
+    assert "damaged" in findings(site)

@@ -44,7 +44,7 @@ def verify(path: Path, heads: Iterable[Head] = (), progress: Progress | None = N
             _check_content(archive, report, heads, progress)
             if (last := archive.last_seq()) < noted:
                 report.find(f"the journal ends at record {last}, but {noted} had been written")
-        except (sqlite3.DatabaseError, DamageError) as error:
+        except (sqlite3.DatabaseError, DamageError, UnicodeDecodeError) as error:
             report.find(f"the journal is damaged after step {report.steps}: {error}")
     return report
 

@@ -75,4 +75,6 @@ def _records(connection: sqlite3.Connection, report: Report) -> Iterator[tuple[i
 
 def _columns(record: Record) -> list[object]:
     analyzer, kind = record["analyzer"], record["kind"]
+    if not isinstance(kind, str):
+        raise TypeError(kind)
     return [record["seq"], analyzer, kind, record.get("stream"), seconds_of(record["time"])]
