@@ -42,20 +42,20 @@ def test_a_point_is_drawn_where_its_ticks_are():
 
 
 def trend(results):
-    trends = Trends()
+    trends = Trends(())
     for time, value, quality in results:
         ethane = {"value": value, "uncertainty": 0.5}
         trends.add({"time": iso(time), "quality": quality, "components": {"ethane": ethane}})
-    (chart,) = trends.charts(UTC).values()
+    (chart,) = trends.charts(UTC)
     return [series.points for series in chart.series]
 
 
 def test_a_long_trend_stays_small_and_keeps_its_spike_and_its_bad_result():
     odd = {1234: (9.0, "good"), 4000: (77.0, "bad")}
     line, crosses = trend((300 * n, *odd.get(n, (5.0, "good"))) for n in range(6000))
-    assert 100 < len(line) <= 300
+    assert 70 < len(line) <= 150
     assert max(point.band[1] for point in line) == 9.5
-    assert [cross.x for cross in crosses] == [pytest.approx(300 * 4000, rel=0.01)]
+    assert [cross.x for cross in crosses] == [pytest.approx(300 * 4000, rel=0.02)]
 
 
 def test_a_line_does_not_bridge_a_bad_result_or_a_day_without_any():

@@ -20,7 +20,7 @@ def style_sheet(*names: str) -> str:
 
 def document_style() -> str:
     """What a document's one <style> element holds."""
-    return style_sheet("blocks.css", "document.css")
+    return style_sheet("blocks.css", "document.css").replace("VERSION", pgcd.__version__)
 
 
 def _figure_columns(grid: Grid) -> set[int]:

@@ -44,7 +44,7 @@ class _Summary:
 
     def __init__(self) -> None:
         self.tally = Tally()
-        self.trends = trends.Trends()
+        self.trends = trends.Trends(_DAILY)
         self.qualities: Counter[Quality] = Counter()
         self.reasons: Counter[tuple[Quality, str]] = Counter()
         self.extremes: dict[Quantity, tuple[float, float]] = {}
@@ -112,8 +112,7 @@ def statement(
             Grid(_day_header(), days, Words("Finished gas days", "Завершённые газовые сутки"))
         )
     if charts := summary.trends.charts(zone):
-        shown = [c for q, c in charts.items() if q.group == "components" or q.name in _DAILY]
-        blocks.append(Charts(shown, Words("Trends", "Тренды"), trends.LEGEND))
+        blocks.append(Charts(charts, Words("Trends", "Тренды"), trends.LEGEND))
     blocks += control.control_charts(tests, zone)
     return Document(TITLE, wording.STANDARD, blocks, wording.QUALITIES[mean["quality"]])
 

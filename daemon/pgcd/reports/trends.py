@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import tzinfo
 from itertools import pairwise
@@ -19,8 +20,8 @@ LEGEND = Words(
     "не показаны.",
 )
 
-_MOST_SPANS = 300  # about one for each unit of a chart's width
-_SHORTEST_GAP_S = 3 * 3600  # more than a calibration takes
+_MOST_SPANS = 150  # a chart is some 300 dots wide
+LONGEST_USUAL_PAUSE_S = 3 * 3600  # more than a calibration takes
 
 
 @dataclass(slots=True)
@@ -66,7 +67,7 @@ class _Trend:
 
     def series(self) -> list[Series]:
         pauses = [b.first - a.last for a, b in pairwise(self.spans)]
-        longest = max(_SHORTEST_GAP_S, 5 * median(pauses or [0]))
+        longest = max(LONGEST_USUAL_PAUSE_S, 5 * median(pauses or [0]))
         line, crosses = [], []
         for span, pause in zip(self.spans, [0, *pauses], strict=True):
             middle = (span.first + span.last) / 2
@@ -83,26 +84,35 @@ class _Trend:
 class Trends:
     """Give it one stream's compositions in the order of time."""
 
-    def __init__(self) -> None:
+    def __init__(self, properties: Collection[str]) -> None:
+        """Every component is followed, and of the properties those that are named."""
+        self._properties = properties
         self._trends: dict[Quantity, _Trend] = defaultdict(_Trend)
 
     def add(self, record: Record) -> None:
         time, quality = seconds_of(record["time"]), record["quality"]
+        followed = [
+            (quantity, figures)
+            for quantity, figures in quantities(record)
+            if quantity.group == "components" or quantity.name in self._properties
+        ]
         if quality == "bad":  # its record may lack some quantities altogether
             for trend in self._trends.values():
                 trend.add(Span(time, time, bad=True))
-            for quantity, _ in quantities(record):
+            for quantity, _ in followed:
                 if quantity not in self._trends:
                     self._trends[quantity].add(Span(time, time, bad=True))
             return
-        for quantity, figures in quantities(record):
+        for quantity, figures in followed:
             if (x := figures["value"]) is not None:
                 u = figures.get("uncertainty") or 0
                 span = Span(time, time, 1, x, x - u, x + u, uncertain=quality == "uncertain")
                 self._trends[quantity].add(span)
 
-    def charts(self, zone: tzinfo) -> dict[Quantity, Chart]:
-        return {
-            quantity: Chart(quantity.title, trend.series(), None, unit_name(quantity.unit), zone)
-            for quantity, trend in self._trends.items()
-        }
+    def charts(self, zone: tzinfo) -> list[Chart]:
+        """The properties come first: gas is billed by them."""
+        ordered = sorted(self._trends.items(), key=lambda item: item[0].group == "components")
+        return [
+            Chart(quantity.title, trend.series(), None, unit_name(quantity.unit), zone)
+            for quantity, trend in ordered
+        ]

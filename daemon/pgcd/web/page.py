@@ -26,7 +26,7 @@ from pgcd.web.view import StationView
 READ_ERRORS = (sqlite3.Error, DamageError, JournalError, OSError, TimeoutError)
 READ_PATIENCE_S = 5.0
 
-_KEPT_DRAWINGS = 4
+_KEPT_DRAWINGS = 8
 _NO_NEW_RESULTS = ("link_down", "no_analysis")
 
 _TEMPLATES = environment(PackageLoader(__package__))
@@ -87,6 +87,21 @@ def _draw(
     )
 
 
+def _old_results(status: dict[str, Any], drawn: _Drawn) -> set[tuple[str, str]]:
+    """The streams whose newest result no longer tells what flows in them."""
+    alarms, now = status["alarms"], seconds_of(status["time"])
+    silent = {one["analyzer"] for one in alarms if one["active"] and one["name"] in _NO_NEW_RESULTS}
+    streams = Counter(analyzer for analyzer, _ in drawn.results)
+    old = set()
+    for (analyzer, stream), result in drawn.results.items():
+        settings = drawn.config.analyzers[analyzer].setup.settings
+        if result and settings:
+            usual = max(trends.LONGEST_USUAL_PAUSE_S, settings.no_analysis_s * streams[analyzer])
+            if analyzer in silent or now - seconds_of(result.time) > usual:
+                old.add((analyzer, stream))
+    return old
+
+
 def _render(status: dict[str, Any], analyzer: str, language: Language, drawn: _Drawn) -> str:
     order = list(words.SEVERITIES)
     alarms = sorted(
@@ -101,7 +116,7 @@ def _render(status: dict[str, Any], analyzer: str, language: Language, drawn: _D
         alarms=alarms,
         active=active,
         alarm_counts=Counter(alarm["analyzer"] for alarm in active),
-        silent={alarm["analyzer"] for alarm in active if alarm["name"] in _NO_NEW_RESULTS},
+        old=_old_results(status, drawn),
     )
 
 

@@ -13,7 +13,7 @@ from pgcd.reports.selection import sample_streams
 from pgcd.reports.trends import Trends
 from pgcd.web.readings import History
 
-_LEADING_TRENDS = ("gross_calorific_value", "density")
+_TRENDED_PROPERTIES = ("gross_calorific_value", "density")
 _MOST_TRENDS = 24  # a condensate has dozens of fractions
 
 
@@ -54,7 +54,7 @@ class AnalyzerPanel:
 
 def analyzer_panel(setup: Setup, history: History) -> AnalyzerPanel:
     # One record at a time is decoded and dropped, since memory once taken is seldom given back.
-    trends: dict[str, Trends] = defaultdict(Trends)
+    trends: dict[str, Trends] = defaultdict(lambda: Trends(_TRENDED_PROPERTIES))
     for entry in history.compositions:
         record = json.loads(entry.body)
         trends[record["stream"]].add(record)
@@ -78,9 +78,6 @@ def _stream_panel(name: str, history: History, trends: Trends, zone: tzinfo) -> 
     record = _record(history, f"composition/{name}")
     if record is None:
         return StreamPanel(name, None, None, [], [])
-    charts = trends.charts(zone).items()
-    leading = [chart for quantity, chart in charts if quantity.name in _LEADING_TRENDS]
-    components = [chart for quantity, chart in charts if quantity.group == "components"]
     blocks: list[Notes | Grid] = [
         *results.caveats(record),
         *results.result_table(record, "components"),
@@ -89,4 +86,4 @@ def _stream_panel(name: str, history: History, trends: Trends, zone: tzinfo) -> 
     if conditions := results.reference_conditions(record):
         blocks.append(Notes([conditions]))
     last_good = _record(history, f"last_good/{name}")
-    return StreamPanel(name, record, last_good, blocks, (leading + components)[:_MOST_TRENDS])
+    return StreamPanel(name, record, last_good, blocks, trends.charts(zone)[:_MOST_TRENDS])
