@@ -45,9 +45,11 @@ def assert_read(lab, peaks, **keys):
     [
         "Отчёт\r\n\r\n№ ввода;Компонент;Площадь, мВ·с\r\n1;Метан;8 000,5\r\n;Этан;2000\r\n"
         ";Итого;10 000,5\r\n2;Метан;8010\r\n;Этан;2020\r\n",
-        "Run\tName\tArea\n10\tCH4\t8010\n9\tCH4\t8000.5\n10\tC2H6\t2020\n9\tC2H6\t2000\n",
+        "Run\tName\tArea\n-\t\t-\n10\tCH4\t8010\n9\tCH4\t8000.5\n10\tC2H6\t2020\n9\tC2H6\t2000\n",
         "time,component,area\n2026-03-01 10:30,C1,8010\n2026-03-01 10:30,C2,2020\n"
         "2026-03-01 09:30,C1,8000.5\n2026-03-01 09:30,C2,2000\n",
+        "Ввод;Компонент;Площадь, %;Площадь\n1;;;\n;C1;80;8000,5\n;C2;20;2000\n"
+        "2;;;\n;C1;80;8010\n;C2;20;2020\n",
         "Ввод;Метан;Этан\n1;8000,5;2000\n2;8010;2020\n",
         "time,stream,CH4,C2H6\n2026-03-01 09:30,1,8000.5,2000\n2026-03-01 10:30,1,8010,2020\n",
     ],
@@ -77,8 +79,8 @@ def test_a_workbook_for_each_injection_with_heights_and_seconds(lab):
         ("injection,component,area\n1,methane,8O00\n", "row 2, column 'area': '8O00' is not a"),
         ("component,area\nmethane,1\nethane,1\nCH4,1\n", "row 4: a second peak of methane"),
         ("component,area,rt (h)\nmethane,1,1\n", "row 2, .* the unit must be min or s"),
-        ("component,area\n", "no peaks below the header"),
-        ("component,surface\nmethane,1\n", "no header .* has the column area"),
+        ("component,area\n", "no rows below the header"),
+        ("component;area, %\nmethane,1\n", "no header .* has the column area"),
         ("component,area\n" + ",1\n" * 20_001, "row 20002: more than 20000 rows"),
         ("stream,injection,component,area\n1,1,C1,1\n2,2,C1,1\n", "row 3, .* a second stream"),
     ],
@@ -102,6 +104,20 @@ def test_a_ready_composition_in_a_table(lab):
     }
     found = values(lab.figures(whole)["liquid"], "mass")
     assert found == pytest.approx({"methane": 0, "C7": 60.5, "C8": 39.5})
+
+
+@pytest.mark.parametrize(
+    ("heading", "read"),
+    [("mass_percent", True), ("value", True), ("mole_percent", False), ("Молярная доля", False)],
+)
+def test_a_ready_column_is_never_taken_in_the_other_unit(lab, heading, read):
+    (lab.folder / "liquid.csv").write_text(f"component, {heading}\nC7, 100\n", "utf-8")
+    whole = lab.job() | {"liquid": {"mass_percent": "liquid.csv"}}
+    if read:
+        assert values(lab.figures(whole)["liquid"], "mass") == {"C7": 100}
+    else:
+        with pytest.raises(InputError, match="has the column mass_percent"):
+            lab.run(whole)
 
 
 @pytest.mark.parametrize(

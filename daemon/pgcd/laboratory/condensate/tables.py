@@ -5,15 +5,14 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from datetime import datetime, tzinfo
 from functools import partial
-from itertools import islice
 from pathlib import Path
 
+from pgcd.laboratory.files import MAX_ROWS, amount, rows
 from pgcd.metrology.condensate.job import Injection, Peak
 from pgcd_drivers.files.errors import InputError, quoted
 from pgcd_drivers.files.numbers import parse_number
 from pgcd_drivers.files.table import Row, Table
 
-MAX_ROWS = 20_000
 MAX_NAME_CHARS = 200
 _MOST_SIGNAL = 1e18
 
@@ -26,12 +25,14 @@ _PEAK_HEADINGS = {
     "width": ("half width", "width at half height", "ширина", "полуширина",
               "ширина на половине высоты"),
     "height": ("peak height", "высота", "высота пика"),
+    # Shares of the total, which data systems print beside the signals, must not pass for them.
+    "area share": ("area, %", "area (%)", "area [%]", "площадь, %", "площадь (%)"),
+    "height share": ("height, %", "height (%)", "height [%]", "высота, %", "высота (%)"),
 }  # fmt: skip
 _AMOUNT_HEADINGS = {
     "component": _COMPONENT,
-    "value": (),
-    "mole": ("mole percent", "mol %", "молярная доля", "мольная доля"),
-    "mass": ("mass percent", "mass %", "массовая доля"),
+    "mole_percent": ("mol %", "молярная доля", "мольная доля"),
+    "mass_percent": ("mass %", "массовая доля"),
 }
 _MINUTES = dict.fromkeys(("", "min", "мин"), 1.0) | dict.fromkeys(("s", "sec", "с", "сек"), 1 / 60)
 _TOTALS = frozenset({"total", "totals", "sum", "итого", "всего", "сумма"})
@@ -41,9 +42,7 @@ _HIGHEST_LOWER_LIMIT = 0.005  # %; behind a higher "less than" lies an amount th
 
 
 def _rows(table: Table) -> Iterator[Row]:
-    for count, row in enumerate(islice(table, MAX_ROWS + 1)):
-        if count == MAX_ROWS:
-            raise row.error(f"more than {MAX_ROWS} rows")
+    for row in rows(table):
         if len(row.text("component")) > MAX_NAME_CHARS:
             raise row.error(f"longer than {MAX_NAME_CHARS} characters", "component")
         labels = (row.text(0), row.text("component"))
@@ -56,9 +55,8 @@ def _minutes_per_unit(table: Table, column: str) -> float | None:
 
 
 def _figure(row: Row, column: str | int, most: float) -> float | None:
-    number = row.number(column)
-    if number is not None and not 0 <= number < most:
-        raise row.error(f"{number:g} is {'negative' if number < 0 else 'too large'}", column)
+    if (number := amount(row, column)) is not None and number >= most:
+        raise row.error(f"{number:g} is too large", column)
     return number
 
 
@@ -126,15 +124,16 @@ def read_injections(path: Path, written: str, signal: str, zone: tzinfo) -> list
     label: str | datetime = ""
     stream, count = "", 0
     for row in _rows(table):
-        if by_time:
-            label = row.time(zone)
-        elif numbered:
+        if numbered:
             # A spreadsheet's merged cell is written on its first row only.
             label = row.text("injection") or label or row.required_text("injection")
+        if not (peaks := [peak for peak in peaks_of(row) if peak.name or peak.area]):
+            continue  # a row of dashes is no injection
+        if by_time:
+            label = row.time(zone)
         stream = stream or row.text("stream")
         if row.text("stream") not in ("", stream):
             raise row.error("a second stream; keep one sample or mixture in a file", "stream")
-        peaks = peaks_of(row)
         if (count := count + len(peaks)) > MAX_ROWS:
             raise row.error(f"more than {MAX_ROWS} peaks")
         groups.setdefault(label, []).extend(peaks)
@@ -154,17 +153,21 @@ def parse_amount(text: str) -> float:
         if not 0 <= parse_number(match[1]) <= _HIGHEST_LOWER_LIMIT:
             raise ValueError(f"{quoted(text)} is no lower limit of this method; give the amount")
         return 0.0
-    if not 0 <= (amount := parse_number(text.partition("±")[0])) <= 100:
+    if not 0 <= (percent := parse_number(text.partition("±")[0])) <= 100:
         raise ValueError(f"{quoted(text)} is not within 0 to 100 %")
-    return amount
+    return percent
 
 
 def read_amounts(path: Path, basis: str) -> dict[str, float]:
     """The column of mole or mass percent, as the job's key says, or else one named value."""
-    table = Table(path, ("component",), _AMOUNT_HEADINGS)
-    column = basis if basis in table.columns else "value"
-    if column not in table.columns:
-        raise InputError(f"{path}: row {table.header_row}: no column {basis}_percent or value")
+    column = f"{basis}_percent"
+    try:
+        table = Table(path, ("component", column), _AMOUNT_HEADINGS)
+    except InputError as error:
+        try:
+            table, column = Table(path, ("component", "value"), _AMOUNT_HEADINGS), "value"
+        except InputError:
+            raise error from None
     amounts: dict[str, float] = {}
     for row in _rows(table):
         name = row.required_text("component")
