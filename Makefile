@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint system-packages
+.PHONY: demo test faults lint system-packages
 
 demo: .venv/.product
 	$(BIN)/pgcd demo
 
 test: system-packages tests/node/node_modules lint
 	$(BIN)/pytest -q -n 3 --dist worksteal
+
+faults: system-packages .venv/.tests
+	$(BIN)/python -m tests.faults
 
 lint: .venv/.tests
 	$(BIN)/ruff check .
