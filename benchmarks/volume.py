@@ -1,0 +1,136 @@
+"""Long histories: replaying them, delivering them, and starting on top of them."""
+
+import os
+import subprocess
+import time
+from contextlib import closing, suppress
+from itertools import pairwise
+from statistics import median
+
+from benchmarks import rig as rigs
+from benchmarks.peer import timed_analyzer
+from pgcd.engine.events import Configured, Injected
+from pgcd.engine.machine import step
+from pgcd.engine.state import State
+from pgcd.journal.archive import Archive
+from tests.support.processes import PGCD, free_port, pgcd, wait_for
+
+
+def result():
+    """The engine alone: one injection to a composition with its properties."""
+    with rigs.rig() as rig:
+        config = rig.config()
+        state, _ = step(State(), Configured(0, config.analyzers["gc1"].setup))
+        times = []
+        for injection in rigs.history(config, rigs.MONTH):
+            event = Injected(injection.time.timestamp(), injection)
+            start = time.perf_counter()
+            state, records = step(state, event)
+            if any(record["kind"] == "composition" for record in records):
+                times.append(1e6 * (time.perf_counter() - start))
+        return {"median_us": round(median(times)), "p99_us": round(rigs.percentile(times, 0.99))}
+
+
+def _replay(rig, config, injections):
+    table = rig.folder / "table.csv"
+    with table.open("w") as file:
+        print("time,stream,pressure", *config.analyzers["gc1"].components, sep=",", file=file)
+        for one in rigs.history(config, injections):
+            areas = (f"{area:.1f}" for area in one.areas.values())
+            print(
+                f"{one.time:%Y-%m-%dT%H:%M:%SZ}",
+                one.stream,
+                one.pressure,
+                *areas,
+                sep=",",
+                file=file,
+            )
+    start = time.perf_counter()
+    with subprocess.Popen(
+        [*PGCD, "replay", table, "--config", config.path], stdout=subprocess.PIPE
+    ) as child:
+        good = sum(
+            b'"kind":"composition"' in line and b'"quality":"good"' in line for line in child.stdout
+        )
+        _, status, usage = os.wait4(child.pid, 0)
+        child.returncode = status
+    assert status == 0
+    seconds = round(time.perf_counter() - start, 1)
+    return {
+        "seconds": seconds,
+        "peak_mib": round(usage.ru_maxrss / 1024, 1),
+        "good_compositions": good,
+    }
+
+
+def replay():
+    """`pgcd replay` of a year, and of ten, into a pipe."""
+    with rigs.rig() as rig:
+        return {f"{n} x {rigs.YEAR}": _replay(rig, rig.config(), n * rigs.YEAR) for n in (1, 10)}
+
+
+def backlog():
+    """From the daemon's start until each sink has a month's backlog, and the gaps between polls."""
+    with rigs.rig() as rig:
+        broker, database = rig.broker(), rig.database()
+        config = rig.config(mqtt={"url": broker.url}, influxdb=rigs.influx_section(database))
+        last = rigs.fill_journal(config, rigs.MONTH)
+        drained = {}
+        with (
+            timed_analyzer(config) as analyzer,
+            closing(Archive.open(config.station.data_dir / "journal.sqlite")) as archive,
+        ):
+            analyzer.frozen = True
+            start = time.monotonic()
+            rig.daemon(config)
+
+            def both_drained():
+                for sink, seq in archive.cursors().items():
+                    if seq >= last:
+                        drained.setdefault(f"{sink}_s", round(time.monotonic() - start, 1))
+                return len(drained) == 2
+
+            wait_for(both_drained)
+            gap = max(b - a for a, b in pairwise(analyzer.replies[1:]))
+        return {"records": last, **drained, "longest_poll_delay_ms": round(1000 * (gap - 0.5))}
+
+
+def _timed(action, times):
+    def once():
+        start = time.perf_counter()
+        action()
+        return 1000 * (time.perf_counter() - start)
+
+    return round(median(once() for _ in range(times)), 1)
+
+
+def _starts(rig, name, analyses):
+    page = f"127.0.0.1:{free_port()}"
+    config = rig.config(name, http={"listen": page})
+    if analyses:
+        rigs.fill_journal(config, analyses)
+
+    def page_is_up():
+        with suppress(OSError):
+            return rigs.visit_page(page)
+
+    starts = []
+    with timed_analyzer(config) as analyzer:
+        analyzer.frozen = True
+        for last in (False, False, False, False, True):
+            start = time.perf_counter()
+            daemon = rig.daemon(config)
+            wait_for(page_is_up)
+            starts.append(1000 * (time.perf_counter() - start))
+            if last:
+                status = _timed(lambda: pgcd("status", "--config", config.path, status=None), 9)
+                visit = _timed(lambda: rigs.visit_page(page), 51)
+            daemon.stop()
+    return {"start_ms": round(median(starts)), "status_ms": status, "page_ms": visit}
+
+
+def large_journal():
+    """Start-up, `pgcd status` and the page: with no analyses, a month's, and a million."""
+    with rigs.rig() as rig:
+        sizes = {"empty": 0, "month": rigs.MONTH, "million": 1_000_000}
+        return {name: _starts(rig, name, analyses) for name, analyses in sizes.items()}
