@@ -25,12 +25,14 @@ _Line = tuple[int, str]
 
 
 def csv_lines(path: Path, delimiter: str) -> Lines:
-    """Each row's cells, with the number of the line where it starts."""
-    number = 0
+    """Each row's cells, with the number of the line where it starts.
+
+    A damaged byte becomes U+FFFD, and so spoils its own cell alone.
+    """
     try:
         with (
             path.open("rb") as raw,
-            io.TextIOWrapper(raw, detect_encoding(raw), newline="") as text,
+            io.TextIOWrapper(raw, detect_encoding(raw), "replace", newline="") as text,
         ):
             lines = _bounded(text, path)
             ahead: deque[_Line] = deque()
@@ -40,8 +42,6 @@ def csv_lines(path: Path, delimiter: str) -> Lines:
                 yield number, [cell.strip(_PADDING) for cell in cells or line.split(delimiter)]
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
-    except UnicodeError:
-        raise InputError(f"{path}: after row {number}: not UTF-8, UTF-16 or cp1251 text") from None
 
 
 def _bounded(text: TextIO, path: Path) -> Iterator[_Line]:

@@ -15,6 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CHUNK = 1 << 16
+_ENOUGH_LETTERS = 1000
 
 
 def checked_size(path: Path, most_bytes: int) -> int:
@@ -31,7 +32,8 @@ def checked_size(path: Path, most_bytes: int) -> int:
 
 
 def first_bytes(path: Path, count: int, most_bytes: int) -> bytes:
-    checked_size(path, most_bytes)
+    if checked_size(path, most_bytes) == 0:
+        raise InputError(f"{path}: the file is empty")
     try:
         with path.open("rb") as file:
             return file.read(count)
@@ -49,16 +51,25 @@ def detect_encoding(file: BinaryIO) -> str:
         even, odd = chunk[0::2].count(0), chunk[1::2].count(0)
         if abs(even - odd) > len(chunk) / 8:
             return "utf-16-be" if even > odd else "utf-16-le"
-        decoder = codecs.getincrementaldecoder("utf-8")()
-        while chunk:
-            decoder.decode(chunk)
-            chunk = file.read(_CHUNK)
-        decoder.decode(b"", final=True)
-    except UnicodeDecodeError:
-        return "cp1251"
+        return "utf-8" if _mostly_utf8(chunk, file) else "cp1251"
     finally:
         file.seek(0)
-    return "utf-8"
+
+
+def _mostly_utf8(chunk: bytes, file: BinaryIO) -> bool:
+    """One damaged byte must not turn all the rest into other letters. cp1251 text, for its part,
+    hardly ever happens to be valid UTF-8.
+    """
+    decoder = codecs.getincrementaldecoder("utf-8")("replace")
+    good = bad = 0
+    while chunk and good + bad < _ENOUGH_LETTERS:
+        text = decoder.decode(chunk)
+        broken = text.count("\ufffd")
+        good += len(text) - len(text.encode("ascii", "ignore")) - broken
+        bad += broken
+        chunk = file.read(_CHUNK)
+    bad += len(decoder.decode(b"", final=True))
+    return good >= 2 * bad
 
 
 def read_text(path: Path, most_bytes: int) -> str:
@@ -71,5 +82,6 @@ def read_text(path: Path, most_bytes: int) -> str:
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
     except UnicodeDecodeError as error:
-        raise InputError(f"{path}: byte {error.start} is not valid {error.encoding}") from None
+        line = error.object.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}: line {line}: a byte is not valid {encoding} text") from None
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")

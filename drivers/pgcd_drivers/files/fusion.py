@@ -18,7 +18,7 @@ from pgcd_drivers.files import toml
 from pgcd_drivers.files.cells import MAX_FILE_BYTES
 from pgcd_drivers.files.encoding import first_bytes, read_text
 from pgcd_drivers.files.errors import InputError, quoted
-from pgcd_drivers.files.peak_table import ComponentId, stream_number
+from pgcd_drivers.files.peak_table import ComponentId
 from pgcd_drivers.files.times import in_utc, parse_time
 from pgcd_drivers.injection import Injection
 
@@ -47,7 +47,7 @@ class _Detector(_Part):
 
 
 class _Annotations(_Part):
-    position: int | str | None = Field(default=None, alias="valcoPosition")
+    position: float | None = Field(default=None, alias="valcoPosition")
 
 
 class _Run(_Part):
@@ -106,7 +106,7 @@ def read_fusion(
     chosen = {component: found[0][1] for component, found in labelled.items() if len(found) == 1}
     absent = [component for component in needed if component not in chosen]
     yield Injection(
-        stream=stream_number(str(stream if position is None else position)),
+        stream=str(stream) if position is None else f"{position:g}",
         time=time,
         areas={component: peak.area for component, peak in chosen.items()},
         # Where no peak was found, `top` only says where one was expected.

@@ -48,7 +48,9 @@ def read_peak_table(
                 f"{path}: row {table.header_row}: {column} is in {quoted(table.unit(column))}; "
                 "give pressure in kPa and temperature in °C"
             )
-    layout = _Long if {"component", "area"} <= table.columns.keys() else _Wide
+    if "component" in table.columns and "area" not in table.columns:
+        raise InputError(f"{path}: row {table.header_row}: no column for area beside component")
+    layout = _Long if "component" in table.columns else _Wide
     return iter(layout(table, zone, component_id, needed, stream, on_error))
 
 

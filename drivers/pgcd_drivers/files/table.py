@@ -2,11 +2,11 @@
 
 import math
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import closing
 from datetime import datetime, tzinfo
-from functools import cached_property, partial
-from itertools import islice
+from functools import cached_property
+from itertools import islice, zip_longest
 from pathlib import Path
 
 from pgcd_drivers.files import cells, workbook
@@ -71,24 +71,55 @@ class Table:
             for written in (name, *others)
         }
         self._workbook = workbook.is_workbook(path)
-        self._find_header(required)
-        self.columns: dict[str, int] = {}
+        self._variant, self.header_row, header = self._find_header(required)
+        if len(header) > cells.MAX_COLUMNS:
+            raise InputError(f"{path}: more than {cells.MAX_COLUMNS} columns")
+        self._header_cells = len(header)
+        while not header[-1]:
+            header.pop()
+        self._written_header = header
+        self.columns = self._columns(header, required)
         """The index of each recognised column."""
-        for index, heading in enumerate(self.header):
-            if (name := self._name(heading)) and self.columns.setdefault(name, index) != index:
-                raise InputError(f"{path}: row {self.header_row}: two columns give {name!r}")
-        if "time" not in self.columns and "date" in self.columns:
-            self.columns["time"] = self.columns.pop("date")
+        self._units = self._row_of_units() if "time" in required else []
+        units = [str(unit).strip("()[]") for unit in self._units[: len(header)]]
+        self.header = [
+            f"{heading}, {unit}" if heading and unit else heading
+            for heading, unit in zip_longest(header, units)
+        ]
+
+    def _lines(self, variant: str | None = None) -> Lines:
+        """`variant` is a sheet's name, or a delimiter."""
+        read = workbook.sheet_lines if self._workbook else cells.csv_lines
+        return read(self.path, variant or self._variant)
+
+    def _columns(self, header: list[str], required: Collection[str]) -> dict[str, int]:
+        names = [self._name(heading) for heading in header]
+        # With no column of components, "Area (CH4)" is one component's, and not `area`.
+        foreign = () if "component" in names else {"area", "retention"} - {*required}
+        columns: dict[str, int] = {}
+        for index, name in enumerate(names):
+            if name and name not in foreign and columns.setdefault(name, index) != index:
+                raise InputError(f"{self.path}: row {self.header_row}: two columns give {name!r}")
+        if "time" not in columns and "date" in columns:
+            columns["time"] = columns.pop("date")
+        return columns
+
+    def _row_of_units(self) -> list[Cell]:
+        """The row below the header, if no cell of it starts with a digit as a time would."""
+        with closing(self._lines()) as lines:
+            below = next((line for number, line in lines if number > self.header_row), [])
+        wordy = all(isinstance(cell, str) and not cell[:1].isdigit() for cell in below)
+        is_units = wordy and any(below[1:]) and self._name(str(below[0])) is None
+        return below if is_units and not str(below[0]).startswith("# ") else []
 
     def _name(self, heading: str) -> str | None:
         return self._names.get(_key(heading)) or self._names.get(_key(split_unit(heading)[0]))
 
-    def _find_header(self, required: Collection[str]) -> None:
-        read = workbook.sheet_lines if self._workbook else cells.csv_lines
+    def _find_header(self, required: Collection[str]) -> tuple[str, int, list[str]]:
         missing = list(required)
         found = []
         for variant in workbook.sheet_names(self.path) if self._workbook else cells.DELIMITERS:
-            with closing(read(self.path, variant)) as lines:
+            with closing(self._lines(variant)) as lines:
                 for number, line in islice(lines, MAX_TITLE_ROWS + 1):
                     header = [" ".join(_text(cell).split()) for cell in line]
                     names = {self._name(heading) for heading in header[: cells.MAX_COLUMNS]}
@@ -98,23 +129,18 @@ class Table:
                     if not absent:
                         found.append((variant, number, header))
                         break
-            if found and not self._workbook:
-                break
+            # With the wrong delimiter, "time, a, b" passes for one heading with a unit.
+            if found and not self._workbook and len(found[-1][2]) > 1:
+                return found[-1]
         if not found:
             raise InputError(
                 f"{self.path}: no header in the first {MAX_TITLE_ROWS} rows has the "
                 f"column{'s' * (len(missing) > 1)} {', '.join(missing)}"
             )
-        if len(found) > 1:
+        if len(found) > 1 and self._workbook:
             sheets = " and ".join(quoted(sheet) for sheet, _, _ in found[:2])
             raise InputError(f"{self.path}: sheets {sheets} both hold a table; keep one in a file")
-        self._variant, self.header_row, self.header = found[0]
-        if len(self.header) > cells.MAX_COLUMNS:
-            raise InputError(f"{self.path}: more than {cells.MAX_COLUMNS} columns")
-        self._header_cells = len(self.header)
-        while not self.header[-1]:
-            self.header.pop()
-        self._lines: Callable[[], Lines] = partial(read, self.path, self._variant)
+        return found[0]
 
     @cached_property
     def _mark_roles(self) -> dict[str, bool | None]:
@@ -146,8 +172,10 @@ class Table:
             for number, line in lines:
                 if number <= self.header_row or line.count("") == len(line):
                     continue
-                if line[:width] == self.header or str(line[0]).startswith("# "):
-                    continue  # a header repeated where files were joined, or a comment
+                if line[:width] == self._written_header or line == self._units:
+                    continue  # the header comes again where files were joined
+                if str(line[0]).startswith("# "):
+                    continue
                 row = Row(self, number, line)
                 usual = usual or len(line)
                 if self._workbook:
@@ -157,7 +185,7 @@ class Table:
                     yield row
                 else:
                     cause = (
-                        f"{len(line)} cells where the header has {width}; is the row cut short, "
+                        f"the header has {width} cells and this row {len(line)}; is it cut short, "
                         "or does a cell hold the delimiter without quotes?"
                     )
                     on_error(row.error(cause))

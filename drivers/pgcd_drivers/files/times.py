@@ -12,6 +12,19 @@ _DATE_THEN_TIME = re.compile(
     r" ?(?P<half>[AP]M)? ?(?P<offset>Z|UTC|[+-]\d\d(?::?\d\d)?)?)?",
     re.IGNORECASE,
 )
+_NAMED_MONTH = re.compile(
+    r"(?:(?P<day>\d\d?)[ -](?P<month>[^\W\d]{3,9})\.?[ -]"
+    r"|(?P<first>[a-z]{3,9})\.? (?P<second>\d\d?),? )(?P<year>\d{4}|\d\d(?![\d:]))",
+    re.IGNORECASE,
+)
+_MONTHS = {
+    name: number
+    for names in (
+        "jan feb mar apr may jun jul aug sep oct nov dec",
+        "янв фев мар апр май июн июл авг сен окт ноя дек",
+    )
+    for number, name in enumerate(names.split(), 1)
+} | {"мая": 5}
 _EXCEL_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001 (Excel's days are local)
 _EXCEL_DAYS = (25_569, 73_050)  # 1970 to 2100
 _UNIX_SECONDS = (1e8, 4.2e9)
@@ -32,6 +45,9 @@ def _parse(text: str) -> datetime:
             return _EXCEL_EPOCH + timedelta(seconds=round(number * 86400))
         if _UNIX_SECONDS[0] <= number <= _UNIX_SECONDS[1]:
             return datetime.fromtimestamp(number, UTC)
+    named = _NAMED_MONTH.match(text)
+    if named and (month := _MONTHS.get((named["month"] or named["first"])[:3].lower())):
+        text = f"{named['day'] or named['second']}.{month}.{named['year']}{text[named.end() :]}"
     match = None if _ISO.fullmatch(text) else _DATE_THEN_TIME.fullmatch(text)
     iso = _as_iso(match) if match else text
     try:

@@ -16,8 +16,25 @@ from pgcd_drivers.files.errors import InputError, quoted
 MAX_BYTES = 4 << 20
 MAX_LINE_CHARS = 4096
 MAX_DEPTH = 32
+MAX_ITEMS = 300_000
+MAX_TABLES = 100_000
 _MOST_ERRORS = 20
-_DEEP_KEY = re.compile(rf"""[\s\[]*(?:(?:[\w-]+|"[^"]*"|'[^']*')\s*\.\s*){{{MAX_DEPTH}}}""")
+_LONG_LINE = re.compile(rf"^.{{{MAX_LINE_CHARS + 1}}}", re.MULTILINE)
+_DEEP_KEY = re.compile(rf"(?:\.[ \t]*+[\w-]++[ \t]*+){{{MAX_DEPTH}}}")
+_TEXT_OR_ODD_SPACE = re.compile(
+    r'"""(?:[^"\\]++|\\.?|"(?!""))*+"{0,5}'
+    r"|'''(?:[^']++|'(?!''))*+'{0,5}"
+    r'|"(?:[^"\\\n]++|\\[^\n])*+"?'
+    r"|'[^'\n]*+'?|#[^\n]*+|(?P<space>[\u00a0\u2009\u202f])",
+    re.DOTALL,
+)
+_HINTS = {
+    r"=\s*[“”„«»‘’]": 'use straight quotes: "',
+    r'"[^"]*\\': "put text with backslashes in single quotes",
+    r"=\s*-?\d+,\d": "write numbers with a decimal point",
+    r"=\s*\d\d?\.\d\d\.\d{4}": "write a date as 2026-12-21",
+    r"""(^|[.,{\[])\s*[^\x00-\x7f][^"'=]*[=\]]""": "put a key with such letters in quotes",
+}
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -34,21 +51,39 @@ ConfigPath = Annotated[Path, AfterValidator(from_config_folder)]
 
 def read_toml(path: Path) -> dict[str, Any]:
     text = read_text(path, MAX_BYTES)
-    for number, line in enumerate(text.split("\n"), 1):
-        # The parser's time grows with the square of a dotted key's length.
-        if len(line) > MAX_LINE_CHARS:
-            raise InputError(f"{path}: line {number}: longer than {MAX_LINE_CHARS} characters")
-        if _DEEP_KEY.match(line):
-            raise InputError(f"{path}: line {number}: nested more than {MAX_DEPTH} deep")
+    _check_size(path, text)
+    # Text that is pasted from a document or a web page brings such spaces with it.
+    text = _TEXT_OR_ODD_SPACE.sub(lambda match: " " if match["space"] else match[0], text)
     try:
         document = tomllib.loads(text)
     except RecursionError:
         raise InputError(f"{path}: nested more than {MAX_DEPTH} deep") from None
     except ValueError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{path}: {error}{_syntax_hint(text, str(error))}") from None
     if _too_deep(document, MAX_DEPTH):
         raise InputError(f"{path}: nested more than {MAX_DEPTH} deep")
     return document
+
+
+def _check_size(path: Path, text: str) -> None:
+    """The parser takes a kilobyte for each table, and the square of a dotted key's length."""
+    if long := _LONG_LINE.search(text):
+        line = text.count("\n", 0, long.start()) + 1
+        raise InputError(f"{path}: line {line}: longer than {MAX_LINE_CHARS} characters")
+    bare = _TEXT_OR_ODD_SPACE.sub(lambda match: "_" + "\n" * match[0].count("\n"), text)
+    if sum(map(bare.count, ",=")) > MAX_ITEMS:
+        raise InputError(f"{path}: more than {MAX_ITEMS} values")
+    if sum(map(bare.count, "[{.")) > MAX_TABLES:
+        raise InputError(f"{path}: more than {MAX_TABLES} tables, lists and decimal numbers")
+    if deep := _DEEP_KEY.search(bare):
+        line = bare.count("\n", 0, deep.start()) + 1
+        raise InputError(f"{path}: line {line}: nested more than {MAX_DEPTH} deep")
+
+
+def _syntax_hint(text: str, message: str) -> str:
+    place = re.search(r"at line (\d+)", message)
+    line = text.split("\n")[int(place[1]) - 1].partition("#")[0] if place else ""
+    return next((f"; {hint}" for sign, hint in _HINTS.items() if re.search(sign, line)), "")
 
 
 def _too_deep(value: Any, room: int) -> bool:
@@ -66,10 +101,10 @@ def suggest(word: object, choices: Iterable[str]) -> str:
     return f"; choose from {', '.join(known)}" if 0 < len(known) <= 12 else ""
 
 
-def refuse(path: Path, problems: Sequence[str]) -> InputError:
+def refuse(path: Path, problems: Sequence[str], others: int = 0) -> InputError:
     lines = [f"{path}: {problem}" for problem in problems[:_MOST_ERRORS]]
-    if len(problems) > _MOST_ERRORS:
-        lines.append(f"{path}: and {len(problems) - _MOST_ERRORS} more")
+    if more := len(problems) - len(lines) + others:
+        lines.append(f"{path}: and {more} more")
     return InputError("\n".join(lines))
 
 
@@ -86,9 +121,10 @@ def parse(
             data, context={"folder": path.absolute().parent, **(context or {})}
         )
     except ValidationError as invalid:
-        errors = invalid.errors()[: 2 * _MOST_ERRORS]
+        errors = invalid.errors(include_url=False)
     errors.sort(key=lambda error: error["type"] == "missing")  # often only a typo's echo
-    raise refuse(path, [_problem(model, error, under) for error in errors])
+    shown = [_problem(model, error, under) for error in errors[:_MOST_ERRORS]]
+    raise refuse(path, shown, len(errors) - len(shown))
 
 
 def load(model: type[M], path: Path) -> M:

@@ -1,0 +1,237 @@
+import csv
+import io
+import tracemalloc
+from datetime import UTC, datetime
+from zoneinfo import ZoneInfo
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pgcd.metrology.components import component_id
+from pgcd_drivers.files.errors import InputError
+from pgcd_drivers.files.peak_table import read_peak_table
+
+MOSCOW = ZoneInfo("Europe/Moscow")
+NEEDED = ("methane", "ethane")
+EXPECTED = [
+    (datetime(2026, 12, 21, 3, 0, tzinfo=UTC), "1", {"methane": 3320118.5, "ethane": 204.25}),
+    (datetime(2026, 12, 21, 3, 5, tzinfo=UTC), "2", {"methane": 3400000, "ethane": None}),
+]
+WIDE = "time,stream,CH4,C2H6\n2026-12-21 06:00,1,3320118.5,204.25\n2026-12-21 06:05,2,3400000,\n"
+RUSSIAN = (
+    "Время;Поток;Метан;Этан\n21.12.2026 06:00;1;3320118,5;204,25\n21.12.2026 6:05;2;3400000;\n"
+)
+LONG = (
+    "time,stream,component,area\n2026-12-21 06:00,1,CH4,3320118.5\n2026-12-21 06:00,1,C2H6,204.25\n"
+    "2026-12-21 06:05,2,CH4,3400000\n2026-12-21 06:05,2,C2H6,\n"
+)
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, zone=MOSCOW, **options):
+        path = tmp_path / "t.csv"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return list(read_peak_table(path, zone, component_id, NEEDED, **options))
+
+    return read
+
+
+def essence(injections):
+    return [(i.time, i.stream, i.areas) for i in injections]
+
+
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1251"]
+)
+def test_encodings_and_line_ends(read, encoding, newline):
+    assert essence(read(RUSSIAN.replace("\n", newline).encode(encoding))) == EXPECTED
+
+
+SAME = {
+    "wide": WIDE,
+    "long": LONG,
+    "tabs": RUSSIAN.replace(";", "\t"),
+    "title": 'sep=;\n"Газ" ООО, протокол № 5\n\n;;;\n' + RUSSIAN,
+    "open quote in the title": '"Протокол\n' + RUSSIAN,
+    "empty rows and comments": RUSSIAN.replace("\n", "\n;;;\n\n# a; b\n"),
+    "no last line break": WIDE.rstrip(),
+    "end-of-file mark": WIDE + "\x1a",
+    "padded": RUSSIAN.replace(";", " ;\u00a0"),
+    "trailing delimiters": WIDE.replace("\n", ",\n"),
+    "trailing delimiters in rows": WIDE.replace(".25\n", ".25,\n").replace("0,\n", "0,,\n"),
+    "quoted decimal commas": WIDE.replace("3320118.5,204.25", '"3320118,5","204,25"'),
+    "grouped": RUSSIAN.replace("3320118,5", "3\u00a0320\u00a0118,5").replace("3400000", "3,4E+06"),
+    "joined files": RUSSIAN.replace(
+        "\n21.12.2026 6", "\n\ufeffВремя;Поток;Метан;Этан\n21.12.2026 6"
+    ),
+    "look-alikes and case": RUSSIAN.replace("Время;Поток;Метан", "BРЕМЯ;поток;СН4"),
+    "units": RUSSIAN.replace("Метан;Этан", '"Метан,\nмВ·с";Площадь (C2H6)'),
+    "areas by name": WIDE.replace("CH4,C2H6", "Area (CH4),Area (C2H6)"),
+    "a row of units": RUSSIAN.replace("Этан\n", "Этан\n;;мВ·с;[мВ·мин]\n"),
+    "dash": RUSSIAN.replace("0;\n", "0;—\n"),
+    "totals": RUSSIAN + "Итого;;6720118,5;204,25\n",
+    "stream as a decimal": RUSSIAN.replace(";1;", ";1,00;").replace(";2;", ";02;"),
+    "date apart": RUSSIAN.replace("Время", "Дата;Время").replace("2026 ", "2026;"),
+    "other columns": (
+        "Метан, %;Время;Поток;Метан;Этан;Высота (CH4);Оператор\n"
+        '92;21.12.2026 06:00;1;3320118,5;204,25;7;"Иванов\n'
+        '93;21.12.2026 06:05;2;3400000;;8;Петров"\n'
+    ),
+    "merged cells": LONG.replace("2026-12-21 06:00,1,C2H6", ",,C2H6"),
+    "other peaks": LONG + ",,Unknown 1,5\n,,Acetone,6\n,,,7\n,,Сумма,8\n",
+}
+
+
+@pytest.mark.parametrize("text", SAME.values(), ids=SAME)
+def test_a_table_as_people_save_it_reads_like_a_clean_one(read, text):
+    assert essence(read(text)) == EXPECTED
+
+
+def test_a_damaged_byte_in_a_title_does_not_change_the_encoding(read):
+    assert essence(read(b"\xff report\n" + RUSSIAN.encode())) == EXPECTED
+
+
+REFUSED = {
+    "": "t.csv: the file is empty",
+    WIDE.replace("stream", "steam"): "has the column stream",
+    WIDE.replace("C2H6", "etane"): "row 1: no column for ethane (not a component's area: 'etane')",
+    WIDE.replace("C2H6", "methane"): "row 1: two columns give methane",
+    RUSSIAN.replace("Этан", "Этан, мол. %"): "no column for ethane",
+    RUSSIAN.replace("Этан\n", "Этан\n;;%;%\n"): "no column for methane, ethane",
+    WIDE.replace("C2H6", "pressure (bar)"): "pressure is in 'bar'",
+    WIDE.replace("204.25", "2O4"): "row 2, column 'C2H6': '2O4' is not a number",
+    WIDE.replace("204.25", "NaN"): "'NaN' is not a number",
+    WIDE.replace("204.25", '"204.25'): "row 2, column 'C2H6': '\"204.25' is not a number",
+    WIDE.replace("204.25", "204,25"): "row 2: the header has 4 cells and this row 5",
+    WIDE.replace("3400000", "3400000,5"): "row 3: the header has 4 cells and this row 5",
+    WIDE.replace(",204.25", ""): "row 2: the header has 4 cells and this row 3",
+    WIDE.replace("204.25", '"204,250"'): "'204,250' is ambiguous",
+    WIDE.replace("06:00,1", "06:00,"): "row 2, column 'stream': the cell is empty",
+    WIDE.replace("2026-12-21 06:00", "01/02/2026 06:00"): "the day or the month may come first",
+    LONG.replace("area", "height"): "no column for area",
+    LONG.replace("area", "area (%)"): "give the areas themselves",
+    LONG.replace("C2H6,204", "etane,204"): "row 3, column 'component': unknown component 'etane'",
+    LONG.replace("C2H6,204", "Метан,204"): "methane is given twice",
+    "".join(
+        LONG.splitlines(True)[n] for n in (0, 1, 3, 2, 4)
+    ): "row 4, column 'time': an injection",
+    WIDE + "9" * 70_000: "row 4: longer than 65536 characters",
+    WIDE.replace("C2H6", "C2H6" + ",x" * 1024): "more than 1024 columns",
+    "title\n" * 51 + WIDE: "no header in the first 50 rows",
+    LONG + ",,?,1\n" * 1024: "more than 1024 peaks",
+}
+
+
+@pytest.mark.parametrize(("text", "message"), REFUSED.items(), ids=REFUSED.values())
+def test_a_bad_table_is_refused_with_the_place_and_the_cause(read, text, message):
+    with pytest.raises(InputError) as refusal:
+        read(text)
+    assert message in str(refusal.value)
+
+
+def test_only_regular_files_within_the_limit_are_read(tmp_path):
+    with (tmp_path / "huge.csv").open("wb") as file:
+        file.truncate(2**30 + 1)
+    for name, cause in (("huge.csv", "1024 MiB"), ("none.csv", "No such file"), (".", "regular")):
+        with pytest.raises(InputError, match=cause):
+            read_peak_table(tmp_path / name, UTC, component_id)
+
+
+def test_pressure_temperature_and_retention(read):
+    [injection] = read(
+        "time;stream;component;area;RT;Давление, кПа;temperature (°C)\n"
+        "21.12.2026 06:00;1;CH4;9;0,5;;\n;;C2H6;8;1,25;100,6;-5\n"
+    )
+    assert (injection.pressure, injection.temperature) == (100.6, -5)
+    assert (injection.retention, injection.source) == (
+        {"methane": 30, "ethane": 75},
+        "t.csv, row 2",
+    )
+
+
+def test_spaces_after_commas_do_not_make_a_header_one_heading(read):
+    [injection] = read("time, CH4, C2H6\n2026-12-21 06:00, 9, 8\n", stream="1")
+    assert injection.areas == {"methane": 9, "ethane": 8}
+
+
+def test_a_default_stream_serves_only_a_table_with_none(read):
+    assert read("time,CH4,C2H6\n2026-12-21 06:00,1,2\n", stream="7")[0].stream == "7"
+    assert read(WIDE, stream="7")[0].stream == "1"
+
+
+def test_the_hour_that_repeats_follows_the_rows_order(read):
+    rows = "".join(f"26.10.2025 02:{minute},1,9,8\n" for minute in ("10", "50", "10", "50"))
+    times = [i.time for i in read("time,stream,CH4,C2H6\n" + rows, ZoneInfo("Europe/Berlin"))]
+    assert [f"{time:%H:%M}" for time in times] == ["00:10", "00:50", "01:10", "01:50"]
+
+
+def test_a_clock_that_was_set_back_does_not_end_a_long_table(read):
+    assert len(read(LONG.replace("06:05", "05:00"))) == 2
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "streams"),
+    [
+        ("204.25", "2O4", ["2"]),
+        ("204.25", "204,25", ["2"]),
+        ("06:00,1,C2H6", "06:OO,1,C2H6", ["2"]),
+        ("06:05,2,CH4", "06:05,2", ["1"]),
+        ("204.25\n", "204.25\njunk\n", ["1", "2"]),
+    ],
+)
+def test_past_a_bad_row_only_whole_injections_are_given(read, old, new, streams):
+    errors = []
+    injections = read(LONG.replace(old, new), on_error=errors.append)
+    assert essence(injections) == [one for one in EXPECTED if one[1] in streams]
+    assert len(errors) == 1
+
+
+def test_a_table_is_read_as_a_stream(tmp_path):
+    path = tmp_path / "t.csv"
+    rows = (f"{1_780_000_000 + 300 * n},1,9.5,8.5,{'x' * 3000}\n" for n in range(1500))
+    path.write_text("time,stream,CH4,C2H6,remark\n" + "".join(rows))
+    tracemalloc.start()
+    count = sum(1 for _ in read_peak_table(path, UTC, component_id))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert (count, peak < 1_000_000) == (1500, True)
+
+
+@given(
+    st.lists(st.floats(1e-3, 1e12), min_size=2, max_size=2),
+    st.sampled_from(";,\t|"),
+    st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
+    st.sampled_from(".,"),
+    st.text('абв x"\n', max_size=15),
+)
+def test_what_a_csv_writer_saves_is_read_back(read, areas, delimiter, quoting, mark, remark):
+    text = io.StringIO()
+    cells = [f"{area:.6f}".replace(".", mark) for area in areas]
+    csv.writer(text, delimiter=delimiter, quoting=quoting).writerows(
+        [["time", "stream", "remark", *NEEDED], *[["2026-12-21 06:00", 1, remark, *cells]] * 2]
+    )
+    expected = pytest.approx(areas, abs=1e-6, rel=1e-15)
+    assert [list(i.areas.values()) for i in read(text.getvalue())] == [expected] * 2
+
+
+@given(st.sampled_from([b"", b"time,stream,CH4,C2H6\n", LONG[:27].encode()]), st.binary())
+def test_garbage_gives_an_error_and_no_number(read, header, garbage):
+    assert outcome(read, header + garbage) in ([], "refused")
+
+
+@given(st.sampled_from([WIDE, LONG, RUSSIAN]), st.integers(0, 200), st.sampled_from('"\0x#\ufffd'))
+def test_one_stray_character_never_changes_an_area(read, text, position, stray):
+    position %= len(text)
+    found = outcome(read, text[:position] + stray + text[position:])
+    true = [peak for _, _, areas in EXPECTED for peak in areas.items()]
+    assert found == "refused" or [peak for areas in found for peak in areas.items()] == true
+
+
+def outcome(read, content):
+    try:
+        return [injection.areas for injection in read(content)]
+    except InputError as error:
+        return "refused" if "t.csv: " in str(error) else error
