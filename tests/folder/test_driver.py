@@ -133,6 +133,7 @@ async def test_a_late_run_is_taken_as_uncertain(tmp_path, driven):
 @pytest.mark.parametrize(
     ("start", "rest"),
     [
+        ("", HEADER + row(1) + row(2)),
         (HEADER + row(1) + row(2)[:-2], "0\n"),
         (HEADER + row(1) + row(2)[:12], row(2)[12:]),
         (
@@ -141,7 +142,7 @@ async def test_a_late_run_is_taken_as_uncertain(tmp_path, driven):
             "1780000300,1,C2H6,50\n",
         ),
     ],
-    ids=["in the last number", "in the time", "between peaks"],
+    ids=["before the start", "in the last number", "in the time", "between peaks"],
 )
 async def test_a_writer_that_stalls_is_waited_for(tmp_path, driven, start, rest):
     put(tmp_path / "a.csv", start)

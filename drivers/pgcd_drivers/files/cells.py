@@ -5,6 +5,7 @@ import io
 from collections import deque
 from collections.abc import Generator, Iterator
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import TextIO
 
@@ -17,7 +18,6 @@ MAX_COLUMNS = 1024
 DELIMITERS = (";", "\t", ",", "|")
 
 _MOST_LINES_IN_A_ROW = 20
-_PADDING = " \t\r\n\u00a0\u202f\u2009\u3000\u200b\ufeff\x1a"
 
 Cell = str | float | datetime
 Lines = Generator[tuple[int, list[Cell]], None, None]
@@ -39,16 +39,17 @@ def csv_lines(path: Path, delimiter: str) -> Lines:
             while numbered := (ahead.popleft() if ahead else next(lines, None)):
                 number, line = numbered
                 cells = _unquoted(line, ahead, lines, delimiter) if '"' in line else None
-                yield number, [cell.strip(_PADDING) for cell in cells or line.split(delimiter)]
+                yield number, [*map(str.strip, cells or line.split(delimiter))]
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
 
 
 def _bounded(text: TextIO, path: Path) -> Iterator[_Line]:
-    for number, line in enumerate(iter(lambda: text.readline(MAX_LINE_CHARS + 1), ""), 1):
+    for number, line in enumerate(iter(partial(text.readline, MAX_LINE_CHARS + 1), ""), 1):
         if len(line) > MAX_LINE_CHARS:
             raise InputError(f"{path}: row {number}: longer than {MAX_LINE_CHARS} characters")
-        yield number, line
+        # Invisible: the marks of files that were joined, and of a DOS file's end.
+        yield number, line.replace("\ufeff", "").replace("\u200b", "").strip("\x1a")
 
 
 def _unquoted(

@@ -10,7 +10,7 @@ NOTHING = frozenset({"", "-", "–", "—", "n/a", "na", "n.d.", "nd", "н/о", 
 """How people write that there is no number, in lower case."""
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
-_BEYOND_DOUBT = re.compile(r"\d{1,30}(?:[.,](?:\d\d?|\d{4,}))?|(?:0|\d{4,30})[.,]\d{3}", re.ASCII)
+_SIMPLE = re.compile(r"[1-9]\d{0,2}(?P<mark>[.,])\d{3}|\d{1,30}(?:[.,]\d{1,30})?", re.ASCII)
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([ .,'])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?", re.ASCII)
 _MOST_CHARS = 100
@@ -22,7 +22,8 @@ MarkIsDecimal = Callable[[str], bool | None]
 
 def parse_number(text: str, is_decimal: MarkIsDecimal = lambda mark: True) -> float:
     """A finite number, or a ValueError that says what is wrong with the text."""
-    if _BEYOND_DOUBT.fullmatch(text):  # nearly every cell, and much the faster way
+    simple = _SIMPLE.fullmatch(text)  # nearly every cell, and much the faster way
+    if simple and (not simple.lastindex or is_decimal(simple["mark"])):
         return float(text.replace(",", "."))
     if len(text) > _MOST_CHARS:
         raise ValueError(f"{quoted(text)} is too long for a number")

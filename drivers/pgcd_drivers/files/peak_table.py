@@ -2,9 +2,11 @@
 
 import logging
 import re
+from collections import OrderedDict
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime, tzinfo
+from functools import cached_property
 from pathlib import Path
 
 from pgcd_drivers.files.cells import MAX_COLUMNS
@@ -22,6 +24,7 @@ _AREA = re.compile(r"(peak )?area|площадь( пика)?|s", re.IGNORECASE)
 _NOT_AREA = re.compile(
     r".*(%|ppm|mol|мол|conc|конц|height|высота|time|время).*|rt|min|мин\.?|s|с", re.IGNORECASE
 )
+_WHOLE = re.compile(r"(\d{1,9})(?:[.,]0+)?")
 _UNITS = {"pressure": {"", "kpa", "кпа"}, "temperature": {"", "°c", "°с", "c", "с", "degc", "℃"}}
 _SECONDS = {"": 60, "min": 60, "мин": 60, "s": 1, "sec": 1, "с": 1, "сек": 1}
 _REMEMBERED_RUNS = 1000
@@ -56,7 +59,7 @@ def read_peak_table(
 
 def stream_number(written: str) -> str:
     """A spreadsheet may write 1 as 1,00, and a printer as 01."""
-    whole = re.fullmatch(r"(\d{1,9})(?:[.,]0+)?", written)
+    whole = _WHOLE.fullmatch(written)
     return str(int(whole[1])) if whole else written
 
 
@@ -81,8 +84,12 @@ class _Layout:
             return self.stream
         return stream_number(row.required_text("stream"))
 
+    @cached_property
+    def _name(self) -> str:
+        return printable(self.table.path.name)
+
     def _source(self, row: Row) -> str:
-        return printable(f"{self.table.path.name}, row {row.line}")
+        return f"{self._name}, row {row.line}"
 
 
 class _Wide(_Layout):
@@ -155,7 +162,7 @@ class _Long(_Layout):
             raise InputError(f"{self._header}: give retention in min or s")
         if "%" in self.table.unit("area"):
             raise InputError(f"{self._header}: give the areas themselves, not their shares in %")
-        recent: dict[tuple[datetime, str], int] = {}
+        recent: OrderedDict[tuple[datetime, str], None] = OrderedDict()
         last: _Run | None = None
         for run in self._runs():
             first = run.rows[0]
@@ -163,9 +170,9 @@ class _Long(_Layout):
                 last and run.time < last.time and len(last.rows) == 1 < len(self.needed)
             ):
                 raise first.error("an injection's rows must stand together; sort by time", "time")
-            recent[run.time, run.stream], last = first.line, run
+            recent[run.time, run.stream], last = None, run
             if len(recent) > _REMEMBERED_RUNS:
-                del recent[next(iter(recent))]
+                recent.popitem(last=False)
             try:
                 injection = self._injection(run, seconds)
             except InputError as error:

@@ -80,6 +80,9 @@ class Table:
         self._written_header = header
         self.columns = self._columns(header, required)
         """The index of each recognised column."""
+        self.indexes: dict[str | int, int] = {n: n for n in range(len(header))}
+        """By name or by index."""
+        self.indexes.update(self.columns.items())
         self._units = self._row_of_units() if "time" in required else []
         units = [str(unit).strip("()[]") for unit in self._units[: len(header)]]
         self.header = [
@@ -170,25 +173,32 @@ class Table:
         usual = 0
         with closing(self._lines()) as lines:
             for number, line in lines:
-                if number <= self.header_row or line.count("") == len(line):
+                if number <= self.header_row or not line:
                     continue
-                if line[:width] == self._written_header or line == self._units:
-                    continue  # the header comes again where files were joined
-                if str(line[0]).startswith("# "):
+                if not str(line[0])[:1].isdigit() and self._is_no_data(line):
                     continue
-                row = Row(self, number, line)
                 usual = usual or len(line)
                 if self._workbook:
-                    line += [""] * (width - len(line))
-                    yield row  # cells cannot shift here, and a remark beside the table is harmless
+                    # Cells cannot shift here, and a remark beside the table is harmless.
+                    yield Row(self, number, line + [""] * (width - len(line)))
                 elif len(line) == width or self._only_padded(line, usual):
-                    yield row
+                    yield Row(self, number, line)
                 else:
                     cause = (
                         f"the header has {width} cells and this row {len(line)}; is it cut short, "
                         "or does a cell hold the delimiter without quotes?"
                     )
-                    on_error(row.error(cause))
+                    on_error(Row(self, number, line).error(cause))
+
+    def _is_no_data(self, line: list[Cell]) -> bool:
+        """An empty row, a comment, or the header again where files were joined."""
+        header = self._written_header
+        return (
+            line.count("") == len(line)
+            or str(line[0]).startswith("# ")
+            or line[: len(header)] == header
+            or line == self._units
+        )
 
     def _only_padded(self, line: list[Cell], usual: int) -> bool:
         """Whether a row is longer than the header by nothing but delimiters at its end."""
@@ -205,12 +215,11 @@ class Row:
 
     def __init__(self, table: Table, line: int, row: list[Cell]) -> None:
         self._table = table
-        self._cells = row
+        self._cells = [*row, ""]  # the last stands for every column that the table lacks
         self.line = line
 
     def _cell(self, column: str | int) -> Cell:
-        index = column if isinstance(column, int) else self._table.columns.get(column)
-        return "" if index is None else self._cells[index]
+        return self._cells[self._table.indexes.get(column, -1)]
 
     def error(self, cause: str, column: str | int | None = None) -> InputError:
         index = self._table.columns.get(column) if isinstance(column, str) else column
@@ -218,7 +227,8 @@ class Row:
         return InputError(f"{self._table.path}: row {self.line}{place}: {cause}")
 
     def text(self, column: str | int) -> str:
-        return _text(self._cell(column))
+        cell = self._cells[self._table.indexes.get(column, -1)]
+        return cell if type(cell) is str else _text(cell)
 
     def required_text(self, column: str | int) -> str:
         if text := self.text(column):
@@ -227,15 +237,16 @@ class Row:
 
     def number(self, column: str | int) -> float | None:
         """None for an empty cell, a dash or "n.d."."""
-        cell = self._cell(column)
-        if isinstance(cell, float) and math.isfinite(cell):
-            return cell
-        text = str(cell)
-        if text.casefold() in NOTHING:
+        cell = self._cells[self._table.indexes.get(column, -1)]
+        if cell == "":
             return None
+        if type(cell) is float and math.isfinite(cell):
+            return cell
         try:
-            return parse_number(text, self._table.is_decimal)
+            return parse_number(str(cell), self._table.is_decimal)
         except ValueError as error:
+            if str(cell).casefold() in NOTHING:
+                return None
             raise self.error(str(error), column) from None
 
     def required_number(self, column: str | int) -> float:

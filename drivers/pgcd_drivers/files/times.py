@@ -1,11 +1,12 @@
 """Times as people write them."""
 
 import re
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta, tzinfo
 
 from pgcd_drivers.files.errors import quoted
 
-_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\dZ?", re.ASCII)
+_USUAL = re.compile(r"(?:(\d\d)\.(\d\d)\.(\d{4}) |\d{4}-\d\d-\d\d[T ])(\d\d:\d\d(?::\d\d)?Z?)")
 _DATE_THEN_TIME = re.compile(
     r"(?P<a>\d{1,4})(?P<mark>[./-])(?P<b>\d{1,2})(?P=mark)(?P<c>\d{1,4})(?: ?г\.?)?"
     r"(?:[ T,]+(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d)(?P<fraction>[.,]\d+)?)?"
@@ -39,6 +40,10 @@ def parse_time(written: str | float | datetime) -> datetime:
 
 
 def _parse(text: str) -> datetime:
+    if usual := _USUAL.fullmatch(text):  # much the faster way
+        with suppress(ValueError):
+            day, month, year, clock = usual.groups()
+            return datetime.fromisoformat(f"{year}-{month}-{day} {clock}" if day else text)
     if re.fullmatch(r"\d{5}([.,]\d+)?|\d{9,10}([.,]\d+)?", text):
         number = float(text.replace(",", "."))
         if _EXCEL_DAYS[0] <= number <= _EXCEL_DAYS[1]:
@@ -48,7 +53,7 @@ def _parse(text: str) -> datetime:
     named = _NAMED_MONTH.match(text)
     if named and (month := _MONTHS.get((named["month"] or named["first"])[:3].lower())):
         text = f"{named['day'] or named['second']}.{month}.{named['year']}{text[named.end() :]}"
-    match = None if _ISO.fullmatch(text) else _DATE_THEN_TIME.fullmatch(text)
+    match = _DATE_THEN_TIME.fullmatch(text)
     iso = _as_iso(match) if match else text
     try:
         # fromisoformat takes any character between the date and the time, and 6.30 as 06:00:00.3.

@@ -107,7 +107,7 @@ class FolderDriver:
         else:
             watch.done(name)
         # A bad last row may only be half written; a file that cannot be read at all is reported.
-        if intake.problem and (not intake.unfinished or (intake.failed and intake.signature[0])):
+        if intake.problem and (intake.failed or not intake.unfinished):
             self._problems[name] = intake.problem
         elif not intake.problem:
             self._problems.pop(name, None)

@@ -77,7 +77,10 @@ class Intake:
             self.mark.whole = list(self.signature)
 
     def _runs(self, reader: RunReader) -> Iterator[Run]:
-        self.problem, self._bad_rows, self.unfinished, self.failed = None, 0, False, False
+        self.problem, self._bad_rows, self.failed = None, 0, False
+        self.unfinished = self.patient and self.signature[0] == 0
+        if self.unfinished:
+            return
         try:
             is_lines = not (reader.has_ids(self.path) or is_workbook(self.path))
             cut = is_lines and not _ends_a_line(self.path)
