@@ -139,6 +139,14 @@ async def test_the_will_of_a_replaced_connection_comes_before_the_new_one_speaks
         assert (await anext(new.messages)).payload == b"online"
 
 
+async def test_what_a_client_sends_just_before_it_leaves_is_delivered(port):
+    async with serving(port), client(port) as scada, raw_client(port, b"brief") as (_, writer):
+        await scada.subscribe("u", 1)
+        writer.write(b"".join(b"\x30\x04\x00\x01u" + bytes([n]) for n in range(50)) + b"\xe0\x00")
+        writer.write_eof()
+        assert [(await anext(scada.messages)).payload[0] for _ in range(50)] == list(range(50))
+
+
 async def test_a_client_that_is_silent_or_sends_too_much_is_dropped(port, monkeypatch):
     monkeypatch.setattr(broker, "_WATCH_S", 0.05)
     async with (

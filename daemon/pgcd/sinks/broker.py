@@ -7,7 +7,9 @@ gets wrong is mended here, through its private hooks; the tests hold each of the
 import asyncio
 import hmac
 import time
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from amqtt.adapters import StreamReaderAdapter, StreamWriterAdapter
@@ -15,6 +17,8 @@ from amqtt.broker import Broker, RetainedApplicationMessage
 from amqtt.errors import AMQTTError
 from amqtt.mqtt.connack import NOT_AUTHORIZED, ConnackPacket
 from amqtt.mqtt.protocol.broker_handler import BrokerProtocolHandler
+from amqtt.mqtt.puback import PubackPacket
+from amqtt.session import OUTGOING
 
 from pgcd.config.mqtt import MqttSettings
 from pgcd.config.values import read_secret
@@ -66,6 +70,21 @@ class _Client(StreamReaderAdapter, StreamWriterAdapter):  # type: ignore[misc]
         self.transport.close()
 
 
+class _Handler(BrokerProtocolHandler):  # type: ignore[misc]
+    """Passes a message on before acknowledging it. In amqtt's queue it would wait for several
+    turns of the loop, and be lost if its sender left meanwhile."""
+
+    route: Callable[[Any], Awaitable[None]]
+
+    async def _handle_message_flow(self, message: Any) -> None:
+        if message.direction == OUTGOING or message.qos == 2:
+            await super()._handle_message_flow(message)
+            return
+        await self.route(message)
+        if message.qos == 1:
+            await self._send_packet(PubackPacket.build(message.packet_id))
+
+
 class _Broker(Broker):  # type: ignore[misc]
     def __init__(self, settings: MqttSettings) -> None:
         super().__init__(
@@ -108,9 +127,7 @@ class _Broker(Broker):  # type: ignore[misc]
     async def _initialize_client_session(self, client: _Client, *_: Any) -> tuple[Any, Any]:
         """amqtt would let a client take over a session before checking its password, and leave
         the old connection to send its will later, over the new one's `online`."""
-        handler, session = await BrokerProtocolHandler.init_from_connect(
-            client, client, self.plugins_manager
-        )
+        handler, session = await _Handler.init_from_connect(client, client, self.plugins_manager)
         if not self._knows(session):
             await ConnackPacket.build(0, NOT_AUTHORIZED).to_stream(client)
             raise AMQTTError("not authorized")
@@ -127,6 +144,7 @@ class _Broker(Broker):  # type: ignore[misc]
             await self._delete_session(session.client_id)
         client.session, client.patience_s = session, 1.5 * session.keep_alive
         session.keep_alive = 0  # amqtt's own timer costs a task for each packet, and drops nobody
+        handler.route = partial(self._route, client, handler)
         return handler, session
 
     async def _handle_client_session(
@@ -157,20 +175,20 @@ class _Broker(Broker):  # type: ignore[misc]
         message = RetainedApplicationMessage(None, broadcast["topic"], broadcast["data"], qos)
         session.retained_messages.put_nowait(message)
 
-    async def _run_broadcast(self, running: Any) -> None:
-        """Passes on all that waits. amqtt takes one message for several turns of the loop."""
-        await super()._run_broadcast(running)
-        while not self._broadcast_queue.empty():
-            await super()._run_broadcast(running)
+    async def _broadcast_message(self, *message: Any) -> None:
+        """Passes it on at once. amqtt's own loop takes several turns for each message."""
+        sending = self._tasks_queue
+        while sending and sending[0].done():
+            with suppress(Exception, asyncio.CancelledError):  # that client has gone
+                sending.popleft().result()
+        await super()._broadcast_message(*message)
+        await self._run_broadcast(sending)
 
-    async def _handle_message_delivery(self, session: Any, handler: Any, next_one: Any) -> bool:
-        """Takes all that was acknowledged, which amqtt would lose at a disconnection."""
-        while await super()._handle_message_delivery(session, handler, next_one):
-            if session.delivered_message_queue.empty():
-                return True
-            next_one = asyncio.get_running_loop().create_future()
-            next_one.set_result(session.delivered_message_queue.get_nowait())
-        return False
+    async def _route(self, client: _Client, handler: Any, message: Any) -> None:
+        arrived = asyncio.get_running_loop().create_future()
+        arrived.set_result(message)
+        if not await self._handle_message_delivery(client.session, handler, arrived):
+            client.transport.abort()  # a topic that the protocol forbids
 
 
 async def serve(settings: MqttSettings) -> None:
