@@ -2,12 +2,14 @@ import asyncio
 import json
 import signal
 import sqlite3
+import time
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 
 import pytest
 
 from pgcd.config.loader import load_config
+from pgcd.engine.records import iso
 from pgcd.journal.writer import Journal
 from pgcd_drivers.files.errors import InputError
 from tests.support import stations
@@ -80,6 +82,22 @@ async def test_retained_topics_return_and_a_backlog_is_never_retained_over_the_n
     assert json.loads((await retained(subscribe, mosquitto.port))[LAST_GOOD]) == good
 
 
+async def test_a_resend_replaces_nothing_that_is_retained_or_plain(tmp_path, mosquitto, subscribe):
+    scada = subscribe(mosquitto.port)
+    settings = {"url": mosquitto.url, "plain_numbers": True}
+    async with station_with(tmp_path, mqtt=settings) as station:
+        now = time.time()
+        old, new = await station.sample(at=now + 10), await station.sample(0.9, at=now + 20)
+        await eventually(lambda: b"2" in scada.payloads("pgcd/north/gc1/plain/line1/quality"))
+        order = {"sink": "mqtt", "start": iso(now + 5), "end": iso(now + 15)}
+        assert (await station.command("station", "resend", order, "tester"))["accepted"]
+        await eventually(lambda: not station.deliveries["mqtt"].resend.order)
+        await eventually(lambda: scada.payloads(COMPOSITION)[2:])
+        assert json.loads(scada.payloads(COMPOSITION)[2]) == old
+        assert json.loads((await retained(subscribe, mosquitto.port))[COMPOSITION]) == new
+        assert scada.payloads("pgcd/north/gc1/plain/line1/methane")[-1] == b"null"
+
+
 async def test_a_hung_broker_loses_nothing_and_leaks_no_socket(tmp_path, mosquitto, subscribe):
     scada = subscribe(mosquitto.port)
     settings = {"url": mosquitto.url, "timeout_s": 0.3}
@@ -110,7 +128,7 @@ async def test_refused_credentials_are_retried_and_never_shown(tmp_path, launch,
         (tmp_path / "secret").write_text("wrong пароль\n", "utf-8")
         await station.failure("mqtt", "Not authorized")
         await eventually(lambda: station.alarm("sink_down"))
-        (tmp_path / "secret").write_bytes("\ufeffright пароль\r\n".encode())
+        (tmp_path / "secret").write_bytes("\ufeffright пароль \r\n \r\n".encode())
         await station.drained()
     assert "пароль" not in caplog.text + json.dumps(station.records(), ensure_ascii=False)
     await eventually(lambda: len(open_sockets() - before) == 1, "sockets to close")

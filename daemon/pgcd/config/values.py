@@ -10,24 +10,18 @@ from pydantic import AfterValidator, ValidationInfo
 
 from pgcd_drivers.files.encoding import read_text
 from pgcd_drivers.files.errors import InputError
+from pgcd_drivers.files.toml import ConfigPath as ConfigPath
+from pgcd_drivers.files.toml import from_config_folder
 
 _MAX_SECRET_BYTES = 1 << 16
-
-
-def _from_config_folder(path: Path, info: ValidationInfo) -> Path:
-    if "\0" in str(path):
-        raise ValueError("a path cannot contain a NUL")
-    return Path(info.context["folder"], path) if info.context else path
 
 
 def _secret_path(path: Path, info: ValidationInfo) -> Path:
     if (credentials := os.environ.get("CREDENTIALS_DIRECTORY")) and not path.is_absolute():
         with suppress(OSError):
             return Path(credentials, path.name).resolve(strict=True)
-    return _from_config_folder(path, info)
+    return from_config_folder(path, info)
 
-
-ConfigPath = Annotated[Path, AfterValidator(_from_config_folder)]
 
 SecretPath = Annotated[Path, AfterValidator(_secret_path)]
 """A relative one is first looked for among the credentials that systemd passes."""
@@ -35,7 +29,7 @@ SecretPath = Annotated[Path, AfterValidator(_secret_path)]
 
 def read_secret(path: Path) -> str:
     """Read at each use, so that a renewed secret needs no restart and sits in no config object."""
-    secret = read_text(path, _MAX_SECRET_BYTES).strip("\n")
+    secret = read_text(path, _MAX_SECRET_BYTES).strip()
     if not secret or "\n" in secret:
         raise InputError(f"{path}: must hold one line with the secret")
     return secret
