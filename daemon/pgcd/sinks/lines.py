@@ -24,7 +24,7 @@ _LONGEST_STRING = 8000  # characters, which keeps it within InfluxDB's 64 KiB
 _PLAIN = (float, str, int)
 _ENVELOPE = frozenset({"schema", "kind", "seq", "station", "analyzer", "time"})
 _MIXED = frozenset({"old", "new", "pressure_correction"})  # a number here, and text there
-_RESULT = frozenset({"value", "uncertainty", "reported", "text"})
+_RESULT = frozenset({"value", "uncertainty", "reported", "text", "mass"})
 _QUALITY_CODES = {"good": 0, "uncertain": 1, "bad": 2}
 
 
