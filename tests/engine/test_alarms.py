@@ -71,6 +71,14 @@ def test_a_drivers_fault_spoils_results_by_its_gravest_subject(bench):
     assert verdict(gc.sample()) == ("good", [])
 
 
+def test_no_calibration_is_made_while_the_analyzer_says_that_its_results_are_bad(bench):
+    gc = bench()
+    gc.send(Faulted(gc.now, "oven", "too cold", quality="bad"))
+    assert not gc.calibrate().of_kind("calibration")
+    gc.send(Faulted(gc.now, "oven", "nearly warm", quality="uncertain"))
+    assert gc.calibrate().last("calibration")["accepted"]
+
+
 @pytest.mark.parametrize(
     ("command", "arguments", "message"),
     [

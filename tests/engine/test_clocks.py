@@ -68,6 +68,15 @@ def test_a_check_that_seems_to_lie_ahead_does_not_keep_results_good(bench):
     assert verdict(gc.sample(time=None)) == ("uncertain", ["check_overdue"])
 
 
+def test_setting_the_analyzers_clock_right_does_not_prolong_a_check(bench):
+    gc = bench()
+    for gas in ["low"] * 5 + ["high"] * 5:
+        gc.run_gas(gas, 1, time=at(gc.now + 300 + 10 * HOUR))
+    assert gc.sample()["quality"] == "good"
+    gc.wait(26 * HOUR - 600)
+    assert [gc.sample()["quality"] for _ in range(2)] == ["good", "uncertain"]
+
+
 def test_silence_is_an_alarm_only_while_the_link_is_up(bench):
     gc = bench().calibrate()
     gc.send(LinkChanged(gc.now, "down", "refused"))

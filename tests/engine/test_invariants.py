@@ -75,9 +75,9 @@ class Watched(Bench):
         kind, time = record["kind"], seconds_of(record["time"])
         if kind == "calibration" and record["accepted"] and record["number"]:
             self.number, self.missed, self.failed = record["number"], False, False
-            self.verified = time, self.now
+            self.verified = time
         elif kind == "check" and record["accepted"]:
-            self.verified, self.failed = (time, self.now), False
+            self.verified, self.failed = time, False
         elif kind in ("calibration", "check") and not record["accepted"]:
             self.failed = True
             self.missed |= record.get("outcome") == "missed"
@@ -98,8 +98,7 @@ class Watched(Bench):
                     min(values(record, "uncertainty").values()) > 0 <= min(values(record).values())
                 )
             if record["quality"] == "good":
-                then, at = self.verified
-                assert (time - then if time >= then else abs(self.now - at)) <= 26 * HOUR + 1
+                assert time - self.verified <= 26 * HOUR + 1
 
 
 class Station(RuleBasedStateMachine):

@@ -105,7 +105,7 @@ def test_a_lost_peak_is_bad_until_it_returns_or_its_absence_is_accepted(bench):
     assert [verdict(gc.sample(lost)) for _ in range(2)] == [("bad", ["peak_missing"])] * 2
     assert verdict(gc.sample(lean)) == ("good", [])
     gc.sample(lost)
-    assert gc.command("accept_absence", stream="line1", component="Азот")["accepted"]
+    assert gc.command("accept_absence", stream=LINE, component="Азот")["accepted"]
     result = gc.sample(lost)
     assert (*verdict(result), values(result)["nitrogen"]) == ("good", [], 0)
     assert gc.alarm_history("peak_missing") == [True, False, True, False]

@@ -97,6 +97,9 @@ class _Commands:
 
     def accept_absence(self, stream: str, component: str) -> Change:
         """Agree that a stream no longer holds a component whose peak was lost (decision 5)."""
+        numbered = self._gas_setup().settings.streams.get(stream)
+        if stream not in self._state.expected and numbered and numbered.name:
+            stream = numbered.name
         expected = self._state.expected.get(stream, ())
         if (lost := component_id(component)) not in expected:
             raise RefusedError(f"no peak of {component!r} is expected in stream {stream!r}")

@@ -28,6 +28,7 @@ def take(step: Step, setup: GasSetup, event: Injected) -> None:
     state = step.state
     number = setup.stream_number(event.injection.stream)
     arrival = receive(step, setup.settings, event, number)
+    standing.keep_age(step, arrival)
     averages.note_injection(step, setup, arrival)
     stream = _flowing(state, setup, number)
     last = arrival.before
@@ -109,8 +110,10 @@ def _take_reference(step: Step, setup: GasSetup, arrival: Arrival, series: Serie
         return
     areas = prepare(arrival.injection, setup.peaks, setup.settings.pressure_correction)
     _watch_areas(step, areas)
-    if areas.uncorrected:
-        return  # it would carry the day's weather into every later result
+    if areas.uncorrected or any(
+        a.external and a.quality == "bad" and a.causes for a in state.alarms.values()
+    ):
+        return  # it would carry the day's weather, or the analyzer's fault, into every later result
     retention = {c: t for c, t in arrival.injection.retention.items() if 1e-3 < t < 1e6}
     shot = Shot(arrival.time, areas.found, areas.pressure, retention)
     series = replace(series, shots=(*series.shots, shot))

@@ -92,7 +92,7 @@ def _standing_reasons(
     reasons = alarms.spoiled_by(state)
     if state.standing in BAD_BECAUSE:
         reasons[BAD_BECAUSE[state.standing]] = "bad"
-    if standing.age(calibration, arrival.time, step.at) > setup.settings.check_overdue_h * 3600:
+    if arrival.time - calibration.verified.time > setup.settings.check_overdue_h * 3600:
         reasons["check_overdue"] = "uncertain"
     if standing.config_changed(state, setup):
         reasons["config_changed"] = "uncertain"

@@ -1,8 +1,11 @@
 """Verdicts move the standing, and the standing says what is due."""
 
+from dataclasses import replace
+
 from pgcd.engine import alarms
+from pgcd.engine.arrival import Arrival
 from pgcd.engine.gas.setup import GasSetup
-from pgcd.engine.gas.state import Calibration
+from pgcd.engine.moment import Moment
 from pgcd.engine.state import State, Step
 from pgcd.engine.transitions import TRANSITIONS, Standing, Verdict
 
@@ -27,13 +30,23 @@ def calibration_due(state: State, setup: GasSetup) -> bool:
     )
 
 
-def age(calibration: Calibration, time: float, at: float) -> float:
-    """Seconds since the last accepted check or calibration, for an injection at `time`.
+def keep_age(step: Step, arrival: Arrival) -> None:
+    """When the results' clock steps back, the last check goes back with it, and gets no younger.
 
-    If that lies ahead, a clock has been set back since, and the host's is asked instead.
+    The host's clock says how old it is. If that stepped back too, the step counts as time gone by.
     """
-    verified = calibration.verified
-    return time - verified.time if time >= verified.time else abs(at - verified.at)
+    calibration, before = step.state.calibration, arrival.before
+    if calibration is None or before is None or arrival.time >= before.time:
+        return
+
+    def moved(moment: Moment) -> Moment:
+        age = max(before.at - moment.at, 0) + abs(step.at - before.at)
+        return Moment(min(moment.time, arrival.time - age), moment.at)
+
+    renewed = {gas: moved(moment) for gas, moment in calibration.renewed.items()}
+    step.state.calibration = replace(
+        calibration, verified=moved(calibration.verified), renewed=renewed
+    )
 
 
 def release_check_alarm(step: Step, setup: GasSetup) -> None:
