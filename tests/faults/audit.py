@@ -70,8 +70,10 @@ def _audit_mqtt(site):
 
 
 def _audit_influxdb(site, compositions):
-    points = site.database.query("SELECT seq, value, area, component::tag FROM composition")
-    stored = {(p["seq"], p["component"]): (p["value"], p["area"]) for p in points}
+    points = site.database.query(
+        "SELECT seq, value, bad_value, area, component::tag FROM composition"
+    )
+    stored = {(p["seq"], p["component"]): (p["value"] or p["bad_value"], p["area"]) for p in points}
     wanted = {
         (record["seq"], component): (figures["value"], figures["area"])
         for record in compositions

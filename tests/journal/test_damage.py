@@ -33,6 +33,10 @@ DAMAGE = {
     "garbage": (lambda path: path.write_bytes(b"not a database" * 500), False),
     "emptied": (lambda path: path.write_bytes(b""), False),
     "cut short": (lambda path: path.write_bytes(path.read_bytes()[:5000]), False),
+    "a flipped bit in the schema": (
+        lambda path: path.write_bytes(path.read_bytes().replace(b"NOT NULL", b"NOT N\xd5LL", 1)),
+        False,
+    ),
     "a flipped bit in the curves": (flip_state, False),
     "a bad page, found at the start": (lambda path: overwrite_page(path, "steps"), True),
     "a bad page, found by a write": (lambda path: overwrite_page(path, "latest"), True),

@@ -32,7 +32,7 @@ class Archive:
         try:
             if schema.checked_version(connection, path) == 0:
                 raise JournalError(f"{path}: the journal is empty")
-        except (sqlite3.Error, JournalError) as error:
+        except schema.STORAGE_ERRORS as error:
             connection.close()
             named = isinstance(error, JournalError)
             raise JournalError(error if named else f"{path}: {error}") from error

@@ -13,10 +13,9 @@ from pgcd.engine.state import State
 from pgcd.journal import schema
 from pgcd.journal.archive import Archive
 from pgcd.journal.entries import Entry
-from pgcd.journal.schema import DamageError
+from pgcd.journal.schema import STORAGE_ERRORS
 
 MOST_UNDELIVERED = 20_000
-_UNREADABLE = (sqlite3.Error, DamageError, UnicodeError)
 
 T = TypeVar("T")
 
@@ -31,7 +30,7 @@ class Salvage:
 
 
 def _attempt(read: Callable[[], T], otherwise: T) -> T:
-    with suppress(*_UNREADABLE):
+    with suppress(*STORAGE_ERRORS):
         return read()
     return otherwise
 
@@ -48,7 +47,7 @@ def save_from(path: Path, last_seq: int) -> Salvage:
         entries = {entry.seq: entry for _, entry in latest}
         first = max(min(cursors.values(), default=0), last_seq - MOST_UNDELIVERED)
         for seq in range(first + 1, last_seq + 1):
-            with suppress(*_UNREADABLE):
+            with suppress(*STORAGE_ERRORS):
                 if entry := archive.entry(seq):
                     entries[seq] = entry
         return Salvage(

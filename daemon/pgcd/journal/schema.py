@@ -45,9 +45,16 @@ class DamageError(Exception):
     """What was stored is not what is there now."""
 
 
+# sqlite3 raises UnicodeDecodeError when its message quotes a damaged schema.
+STORAGE_ERRORS = (sqlite3.Error, OSError, UnicodeDecodeError, DamageError, JournalError)
+
+
 def is_damage(error: BaseException) -> bool:
     code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-    return isinstance(error, DamageError) or code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+    return isinstance(error, DamageError | UnicodeDecodeError) or code in (
+        sqlite3.SQLITE_CORRUPT,
+        sqlite3.SQLITE_NOTADB,
+    )
 
 
 def connect_read_only(path: Path) -> sqlite3.Connection:

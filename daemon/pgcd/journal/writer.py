@@ -14,7 +14,7 @@ from pgcd.journal.archive import Archive
 from pgcd.journal.entries import Transaction, link_hash
 from pgcd.journal.lock import Lock, noted_seq
 from pgcd.journal.packing import pack
-from pgcd.journal.schema import DamageError, JournalError
+from pgcd.journal.schema import STORAGE_ERRORS, DamageError, JournalError
 
 # The seq in the lock file is not synced, so after a power cut it may be some way behind.
 _SEQ_MARGIN = 10_000
@@ -32,7 +32,7 @@ class Journal:
         noted = noted_seq(folder)
         try:
             self._start(noted)
-        except (sqlite3.Error, OSError, JournalError) as error:
+        except STORAGE_ERRORS as error:
             self.close()
             named = isinstance(error, JournalError)
             raise JournalError(error if named else f"{self.path}: {error}") from None
@@ -53,7 +53,7 @@ class Journal:
     def _open_or_replace(self, noted: int) -> None:
         try:
             self._open()
-        except (sqlite3.Error, DamageError) as error:
+        except STORAGE_ERRORS as error:
             if not schema.is_damage(error):
                 raise
             self.replace(error, noted)

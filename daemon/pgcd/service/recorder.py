@@ -6,7 +6,6 @@ wait too, so drivers stop reading and later report what they missed.
 
 import asyncio
 import logging
-import sqlite3
 from collections import deque
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -20,7 +19,7 @@ from pgcd.engine.settings import STATION
 from pgcd.engine.state import State
 from pgcd.journal import codec
 from pgcd.journal.entries import Entry, Transaction
-from pgcd.journal.schema import DamageError, JournalError
+from pgcd.journal.schema import STORAGE_ERRORS as STORAGE_ERRORS
 from pgcd.service.logs import log_record
 from pgcd.service.store import Store
 from pgcd.service.tasks import Signal
@@ -28,7 +27,6 @@ from pgcd.service.tasks import Signal
 log = logging.getLogger(__name__)
 
 MOST_WAITING = 5000
-STORAGE_ERRORS = (sqlite3.Error, OSError, DamageError, JournalError)
 _LARGEST_COMMIT = 200
 _RECENT = 128
 _RETRY_S = 1.0
