@@ -106,6 +106,22 @@ async def test_an_analyzer_that_powers_up_gives_no_false_analysis(device):
     assert daemon.areas == [(9040, 540), (9001, 501)]
 
 
+@pytest.mark.parametrize("registers", [{}, TIME, {"counter": None, **TIME}])
+async def test_a_last_analysis_that_is_restored_after_a_power_cut_is_not_new(device, registers):
+    device.finish(40)
+    device.put(2, "I", NOON)
+    kept = dict(device.words)
+    async with device.listening(), polling(device, registers) as daemon:
+        await daemon.taken(1)
+        for words in ({}, kept, kept | {2: bytes(2), 3: bytes(2)}, kept):
+            device.words = dict(words)
+            await daemon.idle()
+        device.finish(41)
+        device.put(2, "I", NOON + 300)
+        await daemon.taken(2)
+    assert (daemon.areas, daemon.missed) == ([(9040, 540), (9041, 541)], [0, 0])
+
+
 async def test_an_unseen_restart_that_reaches_the_same_count_is_noticed(device):
     device.put(2, "I", NOON)
     daemon = polling(device, TIME)

@@ -75,78 +75,74 @@ class ModbusDriver:
                 return _NOTHING
             if not math.isfinite(count := before.get("counter", 0)):
                 raise LinkError(f"the counter reads {count}")
-            first = data = await _read(channel, self._data)
-            hasty = self._may_be_half_written(before | data)
-            if not hasty:
-                data = await _read(channel, self._data) if self._twice else data
-                after = await _read(channel, self._watched)
-        if hasty:
-            await asyncio.sleep(min(self._settings.poll_s, _LONGEST_SETTLING_S))
-            async with channel.turn():
-                data = await _read(channel, self._data)
-                after = await _read(channel, self._watched)
+            data = await _read(channel, self._data)
+            if not self._may_be_half_written(before | data):
+                again = await _read(channel, self._data) if self._twice else data
+                return self._compare(before | data, again, await _read(channel, self._watched))
+        await asyncio.sleep(min(self._settings.poll_s, _LONGEST_SETTLING_S))
+        async with channel.turn():
+            again = await _read(channel, self._data)
+            return self._compare(before | data, again, await _read(channel, self._watched))
 
+    def _may_be_half_written(self, values: Values) -> bool:
+        """Only a new count or a flag that has just risen vouches for a finished set."""
+        if (change := self._judge(values)) is None or self._flag_rose(values):
+            return False
+        count = change.seen.count
+        return count is None or (self._last is not None and self._last.count == count)
+
+    def _flag_rose(self, values: Values) -> bool:
+        return self._flag_rise_is_news and bool(values.get("new_data"))
+
+    def _judge(self, values: Values) -> novelty.Change | None:
+        registers, flag = self._registers, self._registers.new_data
+        # A low flag says nothing if another master resets it, or if our own reset may have hit
+        # the flag of an analysis that finished meanwhile.
+        low = flag and not values["new_data"] and not self._flag_was_reset
+        if flag and low and (flag.reset or not registers.time):
+            return None
+        injection = analysis.injection_of(self._settings, values, self._context.timezone)
+        if self._just_connected and not registers.time:
+            injection = replace(injection, notes=(_UNKNOWN_AGE,))
+        return novelty.judge(registers, self._last, values, injection, self._flag_rose(values))
+
+    def _compare(self, first: Values, data: Values, watched: dict[str, float]) -> Reading:
+        """`first` is all that was read at the start of the poll."""
         faults: dict[str, Fault | None] = {}
         for name, word in self._registers.status.items():
             key = f"status.{name}"
-            after[key] = float(int(before[key]) | int(after[key]))
-            faults |= word.faults(name, int(after[key]))
-        moved = [key for key in self._registers.marks() if not _agree(key, before, after)]
-        if moved := moved + [key for key in data if not _agree(key, first, data)]:
+            watched[key] = int(first[key]) | int(watched[key])
+            faults |= word.faults(name, int(watched[key]))
+        values = {**watched, **data}
+        if moved := [k for k in (*self._registers.marks(), *data) if not _agree(k, first, values)]:
             self._settled, self._tears = None, self._tears + 1
             if self._tears == _TEARS_BEFORE_ALARM:
                 faults["registers_unsteady"] = Fault(f"{moved[0]} changes while it is being read")
             return Reading(faults=faults)
         self._tears = 0
-        return self._take(after, data, faults | {"registers_unsteady": None})
+        return self._take(watched, values, faults | {"registers_unsteady": None})
 
-    def _may_be_half_written(self, values: Values) -> bool:
-        """Only a new count or a flag that has just risen vouches for a finished set."""
-        seen, change = self._judge(values)
-        counted = seen.count is not None and not (self._last and self._last.count == seen.count)
-        return change is not None and not counted and not self._flag_rose(values)
-
-    def _flag_rose(self, values: Values) -> bool:
-        return self._flag_rise_is_news and bool(values.get("new_data"))
-
-    def _judge(self, values: Values) -> tuple[Seen, novelty.Change | None]:
-        registers, flag = self._registers, self._registers.new_data
-        injection = analysis.injection_of(self._settings, values, self._context.timezone)
-        seen = Seen.of(registers, values, injection)
-        # A low flag says nothing if another master resets it, or if our own reset may have hit
-        # the flag of an analysis that finished meanwhile.
-        low = flag and not values["new_data"] and not self._flag_was_reset
-        if flag and low and (flag.reset or not registers.time):
-            return seen, None
-        empty = not any(injection.areas.values())
-        rose = self._flag_rose(values)
-        return seen, novelty.judge(registers, self._last, seen, empty=empty, flag_rose=rose)
-
-    def _take(self, watched: Values, data: Values, faults: dict[str, Fault | None]) -> Reading:
-        registers, values = self._registers, {**watched, **data}
-        seen, change = self._judge(values)
-        unknown_age = self._just_connected and not registers.time
+    def _take(self, watched: Values, values: Values, faults: dict[str, Fault | None]) -> Reading:
+        change = self._judge(values)
         self._flag_is_up = bool(values.get("new_data"))
         # A flag that stays up hides the next analysis, so then the data itself is watched.
-        self._settled = None if self._flag_is_up and not registers.time else watched
+        self._settled = None if self._flag_is_up and not self._registers.time else watched
         # A set that is taken ahead of its flag must not be taken again when the flag rises.
         self._flag_rise_is_news = not self._flag_is_up and change is None
         self._flag_was_reset = self._just_connected = False
         if change is None:
             return Reading(faults=faults)
 
-        self._last, injection = seen, None
+        self._last = change.seen
         faults["counter_reset"] = Fault(change.reset) if change.reset else None
-        if change.take:
-            injection = analysis.injection_of(self._settings, values, self._context.timezone)
-            injection = replace(injection, notes=(_UNKNOWN_AGE,) if unknown_age else ())
-            problem = analysis.table_problem(registers, values, self._context.components)
+        if change.injection:
+            problem = analysis.table_problem(self._registers, values, self._context.components)
             faults["component_table"] = Fault(problem, quality="bad") if problem else None
         return Reading(
-            injection=injection,
+            injection=change.injection,
             missed=change.missed,
             faults=faults,
-            remember={_LAST_KEY: seen.dump()},
+            remember={_LAST_KEY: change.seen.dump()},
         )
 
     async def _give_orders(self, channel: Channel) -> dict[str, Fault | None]:

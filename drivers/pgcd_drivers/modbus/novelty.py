@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 from pgcd_drivers.injection import Injection
 from pgcd_drivers.modbus.analysis import Values
@@ -40,40 +40,58 @@ class Seen:
 
 @dataclass(frozen=True, slots=True)
 class Change:
-    take: bool = True
-    """False for an analysis that only came under a new count, and for empty registers."""
+    seen: Seen
+    """What to compare with from now on."""
+    injection: Injection | None = None
+    """None where the marks have moved without a new analysis."""
     missed: int = 0
     reset: str | None = None
 
 
 def judge(
-    registers: RegisterMap, last: Seen | None, seen: Seen, *, empty: bool, flag_rose: bool
+    registers: RegisterMap, last: Seen | None, values: Values, injection: Injection, flag_rose: bool
 ) -> Change | None:
-    """None if nothing has changed. `empty` is that every area is 0."""
+    """None if nothing has changed."""
+    seen = Seen.of(registers, values, injection)
+    # How an analyzer powers up. No area at all under a real mark is an analysis that went wrong.
+    marked = seen.count if registers.counter else injection.time or flag_rose
+    blank = not (marked or any(injection.areas.values()))
     if last is None:
-        return Change(take=not (empty and not seen.count))
+        return Change(seen, None if blank else injection)
+    if registers.counter and last.count is not None:
+        return _by_count(registers.counter, last, seen, None if blank else injection)
+
     same_areas = seen.areas == last.areas
-    timed = bool(seen.time and last.time)
-    if registers.counter and seen.count is not None and last.count is not None:
-        # The same count at another time is an analyzer that restarted unseen and got as far again.
-        if seen.count == last.count and (same_areas or not timed or seen.time == last.time):
-            return None
-        missed = _skipped(last.count, seen.count, registers.counter)
-        reset = f"it went from {last.count} to {seen.count}" if missed is None else None
-        if missed is None:
-            missed = seen.count - 1 if 0 < seen.count <= _FARTHEST_WRAP else 0
-        repeat = same_areas and (seen.time == last.time if timed else bool(reset))
-        return Change(not (repeat or (empty and seen.count == 0)), missed, reset)
-    if seen.time == last.time if timed else same_areas and not flag_rose:
+    if seen.time and last.time:
         # A clock without seconds may show one time for two analyses.
-        return Change() if flag_rose and not same_areas else _renumbered(last, seen)
-    blank = empty and not (seen.time or "").strip("0. ") and not flag_rose
-    return Change(take=not blank)
+        lost_its_time = same_areas and injection.time_invalid
+        new = (seen.time != last.time and not lost_its_time) or (flag_rose and not same_areas)
+    else:
+        new = flag_rose or not same_areas
+    if new and not blank:
+        return Change(seen, injection)
+    return Change(seen) if registers.counter else None  # one that is newly mapped
 
 
-def _renumbered(last: Seen, seen: Seen) -> Change | None:
-    """A counter that is newly mapped must be remembered, to be compared from then on."""
-    return Change(take=False) if seen.count is not None and last.count is None else None
+def _by_count(
+    counter: Register, last: Seen, seen: Seen, injection: Injection | None
+) -> Change | None:
+    assert seen.count is not None
+    assert last.count is not None
+    same_areas, timed = seen.areas == last.areas, seen.time and last.time
+    if seen.count == last.count and (
+        injection is None or same_areas or not timed or seen.time == last.time
+    ):
+        return None  # otherwise it has restarted unseen, and got as far again
+    reset = None
+    if (missed := _skipped(last.count, seen.count, counter)) is None:
+        reset = f"it went from {last.count} to {seen.count}"
+        missed = seen.count - 1 if 0 < seen.count <= _FARTHEST_WRAP else 0
+    if injection is None:  # it may yet restore its last analysis, which must be known again
+        return Change(replace(last, count=seen.count), reset=reset)
+    restarted = reset or (last.count == 0 and missed)
+    repeat = same_areas and (seen.time == last.time if timed else restarted)
+    return Change(seen, None if repeat else injection, missed, reset)
 
 
 def _skipped(before: int, now: int, counter: Register) -> int | None:
