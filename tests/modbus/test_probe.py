@@ -59,7 +59,7 @@ async def test_a_right_map_shows_words_and_values_and_nothing_is_written(tmp_pat
 @pytest.mark.parametrize(
     ("swapped", "registers", "advice"),
     [
-        (True, {}, 'areas: likely mistake; try order = "CDAB"'),
+        (True, {}, 'areas: likely mistake; try order = "CDAB"\n'),
         (False, areas_at(101), "areas: likely mistake; try each address one lower"),
         (False, areas_at(99), "areas: likely mistake; try each address one higher"),
         # Two mistakes that nearly cancel: each value is right to two digits.

@@ -77,7 +77,11 @@ class Diagnosis:
         ]
         if better:
             better.sort(key=lambda g: (g.zero_words, (g.shift != 0) + (g.order != order)))
-            remedies = [_remedy(guess, order) for guess in better[:2]]
+            remedies = [
+                _remedy(guess, order)
+                for guess in better[:2]
+                if guess.zero_words == better[0].zero_words
+            ]
             return "likely mistake; try " + ", or else ".join(remedies)
         if own and own.sense == SENSIBLE:
             return None

@@ -21,16 +21,8 @@ _BATCH = 500
 
 
 async def deliver(settings: ModbusServerSettings, outbox: Outbox) -> None:
-    names = [
-        f"{name}/{stream.name}"
-        for name, analyzer in outbox.config.analyzers.items()
-        if (gas := analyzer.setup.natural_gas)
-        for stream in gas.settings.streams.values()
-        if stream.name
-    ]
-    if problem := next(settings.problems(names), None):
-        raise SinkError(problem)
-    units = {unit: ServedStream(settings, name) for unit, name in settings.served(names).items()}
+    served = settings.served(outbox.config.sample_streams)
+    units = {unit: ServedStream(settings, name) for unit, name in served.items()}
 
     # Only the present is served, so a backlog is skipped and never played to a flow computer.
     known = outbox.cursor
