@@ -79,6 +79,23 @@ async def test_a_stray_reply_out_of_all_order_gives_no_number(framing):
     assert (daemon.areas, strays) == ([(9001, 501)], [])
 
 
+async def test_an_analyzer_that_answers_only_whole_blocks_is_still_read():
+    device = analyzer("rtu")
+    device.put(102, "f", 501)
+    device.put(2, "I", 1_780_000_000)
+    whole = {(0, 2), (2, 2), (100, 6)}
+    device.meddle = lambda _, frame: frame if device.requests[-1][2:] in whole else b""
+    number = {"type": "float32"}
+    registers = {
+        "time": {"address": 2, "type": "uint32"},
+        "areas": {"ethane": {"address": 102}, "propane": {"address": 104, **number}},
+    }
+    settings = settings_for(device.url, registers, timeout_s=SHORT)
+    async with device.listening(), Polling(settings) as daemon:
+        await daemon.taken(1)
+    assert daemon.areas == [(9001, 501)]
+
+
 @pytest.mark.parametrize("seed", range(40))
 def test_no_pattern_of_delays_and_losses_gets_a_wrong_answer_accepted(seed):
     chance = random.Random(seed)
@@ -107,6 +124,9 @@ def test_no_pattern_of_delays_and_losses_gets_a_wrong_answer_accepted(seed):
                 accepted += 1
             if sent.answered_by(reply) or sent.refused_by(reply):
                 break
+        else:
+            if fence:
+                arrears.shun(fence)
     assert accepted > 50
 
 

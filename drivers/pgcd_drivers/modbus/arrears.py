@@ -30,19 +30,21 @@ class _Owed:
 
 
 def fences_for(blocks: list[Block]) -> list[Request]:
-    """The shortest reads of mapped values that differ in shape."""
-    reads = [
+    """Reads that differ in shape, with those first that an analyzer is surest to answer."""
+    whole = sorted((block.request for block in blocks), key=lambda read: read.size)
+    beginnings = [
         read_request(block.table, block.address, register.end - block.address, block.width)
         for block in blocks
         for register in block.members.values()
     ]
-    fences = {read.shape: read for read in reversed(reads)}
+    fences: dict[bytes, Request] = {}
+    for read in whole + beginnings:
+        fences.setdefault(read.shape, read)
     if len(fences) < 2:  # a part of a value, or one too many: a refusal serves as well
         block = blocks[0]
-        count = 1 if block.count > 1 else 2
-        odd = read_request(block.table, block.address, count, block.width)
+        odd = read_request(block.table, block.address, 1 if block.count > 1 else 2, block.width)
         fences[odd.shape] = odd
-    return sorted(fences.values(), key=lambda fence: fence.size)[:_FENCES]
+    return list(fences.values())[:_FENCES]
 
 
 class Arrears:
@@ -50,6 +52,7 @@ class Arrears:
 
     def __init__(self) -> None:
         self._owed = [_Owed(None)] * _UNKNOWN_AT_START
+        self._shunned: Request | None = None
 
     def fence_before(self, request: Request, fences: list[Request]) -> Request | None:
         """The fence to send first, or None if an answer to `request` would be beyond doubt."""
@@ -60,11 +63,16 @@ class Arrears:
             places = (n for n, owed in enumerate(self._owed) if owed.has_shape_of(fence))
             return next(places, len(self._owed))
 
-        return max((fence for fence in fences if fence.shape != request.shape), key=reach)
+        usable = [fence for fence in fences if fence.shape != request.shape]
+        return max(usable, key=lambda fence: (fence != self._shunned, reach(fence)))
 
     def sent(self, request: Request, *, fence: bool) -> None:
         if sum(owed.has_shape_of(request) for owed in self._owed) < _DEEPEST_QUEUE:
             self._owed.append(_Owed(request, fence))
+
+    def shun(self, fence: Request) -> None:
+        """It went unanswered. Another is tried next, in case the analyzer ignores just this one."""
+        self._shunned = fence
 
     def heard(self, reply: bytes) -> bool:
         """False if it can answer no request at all."""

@@ -119,6 +119,8 @@ class LineChannel:
                 odd = f"{request.what} {request.complaint(reply)}"
                 if not owed:
                     raise ReplyError(odd)
+        if fence:
+            self._unit.arrears.shun(request)
         if odd:
             raise ReplyError(odd)
         raise await self._give_up(heard, echoed)
