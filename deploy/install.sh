@@ -60,8 +60,14 @@ build_release() {
     [ ! -e "$release/complete" ] || return 0
     rm -rf "$release"
     "$python" -m venv --without-pip "$release"
-    "$release/bin/python" -I "$(echo "$bundle"/wheels/pip-*.whl)/pip" install --quiet --isolated \
-        --no-index --find-links "$bundle/wheels" pgcd ||
+    set --
+    for wheel in "$bundle"/wheels/*.whl; do
+        case ${wheel##*/} in
+            pip-*) pip=$wheel/pip ;;
+            *) set -- "$@" "$wheel" ;;
+        esac
+    done
+    "$release/bin/python" -I "$pip" install --quiet --isolated --no-index "$@" ||
         fail "the wheels do not install; build the bundle for this processor and $("$python" -V)"
     sync -f "$release"
     touch "$release/complete"
