@@ -88,11 +88,15 @@ async def test_a_plug_ins_secrets_stay_out_of_the_journal(site):
     async with site.running() as daemon:
         site.configure({"driver": driver("hunter3") | {"pin": 7351}})
         assert (await daemon.reload("tester"))["accepted"]
+        site.configure({"driver": {"type": "fed", "password": 73519046}})
+        refusal = (await daemon.reload("tester"))["message"]
+        assert refusal.endswith("analyzers.gc1.driver.password: see pgcd validate")
     with closing(sqlite3.connect(site.data_dir / "journal.sqlite")) as database:
         blobs = "SELECT event FROM steps UNION ALL SELECT body FROM records"
         stored = b"".join(unpack(blob) for (blob,) in database.execute(blobs)).decode()
         stored += json.dumps(database.execute("SELECT * FROM memory").fetchall())
     assert "hunter" not in stored
+    assert "73519046" not in stored
     assert "gc-token" in stored
     assert "https://(secret)@gc.invalid/runs?unit=1&access_token=(secret)" in stored
     assert site.records("config")[1]["changes"] == [

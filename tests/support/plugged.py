@@ -24,6 +24,7 @@ SAMPLES = [(LINE, areas_of(SAMPLE))]
 class FedDriver:
     class Settings(DriverSettings):
         model_config = ConfigDict(extra="allow")
+        password: str = ""
 
     queues: ClassVar = {}
 

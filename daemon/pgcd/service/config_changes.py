@@ -15,6 +15,7 @@ _SECRET_KEY = re.compile(
 )
 _USER_IN_URL = re.compile(r"(?<=://).*@")
 _SETTING_IN_TEXT = re.compile(r"(?<![\w-])([\w-]+=)([^&;\s]*)")
+_ABOUT_A_DRIVERS_KEY = re.compile(r"\.driver\.(\S+): .*")
 
 
 def _masked(value: Any) -> Any:
@@ -51,6 +52,19 @@ def fit_to_publish(document: dict[str, Any]) -> dict[str, Any]:
         if "driver" in analyzer:
             analyzer["driver"] = _masked(analyzer["driver"])
     return plain
+
+
+def without_secrets(complaint: str) -> str:
+    """A complaint about a config may quote the value at fault."""
+    return "\n".join(
+        _ABOUT_A_DRIVERS_KEY.sub(
+            lambda found: (
+                f".driver.{found[1]}: see pgcd validate" if _is_secret(found[1]) else found[0]
+            ),
+            _masked(line),
+        )
+        for line in complaint.split("\n")
+    )
 
 
 def changes(old: Any, new: Any, key: str = "") -> Iterator[dict[str, Any]]:

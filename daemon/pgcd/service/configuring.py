@@ -17,6 +17,7 @@ from pgcd.service import config_changes
 from pgcd.service.control_socket import user_name
 from pgcd.service.recorder import STORAGE_ERRORS, Recorder
 from pgcd_drivers.files import toml
+from pgcd_drivers.files.errors import InputError
 
 log = logging.getLogger(__name__)
 
@@ -26,7 +27,11 @@ _NAMED_KEYS = 5
 
 def load_successor(running: Config) -> Config:
     """The file as it is now. Raises InputError if it cannot take over without a restart."""
-    config = load_config(running.path)
+    try:
+        config = load_config(running.path)
+    except Exception as error:  # a plug-in's checks can raise anything
+        complaint = str(error) if isinstance(error, InputError) else f"{running.path}: {error!r}"
+        raise InputError(config_changes.without_secrets(complaint)) from None
     config.require_drivers()
     old, new = running.station, config.station
     moved = {"id": old.id != new.id, "data_dir": old.data_dir.resolve() != new.data_dir.resolve()}
