@@ -1,10 +1,9 @@
 """Calibration from a series of each gas: one point under methods A and B, curves under V."""
 
 from dataclasses import replace
-from typing import Any
 
 from pgcd.engine import alarms
-from pgcd.engine.gas import health, scatter, standing
+from pgcd.engine.gas import calibration_record, scatter, standing
 from pgcd.engine.gas.scatter import Scatter
 from pgcd.engine.gas.setup import GasSetup
 from pgcd.engine.gas.state import Calibration, Response, Series
@@ -38,7 +37,7 @@ def take(step: Step, setup: GasSetup, series: Series, moment: Moment) -> bool | 
     }
     if not tested.accepted:
         _fail(step, series.gas, tested.cause())
-        _emit(step, setup, moment, {series.gas: tested}, {}, accepted=False)
+        calibration_record.emit(step, setup, moment, {series.gas: tested}, {}, accepted=False)
         return False
     state.responses = {**state.responses, series.gas: Response(moment, tested.shots)}
     if not by_curves:
@@ -63,7 +62,7 @@ def _take_point(step: Step, setup: GasSetup, gas: str, tested: Scatter, moment: 
         if not alarms.causes(state, "calibration_failed"):
             standing.judge(step, Verdict.CALIBRATION_ACCEPTED)
     own = {component: curves[component] for component in tested.components}
-    _emit(
+    calibration_record.emit(
         step, setup, moment, {gas: tested}, own, accepted=True, used=state.calibration is not before
     )
     return True
@@ -98,7 +97,9 @@ def _build_curves(step: Step, setup: GasSetup, moment: Moment) -> bool:
         _fail(step, "curves", f"the curve misses the certificate for {', '.join(misses)}")
     else:
         _accept(step, setup, curves, _annex_a(setup, tested))
-    _emit(step, setup, moment, tested, curves, accepted=not misses, used=not misses)
+    calibration_record.emit(
+        step, setup, moment, tested, curves, accepted=not misses, used=not misses
+    )
     return not misses
 
 
@@ -153,73 +154,4 @@ def _install(
         verified=min(renewed.values()) if one_point else max(renewed.values()),
         annex_a=beyond,
         pressure=scatter.mean_pressure(s for r in step.state.responses.values() for s in r.shots),
-    )
-
-
-def _watch_health(
-    step: Step, setup: GasSetup, tested: dict[str, Scatter], curves: dict[str, Curve]
-) -> dict[str, dict[str, Any]]:
-    """Under V only the check gas is charted, so that calibrations and checks make one chart."""
-    gas = setup.settings.check_gas or next(iter(tested))
-    points = {}
-    if one := tested.get(gas):
-        charted = setup.checked or one.components
-        own = {c: figures for c, figures in one.components.items() if c in charted}
-        points = health.plot(step, setup, gas, Scatter(one.shots, own))
-    for component in health.compare_with_first(step, setup, curves):
-        if component in points:
-            points[component]["signal"] = "30_percent"
-    return points
-
-
-def _line(curve: Curve | None) -> dict[str, Any]:
-    if curve is None:
-        return {"slope": None, "intercept": None}
-    low_range = {"low_range": _line(curve.low_range)} if curve.low_range else {}
-    return {"slope": curve.slope, "intercept": curve.intercept, **low_range}
-
-
-def _emit(
-    step: Step,
-    setup: GasSetup,
-    moment: Moment,
-    tested: dict[str, Scatter],
-    curves: dict[str, Curve],
-    *,
-    accepted: bool,
-    used: bool = False,
-) -> None:
-    components = {}
-    for component in setup.peaks:
-        points = [
-            {"gas": gas, "accepted": figures["stable"], **figures}
-            for gas, one in tested.items()
-            if (figures := one.components.get(component))
-        ]
-        if points:
-            passed = all(point["accepted"] for point in points)
-            components[component] = {
-                **_line(curves.get(component)),
-                "accepted": passed,
-                "points": points,
-            }
-        elif (lender := setup.lenders.get(component)) in curves:
-            components[component] = {**_line(curves[lender]), "borrowed_from": lender}
-    if accepted:
-        for component, point in _watch_health(step, setup, tested, curves).items():
-            components[component] |= point
-    step.emit(
-        "calibration",
-        moment.time,
-        accepted=accepted,
-        number=step.state.calibrations if used else None,
-        method=setup.settings.method,
-        components=components,
-        gases={
-            gas: {"certificate": setup.gases[gas].certificate, **one.conditions()}
-            for gas, one in tested.items()
-        },
-        pressure_correction=setup.settings.pressure_correction,
-        limits=setup.limits.name,
-        **step.trace(),
     )

@@ -93,7 +93,23 @@ def _point(chart: Chart, least_sigma: float) -> dict[str, Any]:
     }
 
 
-def compare_with_first(step: Step, setup: GasSetup, curves: Mapping[str, Curve]) -> list[str]:
+def watch_calibration(
+    step: Step, setup: GasSetup, tested: dict[str, Scatter], curves: dict[str, Curve]
+) -> dict[str, dict[str, Any]]:
+    """Gives the chart points. Under V only the check gas has any, on the chart of its checks."""
+    gas = setup.settings.check_gas or next(iter(tested))
+    points = {}
+    if one := tested.get(gas):
+        charted = setup.checked or one.components
+        own = {c: figures for c, figures in one.components.items() if c in charted}
+        points = plot(step, setup, gas, Scatter(one.shots, own))
+    for component in _compare_with_first(step, setup, curves):
+        if component in points:
+            points[component]["signal"] = "30_percent"
+    return points
+
+
+def _compare_with_first(step: Step, setup: GasSetup, curves: Mapping[str, Curve]) -> list[str]:
     """Watch the curves of an accepted calibration. Gives those that break the 30 % rule."""
     slopes = {component: curve.slope for component, curve in curves.items()}
     step.state.first_slopes = first = slopes | step.state.first_slopes
@@ -106,11 +122,11 @@ def compare_with_first(step: Step, setup: GasSetup, curves: Mapping[str, Curve])
         alarms.update(step, "drift", cause, component + _FIRST)
         if cause:
             broken.append(component)
-    watch_order(step, setup)
+    _watch_order(step, setup)
     return broken
 
 
-def watch_order(step: Step, setup: GasSetup) -> None:
+def _watch_order(step: Step, setup: GasSetup) -> None:
     """Unless the detector is known, only the pairs that the first calibration had in order."""
     calibration, first = step.state.calibration, step.state.first_slopes
     slopes = {c: curve.slope for c, curve in calibration.curves.items()} if calibration else {}
@@ -146,4 +162,4 @@ def reconfigure(step: Step, setup: GasSetup) -> None:
     running = [c for c, history in state.histories.items() if history.chart.points]
     alarms.keep_only(step, "drift", [*running, *(c + _FIRST for c in state.first_slopes)])
     alarms.keep_only(step, "retention_drift", state.histories)
-    watch_order(step, setup)
+    _watch_order(step, setup)
