@@ -157,6 +157,17 @@ def test_spaces_after_commas_do_not_make_a_header_one_heading(read):
     assert injection.areas == {"methane": 9, "ethane": 8}
 
 
+@pytest.mark.parametrize(
+    ("zone", "hour"), [("UTC", 6), ("GMT+05:00", 1), ("UTC-2", 8), ("МСК+2", 1), ("местное", 3)]
+)
+def test_a_zone_in_the_heading_goes_before_the_stations(read, zone, hour):
+    assert read(WIDE.replace("time", f"time ({zone})"))[0].time.hour == hour
+
+
+def test_a_first_row_with_no_peaks_is_not_taken_for_units(read):
+    assert len(read("time;stream;CH4;C2H6\nDec 21, 2026 06:00;line1;-;-\n")) == 1
+
+
 def test_a_default_stream_serves_only_a_table_with_none(read):
     assert read("time,CH4,C2H6\n2026-12-21 06:00,1,2\n", stream="7")[0].stream == "7"
     assert read(WIDE, stream="7")[0].stream == "1"

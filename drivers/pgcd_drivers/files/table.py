@@ -13,7 +13,7 @@ from pgcd_drivers.files import cells, workbook
 from pgcd_drivers.files.cells import Cell, Lines
 from pgcd_drivers.files.errors import InputError, OnError, quoted, stop
 from pgcd_drivers.files.numbers import NOTHING, mark_roles, parse_number
-from pgcd_drivers.files.times import in_utc, parse_time
+from pgcd_drivers.files.times import in_utc, parse_time, stated_zone
 
 MAX_TITLE_ROWS = 50
 _SAMPLED_ROWS = 5000
@@ -89,6 +89,8 @@ class Table:
             f"{heading}, {unit}" if heading and unit else heading
             for heading, unit in zip_longest(header, units)
         ]
+        self.zone = stated_zone(self.unit("time") or self.unit("date"))
+        """Where the heading names one, as in "time (UTC)"."""
 
     def _lines(self, variant: str | None = None) -> Lines:
         """`variant` is a sheet's name, or a delimiter."""
@@ -108,10 +110,10 @@ class Table:
         return columns
 
     def _row_of_units(self) -> list[Cell]:
-        """The row below the header, if no cell of it starts with a digit as a time would."""
+        """The row below the header, if it holds neither a number nor a time."""
         with closing(self._lines()) as lines:
             below = next((line for number, line in lines if number > self.header_row), [])
-        wordy = all(isinstance(cell, str) and not cell[:1].isdigit() for cell in below)
+        wordy = not any(re.search(r"^\W*\d|\d:", str(cell)) for cell in below)
         is_units = wordy and any(below[1:]) and self._name(str(below[0])) is None
         return below if is_units and not str(below[0]).startswith("# ") else []
 
@@ -262,6 +264,6 @@ class Row:
         try:
             if (day := self._cell("date")) != "" and re.match(r"\d\d?:", str(written)):
                 written = f"{parse_time(day).date()} {written}"
-            return in_utc(parse_time(written), zone, previous)
+            return in_utc(parse_time(written), self._table.zone or zone, previous)
         except ValueError as error:
             raise self.error(str(error), "time") from None

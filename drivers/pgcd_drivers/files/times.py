@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from datetime import UTC, datetime, timedelta, tzinfo
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
 
 from pgcd_drivers.files.errors import quoted
 
@@ -26,6 +26,11 @@ _MONTHS = {
     )
     for number, name in enumerate(names.split(), 1)
 } | {"мая": 5}
+_ZONE = re.compile(
+    r"(?:UTC|GMT|(?P<moscow>MSK|МСК))"
+    r"(?:(?P<sign>[+-])(?P<hours>[01]?\d)(?::?(?P<minutes>[0-5]\d))?)?",
+    re.IGNORECASE,
+)
 _EXCEL_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001 (Excel's days are local)
 _EXCEL_DAYS = (25_569, 73_050)  # 1970 to 2100
 _UNIX_SECONDS = (1e8, 4.2e9)
@@ -87,6 +92,16 @@ def _as_iso(match: re.Match[str]) -> str:
     )
     offset = (match["offset"] or "").upper().replace("UTC", "Z")
     return f"{year:04}-{month:02}-{day:02}T{clock}{offset}"
+
+
+def stated_zone(text: str) -> tzinfo | None:
+    """The zone that "UTC", "GMT+5" or "МСК+2" names, or None for any other text."""
+    match = _ZONE.fullmatch(text.replace(" ", ""))
+    if match is None:
+        return None
+    shift = timedelta(hours=int(match["hours"] or 0), minutes=int(match["minutes"] or 0))
+    base = timedelta(hours=3 if match["moscow"] else 0)
+    return timezone(base - shift if match["sign"] == "-" else base + shift)
 
 
 def in_utc(moment: datetime, zone: tzinfo, previous: datetime | None = None) -> datetime:
