@@ -1,5 +1,6 @@
 """The examples and the docs' driver, run in a whole daemon."""
 
+import asyncio
 import json
 import re
 import shutil
@@ -57,8 +58,8 @@ async def test_the_docs_driver_takes_each_run_once_across_a_restart(tmp_path, pl
             for run, (stream, areas) in part:
                 draft.write_text(json.dumps({"id": run, "stream": stream, "areas": areas}))
                 draft.replace(result)
-                while await daemon.recorder.recall("gc1", "last run") != str(run):
-                    await daemon.recorder.progress.wait()
+                while await daemon.recorder.recall("gc1", "last run") != str(run):  # noqa: ASYNC110
+                    await asyncio.sleep(0.005)
     results = compositions(config)
     assert [record["source"] for record in results] == ["10", "11"]
     assert {c: x["value"] for c, x in results[1]["components"].items()} == pytest.approx(SAMPLE)
