@@ -18,6 +18,7 @@ from pgcd_drivers.files.errors import InputError
 from tests.support import stations
 from tests.support.journals import START, STORY, sample, station_with, write_journal
 from tests.support.paper import run
+from tests.support.processes import pgcd
 from tests.support.stations import CALIBRATION
 
 
@@ -163,3 +164,8 @@ def test_the_journal_and_the_config_are_never_overwritten(story):
     for path in (config.path, config.station.data_dir / FILE_NAME):
         with pytest.raises(InputError, match="would overwrite"):
             run("export", config, "-o", path)
+
+
+def test_a_full_disk_is_one_line_of_error(story):
+    arguments = "--config", story[0].path, "--format", "xlsx", "-o", "/dev/full"
+    assert "No space left" in pgcd("export", *arguments, status=2).stderr

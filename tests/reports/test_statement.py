@@ -69,3 +69,10 @@ def test_control_charts_get_limits_once_the_baseline_is_complete(tmp_path):
 def test_months_days_and_times_in_berlin(written, start, end):
     span = span_of(written, ZoneInfo("Europe/Berlin"), time(6))
     assert [f"{datetime.fromtimestamp(one, UTC):%Y-%m-%dT%H}" for one in span] == [start, end]
+
+
+def test_a_mean_of_one_evening_does_not_pass_for_the_months(tmp_path):
+    config, _ = station_with(tmp_path, CALIBRATION + sample() * 2)
+    text = report(config, "--from", "2026-03", "--to", "2026-03").text
+    assert "None before 2026-03-02 17:30. None after 2026-03-02 18:00." in text
+    assert "only part of the period" not in report(config, "period").text

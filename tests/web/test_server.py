@@ -214,3 +214,12 @@ def test_the_pages_reads_do_not_grow_with_the_journal(tmp_path):
         return len(instructions)
 
     assert work_after_doubling(7) == work_after_doubling(2)
+
+
+def test_a_stream_that_the_analyzer_no_longer_runs_is_marked_old(tmp_path):
+    with Served(tmp_path, CALIBRATION + sample()) as served:
+        status = served.daemon.status() | {"alarms": []}  # as if its other streams went on
+        served.daemon.status = lambda: status
+        assert "no new results" not in page(served).text
+        status["time"] = "2026-03-02T18:30:00Z"
+        assert "4 h 0 min ago old: no new results arrive" in page(served).text

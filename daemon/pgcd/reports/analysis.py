@@ -51,7 +51,7 @@ def protocol(record: Record, zone: tzinfo, calibration: Record | None) -> Docume
         *results.result_table(record, "properties", results.PROPERTIES),
         Notes(
             [
-                joined(" ", results.COVERAGE, results.reference_conditions(record)),
+                joined(" ", results.coverage(record), results.reference_conditions(record)),
                 *_outside_table_1(record),
                 *record["notes"],
                 wording.trace(record),

@@ -21,6 +21,7 @@ from pgcd.document import (
     component_name,
 )
 from pgcd.engine.records import Record
+from pgcd.metrology.repeatability import within
 from pgcd.metrology.rounding import round_significant
 from pgcd.reports import calibration, wording
 from pgcd.reports.calibration import percent, tone_of
@@ -39,6 +40,7 @@ _FAILURES = {
     "unstable": Words("The injections scatter too much.", "Разброс результатов выше норматива."),
     "missed": Words("The result misses the certificate.", "Результат расходится с паспортом."),
 }
+_OF_LIMIT = Words("% of the limit", "% от допуска")
 _CURVES = Words(
     "Mean areas against the curves", "Средние площади на градуировочных характеристиках"
 )
@@ -61,7 +63,7 @@ def protocol(record: Record, zone: tzinfo, checked: Record | None) -> Document:
         *([Notes([failure], tone="bad")] if failure else []),
         Facts(facts),
         table(record),
-        Charts([_residuals(record)]),
+        Charts(list(_margins(record))),
         *([Charts(curves, _CURVES)] if curves else []),
         Notes([wording.trace(record)]),
         Signatures([wording.METROLOGIST]),
@@ -105,24 +107,31 @@ def _comparison(one: dict[str, Any]) -> list[Text | None]:
     return [Figure(f"{x:z.{decimals}f}") for x in (value, value - one["certified"], limit)]
 
 
-def _residuals(record: Record) -> Chart:
-    components = record["components"]
-    dots = [
-        Point(n, 100 * (one["value"] - one["certified"]) / one["limit"], tone_of(one))
-        for n, one in enumerate(components.values())
-        if one["value"] is not None
+def _margins(record: Record) -> Iterator[Chart]:
+    """How much of each limit the components used, all on one scale."""
+    figures = list(record["components"].values())
+    names = [component_name(component) for component in record["components"]]
+
+    def chart(title: Words, shares: list[float | None], limits: tuple[int, ...]) -> Chart:
+        def level(y: float) -> list[Point]:
+            return [Point(-0.5, y), Point(len(names) - 0.5, y)]
+
+        dots = [
+            Point(n, 100 * share, "plain" if within(abs(share), 1) else "bad")
+            for n, share in enumerate(shares)
+            if share is not None
+        ]
+        guides = [Series(level(y), "limit" if y else "centre") for y in limits]
+        return Chart(title, [*guides, Series(dots, "dots")], y_label=_OF_LIMIT, x_names=names)
+
+    differences = [
+        None if one["value"] is None else (one["value"] - one["certified"]) / one["limit"]
+        for one in figures
     ]
-
-    def level(y: float) -> list[Point]:
-        return [Point(-0.5, y), Point(len(components) - 0.5, y)]
-
-    guides = Series(level(100), "limit"), Series(level(-100), "limit"), Series(level(0), "centre")
-    return Chart(
-        Words("Residuals", "Расхождения"),
-        [*guides, Series(dots, "dots")],
-        y_label=Words("% of the allowed difference", "% от допуска"),
-        x_names=[component_name(component) for component in components],
-    )
+    yield chart(Words("Residuals", "Расхождения"), differences, (-100, 0, 100))
+    if record["kind"] == "check":
+        ranges = [one["scatter"] and one["scatter"] / one["scatter_limit"] for one in figures]
+        yield chart(Words("Range of the areas", "Размах площадей"), ranges, (0, 100))
 
 
 def _curves(record: Record, checked: Record) -> Iterator[Chart]:

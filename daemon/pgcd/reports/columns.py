@@ -19,7 +19,7 @@ _RUSSIAN = {
     "time": "Время UTC",
     "seq": "Номер записи",
     "station": "Станция",
-    "analyzer": "Хроматограф",
+    "analyzer": "Анализатор",
     "stream": "Поток",
     "quality": "Достоверность",
     "reasons": "Причины",

@@ -27,15 +27,20 @@ def _figure_columns(grid: Grid) -> set[int]:
     return {n for row in grid.rows for n, cell in enumerate(row) if isinstance(cell, Figure)}
 
 
+def _tail(figure: str) -> int:
+    """The width of the ± sign and what follows it."""
+    return len("".join(figure.partition("±")[1:]))
+
+
 def _lined_up(grid: Grid) -> list[list[Text | None]]:
-    """The rows and the total, padded so that the ± signs of a column stand in one line."""
+    """The rows and the total, padded so that no value stands under another's uncertainty."""
     rows = [list(row) for row in (*grid.rows, *([grid.total] if grid.total else []))]
     for column in _figure_columns(grid):
         cells = [(row, row[column]) for row in rows if column < len(row)]
-        results = [(row, cell) for row, cell in cells if isinstance(cell, Figure) and "±" in cell]
-        longest = max((len(cell.partition("±")[2]) for _, cell in results), default=0)
-        for row, cell in results:
-            row[column] = Figure(cell + _FIGURE_SPACE * (longest - len(cell.partition("±")[2])))
+        figures = [(row, cell) for row, cell in cells if isinstance(cell, Figure)]
+        longest = max(_tail(cell) for _, cell in figures)
+        for row, cell in figures:
+            row[column] = Figure(cell + _FIGURE_SPACE * (longest - _tail(cell)))
     return rows
 
 

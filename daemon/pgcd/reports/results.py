@@ -16,12 +16,19 @@ Group = Literal["components", "properties"]
 
 COMPOSITION = Words("Composition", "Компонентный состав")
 PROPERTIES = Words("Properties", "Физико-химические показатели")
-COVERAGE = Words(
+_COVERAGE = Words(
     "U is the expanded uncertainty, with a coverage factor k = 2.",
     "U — расширенная неопределённость при коэффициенте охвата k = 2.",
 )
 
 _RESULT = Words("Value ± U", "Значение ± U")
+_BOUNDED_RESULT = Words("Value ± Δ", "Значение ± Δ")
+_BOUND = Words("Δ is the error that the method states.", "Δ — погрешность по методике.")
+_METHODS_WITHOUT_U = ("stitched", "air", "mass-spectrum")
+_SUMS = {
+    "saturated": Words("Saturated hydrocarbons", "Предельные углеводороды"),
+    "unsaturated": Words("Unsaturated hydrocarbons", "Непредельные углеводороды"),
+}
 _VERDICTS = {
     "uncertain": Words("Uncertain: usable, with these caveats", "Результат пригоден с оговорками"),
     "bad": Words(
@@ -38,8 +45,9 @@ class Quantity(NamedTuple):
 
     @property
     def title(self) -> Text:
-        named = component_name if self.group == "components" else wording.property_name
-        return named(self.name)
+        if self.group == "properties":
+            return wording.property_name(self.name)
+        return _SUMS.get(self.name) or component_name(self.name)
 
 
 GROSS_CALORIFIC_VALUE = Quantity("properties", "gross_calorific_value", "MJ/m3")
@@ -57,10 +65,10 @@ def quantities(record: Record) -> Iterator[tuple[Quantity, dict[str, Any]]]:
 
 def written(figures: dict[str, Any] | None) -> Figure | None:
     """The record's own rounding, where it has one."""
+    if figures and figures.get("text"):
+        return Figure(figures["text"])
     if not figures or figures["value"] is None:
         return None
-    if figures.get("text"):
-        return Figure(figures["text"])
     if figures.get("uncertainty"):
         return Figure(result_text(figures["value"], figures["uncertainty"]))
     return significant(figures["value"])
@@ -86,7 +94,13 @@ def result_table(record: Record, group: Group, title: Text | None = None) -> lis
         if quantity.group == group
     ]
     first = wording.COMPONENT if group == "components" else wording.PROPERTY
-    return [Grid([first, _RESULT, wording.UNIT], rows, title)] if rows else []
+    result = _BOUNDED_RESULT if record["method"] in _METHODS_WITHOUT_U else _RESULT
+    return [Grid([first, result, wording.UNIT], rows, title)] if rows else []
+
+
+def coverage(record: Record) -> Words:
+    """What the figure after ± means."""
+    return _BOUND if record.get("method") in _METHODS_WITHOUT_U else _COVERAGE
 
 
 def reference_conditions(record: Record) -> Words | None:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import IO, Any
+from zipfile import ZIP_DEFLATED, ZipFile
 
 Cell = str | float | bool | datetime | None
 """A datetime is naive: a spreadsheet knows no zones."""
@@ -49,6 +50,7 @@ def write_xlsx(
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Alignment, Font
     from openpyxl.utils import get_column_letter
+    from openpyxl.writer.excel import ExcelWriter
 
     book = Workbook(write_only=True)
 
@@ -75,8 +77,9 @@ def write_xlsx(
             if number and number % (SHEET_ROWS - 1) == 0:
                 sheet = new_sheet()
             sheet.append([typed(sheet, value) for value in row])
-    except BaseException:
-        for unfinished in book.worksheets:
-            unfinished.close()
-        raise
-    book.save(target)
+    finally:
+        for one in book.worksheets:
+            one.close()
+    # Not book.save: on a full disk it leaves its archive open, and that prints a traceback.
+    with ZipFile(target, "w", ZIP_DEFLATED) as archive:
+        ExcelWriter(book, archive).write_data()

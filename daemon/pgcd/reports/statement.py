@@ -1,7 +1,6 @@
 """The gas quality statement of one stream over a period."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import tzinfo
@@ -19,13 +18,13 @@ from pgcd.document import (
     Words,
 )
 from pgcd.engine.records import Quality, Record, seconds_of
-from pgcd.engine.tally import Tally
 from pgcd.journal.archive import Archive
 from pgcd.metrology.iso6976.properties import DEFINITIONS
 from pgcd.metrology.rounding import round_result, round_to_place
 from pgcd.reports import control, results, trends, wording
-from pgcd.reports.results import Group, Quantity
+from pgcd.reports.results import Group
 from pgcd.reports.selection import Progress, Selection
+from pgcd.reports.summary import Summary
 from pgcd.reports.wording import joined, local_time, unit_name
 
 TITLE = Words("Gas quality statement", "Паспорт качества газа")
@@ -39,44 +38,16 @@ _AVERAGING = Words(
 )
 
 
-class _Summary:
-    """What one pass over the period's compositions finds."""
-
-    def __init__(self) -> None:
-        self.tally = Tally()
-        self.trends = trends.Trends(_DAILY)
-        self.qualities: Counter[Quality] = Counter()
-        self.reasons: Counter[tuple[Quality, str]] = Counter()
-        self.extremes: dict[Quantity, tuple[float, float]] = {}
-        self.times: tuple[float, float] | None = None
-        self.last_usable: float | None = None
-        self.longest_pause = 0.0
-
-    def add(self, record: Record) -> None:
-        quality, time = record["quality"], seconds_of(record["time"])
-        self.tally = self.tally.add(record)
-        self.trends.add(record)
-        self.qualities[quality] += 1
-        self.reasons.update((quality, reason) for reason in record["reasons"])
-        self.times = self.times[0] if self.times else time, time
-        if quality == "bad":
-            return
-        self.longest_pause = max(self.longest_pause, time - (self.last_usable or time))
-        self.last_usable = time
-        for quantity, figures in results.quantities(record):
-            if (x := figures["value"]) is not None:
-                low, high = self.extremes.get(quantity, (x, x))
-                self.extremes[quantity] = min(low, x), max(high, x)
-
-
 def statement(
     archive: Archive, selection: Selection, station: str, zone: tzinfo, progress: Progress
 ) -> Document:
     """`selection` names a natural gas analyzer and one of its streams."""
-    summary, days = _Summary(), []
-    seq = archive.last_seq()
+    summary, days = Summary(_DAILY), []
+    seq = archive.last_seq()  # the daemon may go on writing
     for entry in selection.entries(archive, ("composition", "average"), progress):
         record = entry.record
+        if entry.seq > seq:
+            continue
         if record["kind"] == "composition":
             summary.add(record)
         elif record["period"] == "day" and seconds_of(record["end"]) <= selection.end:
@@ -86,6 +57,7 @@ def statement(
 
     blocks: list[Block] = [
         *_caveats(summary),
+        *_gaps(summary, selection, zone),
         Facts(
             [
                 (wording.STATION, station),
@@ -101,7 +73,7 @@ def statement(
         *_means(mean, summary, "properties", results.PROPERTIES),
         Notes(
             [
-                joined(" ", results.COVERAGE, _AVERAGING, results.reference_conditions(mean)),
+                joined(" ", results.coverage(mean), _AVERAGING, results.reference_conditions(mean)),
                 Words(f"From the journal up to record {seq}.", f"По журналу до записи № {seq}."),
             ]
         ),
@@ -117,7 +89,7 @@ def statement(
     return Document(TITLE, wording.STANDARD, blocks, wording.QUALITIES[mean["quality"]])
 
 
-def _caveats(summary: _Summary) -> Iterator[Notes]:
+def _caveats(summary: Summary) -> Iterator[Notes]:
     bad, uncertain = summary.qualities["bad"], summary.qualities["uncertain"]
 
     def reasons(quality: Quality) -> list[Text]:
@@ -147,8 +119,29 @@ def _caveats(summary: _Summary) -> Iterator[Notes]:
         yield Notes([line], tone="uncertain")
 
 
+def _gaps(summary: Summary, selection: Selection, zone: tzinfo) -> Iterator[Notes]:
+    """A mean of one morning must not pass for the month's."""
+    if not summary.usable:
+        return
+    first, last = summary.usable
+    lines: list[Text] = []
+    if trends.LONGEST_USUAL_PAUSE_S < first - selection.start < math.inf:
+        lines.append(joined(" ", Words("None before", "Нет ранее"), local_time(first, zone)))
+    if summary.longest_pause > trends.LONGEST_USUAL_PAUSE_S:
+        pause = wording.duration(summary.longest_pause)
+        lines.append(joined(" ", Words("None for", "Нет в течение"), pause))
+    if trends.LONGEST_USUAL_PAUSE_S < selection.end - last < math.inf:
+        lines.append(joined(" ", Words("None after", "Нет позднее"), local_time(last, zone)))
+    if lines:
+        title = Words(
+            "Usable results cover only part of the period",
+            "Пригодные результаты охватывают не весь период",
+        )
+        yield Notes([joined("", joined(". ", *lines), ".")], title, "uncertain")
+
+
 def _coverage(
-    summary: _Summary, selection: Selection, zone: tzinfo
+    summary: Summary, selection: Selection, zone: tzinfo
 ) -> Iterator[tuple[Text, Text | None]]:
     start, end = (
         local_time(bound, zone) if math.isfinite(bound) else open_ended
@@ -181,7 +174,7 @@ def _test_counts(tests: list[Record]) -> Iterator[tuple[Text, Text | None]]:
             yield label, Words(f"{passed} of {total}", f"{passed} из {total}")
 
 
-def _means(mean: Record, summary: _Summary, group: Group, title: Text) -> list[Grid]:
+def _means(mean: Record, summary: Summary, group: Group, title: Text) -> list[Grid]:
     rows = []
     for quantity, figures in results.quantities(mean):
         if quantity.group == group:

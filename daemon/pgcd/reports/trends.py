@@ -86,11 +86,13 @@ class Trends:
 
     def __init__(self, properties: Collection[str]) -> None:
         """Every component is followed, and of the properties those that are named."""
+        self.results = 0
         self._properties = properties
         self._trends: dict[Quantity, _Trend] = defaultdict(_Trend)
 
     def add(self, record: Record) -> None:
         time, quality = seconds_of(record["time"]), record["quality"]
+        self.results += 1
         followed = [
             (quantity, figures)
             for quantity, figures in quantities(record)

@@ -10,7 +10,7 @@ from pgcd.metrology.rounding import round_significant
 MOLE_PERCENT = "mol %"
 
 STATION = Words("Station", "Станция")
-ANALYZER = Words("Analyzer", "Хроматограф")
+ANALYZER = Words("Analyzer", "Анализатор")
 STREAM = Words("Stream", "Поток")
 TIME = Words("Time", "Время")
 QUALITY = Words("Quality", "Достоверность")
@@ -75,6 +75,8 @@ def method_name(method: str) -> Text:
 
 
 def property_name(name: str) -> Text:
+    if name.startswith("fraction_"):
+        return joined(" ", Words("Fraction", "Фракция"), name.removeprefix("fraction_"))
     return _PROPERTIES.get(name, name)
 
 

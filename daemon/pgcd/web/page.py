@@ -94,9 +94,11 @@ def _old_results(status: dict[str, Any], drawn: _Drawn) -> set[tuple[str, str]]:
     streams = Counter(analyzer for analyzer, _ in drawn.results)
     old = set()
     for (analyzer, stream), result in drawn.results.items():
-        settings = drawn.config.analyzers[analyzer].setup.settings
-        if result and settings:
-            usual = max(trends.LONGEST_USUAL_PAUSE_S, settings.no_analysis_s * streams[analyzer])
+        gas = drawn.config.analyzers[analyzer].setup.natural_gas  # a laboratory's sample keeps
+        if result and gas:
+            usual = max(
+                trends.LONGEST_USUAL_PAUSE_S, gas.settings.no_analysis_s * streams[analyzer]
+            )
             if analyzer in silent or now - seconds_of(result.time) > usual:
                 old.add((analyzer, stream))
     return old

@@ -86,4 +86,5 @@ def _stream_panel(name: str, history: History, trends: Trends, zone: tzinfo) -> 
     if conditions := results.reference_conditions(record):
         blocks.append(Notes([conditions]))
     last_good = _record(history, f"last_good/{name}")
-    return StreamPanel(name, record, last_good, blocks, trends.charts(zone)[:_MOST_TRENDS])
+    charts = trends.charts(zone)[:_MOST_TRENDS] if trends.results > 1 else []
+    return StreamPanel(name, record, last_good, blocks, charts)

@@ -1,0 +1,40 @@
+"""What one pass over a stream's compositions finds, in bounded memory."""
+
+from collections import Counter
+from collections.abc import Collection
+
+from pgcd.engine.records import Quality, Record, seconds_of
+from pgcd.engine.tally import Tally
+from pgcd.reports import results
+from pgcd.reports.results import Quantity
+from pgcd.reports.trends import Trends
+
+
+class Summary:
+    def __init__(self, trended_properties: Collection[str]) -> None:
+        self.tally = Tally()
+        self.trends = Trends(trended_properties)
+        self.qualities: Counter[Quality] = Counter()
+        self.reasons: Counter[tuple[Quality, str]] = Counter()
+        self.extremes: dict[Quantity, tuple[float, float]] = {}
+        self.times: tuple[float, float] | None = None
+        self.usable: tuple[float, float] | None = None
+        """The times of the first and the last that are not bad."""
+        self.longest_pause = 0.0
+
+    def add(self, record: Record) -> None:
+        quality, time = record["quality"], seconds_of(record["time"])
+        self.tally = self.tally.add(record)
+        self.trends.add(record)
+        self.qualities[quality] += 1
+        self.reasons.update((quality, reason) for reason in record["reasons"])
+        self.times = self.times[0] if self.times else time, time
+        if quality == "bad":
+            return
+        first, last = self.usable or (time, time)
+        self.longest_pause = max(self.longest_pause, time - last)
+        self.usable = first, time
+        for quantity, figures in results.quantities(record):
+            if (x := figures["value"]) is not None:
+                low, high = self.extremes.get(quantity, (x, x))
+                self.extremes[quantity] = min(low, x), max(high, x)
