@@ -223,3 +223,17 @@ def test_a_stream_that_the_analyzer_no_longer_runs_is_marked_old(tmp_path):
         assert "no new results" not in page(served).text
         status["time"] = "2026-03-02T18:30:00Z"
         assert "4 h 0 min ago old: no new results arrive" in page(served).text
+
+
+def test_a_result_that_comes_between_two_reads_keeps_its_own_quality(tmp_path, monkeypatch):
+    with Served(tmp_path, CALIBRATION + sample()) as served:
+        read = readings.history
+
+        def after_a_bad_result(archive, analyzer):
+            served.inject(sample(gain=0.9))
+            return read(archive, analyzer)
+
+        monkeypatch.setattr(readings, "history", after_a_bad_result)
+        html = page(served)
+    assert html.row("Ethane")[0] == "—"
+    assert "line1 bad: not for billing" in html.text

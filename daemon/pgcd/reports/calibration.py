@@ -27,7 +27,7 @@ from pgcd.metrology.gost31371.calibration import LOW_RANGE_TOP
 from pgcd.reports import wording
 from pgcd.reports.wording import as_given, joined, local_time, significant, verdict
 
-CERTIFIED = Words("Certified, mol %", "По паспорту, мол. %")
+CERTIFIED = Words("Certified, mol %", "По паспорту, мол.\u00a0%")
 LIMIT = Words("Limit, %", "Норматив, %")
 RANGE = Words("Range, %", "Размах, %")
 

@@ -79,9 +79,9 @@ def table(record: Record) -> Grid:
     header = [
         wording.COMPONENT,
         calibration.CERTIFIED,
-        Words("Found, mol %", "Измерено, мол. %"),
-        Words("Difference, mol %", "Расхождение, мол. %"),
-        Words("Allowed, mol %", "Допуск, мол. %"),
+        Words("Found, mol %", "Измерено, мол.\u00a0%"),
+        Words("Difference, mol %", "Расхождение, мол.\u00a0%"),
+        Words("Allowed, mol %", "Допуск, мол.\u00a0%"),
         *((calibration.RANGE, calibration.LIMIT) if scatter else ()),
         wording.VERDICT,
     ]

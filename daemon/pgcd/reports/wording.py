@@ -5,6 +5,7 @@ from datetime import datetime, tzinfo
 from pgcd.document import Badge, Figure, Language, Text, Words, say
 from pgcd.engine.catalogue import describe
 from pgcd.engine.records import Record, seconds_of
+from pgcd.metrology.iso6976.names import NAMES
 from pgcd.metrology.rounding import round_significant
 
 MOLE_PERCENT = "mol %"
@@ -38,16 +39,7 @@ _METHODS = {
     "mass-spectrum": Words("mass spectrum", "масс-спектр"),
     "air": Words("air and emissions", "воздух и выбросы"),
 }
-_PROPERTIES = {
-    "gross_calorific_value": Words("Gross calorific value", "Высшая теплота сгорания"),
-    "net_calorific_value": Words("Net calorific value", "Низшая теплота сгорания"),
-    "gross_wobbe_index": Words("Gross Wobbe index", "Число Воббе высшее"),
-    "net_wobbe_index": Words("Net Wobbe index", "Число Воббе низшее"),
-    "density": Words("Density", "Плотность"),
-    "relative_density": Words("Relative density", "Относительная плотность"),
-    "compressibility": Words("Compression factor", "Коэффициент сжимаемости"),
-    "molar_mass": Words("Molar mass", "Молярная масса"),
-}
+_PROPERTIES = {name: Words(*pair) for name, pair in NAMES.items()}
 _UNITS = {
     MOLE_PERCENT: Words(MOLE_PERCENT, "мол. %"),
     "mass %": Words("mass %", "масс. %"),

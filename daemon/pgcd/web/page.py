@@ -78,10 +78,13 @@ def _draw(
     panel = analyzer_panel(config.analyzers[analyzer].setup, history)
     context = _context(config, analyzer, language)
     stream = _TEMPLATES.get_template("stream.html")
+    results = {key: Result.of(json.loads(one.body)) if one else None for key, one in newest.items()}
+    # A result may have come between the two reads. A table must stand under its own quality.
+    results |= {(analyzer, one.name): Result.of(one.record) for one in panel.streams if one.record}
     return _Drawn(
         seq,
         config,
-        {key: Result.of(json.loads(one.body)) if one else None for key, one in newest.items()},
+        results,
         {one.name: Markup(stream.render(context, stream=one)) for one in panel.streams},
         Markup(_TEMPLATES.get_template("calibration.html").render(context, panel=panel)),
     )
