@@ -9,9 +9,10 @@ from contextlib import closing
 import pytest
 
 from pgcd.cli.ctl import command as ctl
+from pgcd.config.changes import changes_between
 from pgcd.journal.packing import unpack
 from pgcd.journal.verify.journal import verify
-from pgcd.service import config_changes, delivery
+from pgcd.service import delivery
 from tests.support.plugged import SAMPLES, Site
 from tests.support.processes import eventually, free_port, is_listening
 from tests.support.stations import STATION
@@ -107,7 +108,7 @@ async def test_a_plug_ins_secrets_stay_out_of_the_journal(site):
 def test_changes_name_each_key_that_differs():
     old = {"mqtt": {"url": "a"}, "gases": {"low": {"methane": 96, "ethane": 2}}}
     new = {"gases": {"low": {"methane": 95, "ethane": 2}}, "http": {}}
-    assert [tuple(change.values()) for change in config_changes.changes(old, new)] == [
+    assert [tuple(change.values()) for change in changes_between(old, new)] == [
         ("mqtt", {"url": "a"}, None),
         ("gases.low.methane", 96, 95),
         ("http", None, {}),

@@ -11,6 +11,7 @@ from pydantic import Field, create_model
 
 import pgcd
 from pgcd.config import gas_checks
+from pgcd.config.changes import masked
 from pgcd.config.http import HttpSettings
 from pgcd.config.influxdb import InfluxSettings
 from pgcd.config.modbus_server import ModbusServerSettings
@@ -182,7 +183,7 @@ def _laboratory(path: Path, sections: Sections, name: str) -> Analyzer:
         cause = f'method {settings.method} reads files, so it needs "folder"'
         raise toml.refuse(path, [f"analyzers.{name}.driver.type: {cause}"])
     part = LaboratorySetup(settings=settings, rules=rules)
-    setup = _setup(sections.station, name, laboratory=part, driver=fingerprint(driver))
+    setup = _setup(sections.station, name, laboratory=part, driver=fingerprint(masked(driver)))
     return Analyzer(setup, _driver(path, name, driver, ()))
 
 
@@ -199,7 +200,7 @@ def _natural_gas(path: Path, sections: Sections, limits: Limits, name: str) -> A
         gas_setup = GasSetup(settings=settings, gases=gases, limits=limits, selects_stream=True)
     if problems := list(gas_checks.problems(gas_setup)):
         raise toml.refuse(path, [f"analyzers.{name}.{problem}" for problem in problems])
-    mark = fingerprint(table.get("driver"))
+    mark = fingerprint(masked(table.get("driver")))
     return Analyzer(_setup(sections.station, name, natural_gas=gas_setup, driver=mark), driver)
 
 

@@ -6,16 +6,17 @@ from contextlib import suppress
 from typing import Any
 
 import pgcd
+from pgcd.config.changes import changes_between, fit_to_publish, without_secrets
 from pgcd.config.loader import Config, load_config
 from pgcd.engine import alarms
 from pgcd.engine.events import Configured, Noted
 from pgcd.engine.records import iso
 from pgcd.engine.settings import STATION
 from pgcd.engine.setup import Setup
+from pgcd.journal.schema import STORAGE_ERRORS
 from pgcd.metrology.gost31371.limits import METHOD_NAMES
-from pgcd.service import config_changes
 from pgcd.service.control_socket import user_name
-from pgcd.service.recorder import STORAGE_ERRORS, Recorder
+from pgcd.service.recorder import Recorder
 from pgcd_drivers.files import toml
 from pgcd_drivers.files.errors import InputError
 
@@ -31,7 +32,7 @@ def load_successor(running: Config) -> Config:
         config = load_config(running.path)
     except Exception as error:  # a plug-in's checks can raise anything
         complaint = str(error) if isinstance(error, InputError) else f"{running.path}: {error!r}"
-        raise InputError(config_changes.without_secrets(complaint)) from None
+        raise InputError(without_secrets(complaint)) from None
     config.require_drivers()
     old, new = running.station, config.station
     moved = {"id": old.id != new.id, "data_dir": old.data_dir.resolve() != new.data_dir.resolve()}
@@ -100,12 +101,12 @@ def _announce_alarms(recorder: Recorder, analyzer: str, **overrides: Any) -> Non
 
 def _note_changes(recorder: Recorder, config: Config, noted: dict[str, Any], who: str) -> str:
     methods = (analyzer.setup.natural_gas for analyzer in config.analyzers.values())
-    current = config_changes.fit_to_publish(config.document) | {
+    current = fit_to_publish(config.document) | {
         # These two can change while the file stays the same.
         "software": pgcd.__version__,
         "limits": next((method.limits.name for method in methods if method), None),
     }
-    changes = list(config_changes.changes(noted, current))
+    changes = list(changes_between(noted, current))
     if not changes:
         return "nothing changed"
     message = "changed " + ", ".join(change["key"] for change in changes[:_NAMED_KEYS])

@@ -8,7 +8,8 @@ from pgcd.config.station import StationSettings
 from pgcd.engine.events import Noted
 from pgcd.engine.settings import STATION
 from pgcd.journal.archive import Archive
-from pgcd.service.recorder import STORAGE_ERRORS, Recorder
+from pgcd.journal.schema import STORAGE_ERRORS
+from pgcd.service.recorder import Recorder
 from pgcd.service.station_alarms import causes, set_alarm
 
 DISK_CHECK_S = 60.0

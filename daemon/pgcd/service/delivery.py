@@ -10,8 +10,9 @@ from pgcd.config.loader import Config
 from pgcd.engine.records import Record
 from pgcd.engine.settings import STATION
 from pgcd.journal.entries import Entry
+from pgcd.journal.schema import STORAGE_ERRORS
 from pgcd.journal.writer import Journal
-from pgcd.service.recorder import STORAGE_ERRORS, Recorder
+from pgcd.service.recorder import Recorder
 from pgcd.service.resending import Resend
 from pgcd.service.station_alarms import causes, set_alarm
 from pgcd.service.tasks import Backoff, Work, apart

@@ -19,7 +19,7 @@ from pgcd.engine.settings import STATION
 from pgcd.engine.state import State
 from pgcd.journal import codec
 from pgcd.journal.entries import Entry, Transaction
-from pgcd.journal.schema import STORAGE_ERRORS as STORAGE_ERRORS
+from pgcd.journal.schema import STORAGE_ERRORS
 from pgcd.service.logs import log_record
 from pgcd.service.store import Store
 from pgcd.service.tasks import Signal

@@ -12,8 +12,9 @@ from pgcd.engine.records import iso
 from pgcd.engine.settings import STATION
 from pgcd.engine.state import State
 from pgcd.journal.archive import Archive
+from pgcd.journal.schema import STORAGE_ERRORS
 from pgcd.service.delivery import Delivery
-from pgcd.service.recorder import STORAGE_ERRORS, Recorder
+from pgcd.service.recorder import Recorder
 
 _PATIENCE_S = 5.0
 

@@ -18,12 +18,12 @@ _SETTING_IN_TEXT = re.compile(r"(?<![\w-])([\w-]+=)([^&;\s]*)")
 _ABOUT_A_DRIVERS_KEY = re.compile(r"\.driver\.(\S+): .*")
 
 
-def _masked(value: Any) -> Any:
+def masked(value: Any) -> Any:
     """A driver's settings as JSON values, with whatever looks like a secret hidden."""
     if isinstance(value, dict):
-        return {key: HIDDEN if _is_secret(key) else _masked(inner) for key, inner in value.items()}
+        return {key: HIDDEN if _is_secret(key) else masked(inner) for key, inner in value.items()}
     if isinstance(value, list):
-        return [_masked(inner) for inner in value]
+        return [masked(inner) for inner in value]
     if isinstance(value, str):
         return _SETTING_IN_TEXT.sub(
             lambda found: found[1] + HIDDEN if _is_secret(found[1][:-1]) else found[0],
@@ -50,7 +50,7 @@ def fit_to_publish(document: dict[str, Any]) -> dict[str, Any]:
     plain: dict[str, Any] = _plain(document)
     for analyzer in plain["analyzers"].values():
         if "driver" in analyzer:
-            analyzer["driver"] = _masked(analyzer["driver"])
+            analyzer["driver"] = masked(analyzer["driver"])
     return plain
 
 
@@ -61,16 +61,18 @@ def without_secrets(complaint: str) -> str:
             lambda found: (
                 f".driver.{found[1]}: see pgcd validate" if _is_secret(found[1]) else found[0]
             ),
-            _masked(line),
+            masked(line),
         )
         for line in complaint.split("\n")
     )
 
 
-def changes(old: Any, new: Any, key: str = "") -> Iterator[dict[str, Any]]:
+def changes_between(old: Any, new: Any, key: str = "") -> Iterator[dict[str, Any]]:
     """A key or table that is absent is null."""
     if isinstance(old, dict) and isinstance(new, dict):
         for name in {**old, **new}:
-            yield from changes(old.get(name), new.get(name), f"{key}.{name}" if key else name)
+            yield from changes_between(
+                old.get(name), new.get(name), f"{key}.{name}" if key else name
+            )
     elif old != new:
         yield {"key": key, "old": old, "new": new}
