@@ -14,15 +14,18 @@ def _as_text(number: Any) -> Any:
 StreamNumber = Annotated[str, BeforeValidator(_as_text), Field(min_length=1)]
 
 
+def component_of(name: str, info: ValidationInfo) -> str:
+    component: str | None = info.context["component_id"](name) if info.context else name
+    if component is None:
+        raise ValueError(f"unknown component {name!r}")
+    return component
+
+
 def by_component(table: dict[str, T], info: ValidationInfo) -> dict[str, T]:
     """A table whose keys are components' names, keyed by their ids."""
-    if not info.context:
-        return table
     by_id: dict[str, T] = {}
     for name, value in table.items():
-        if (component := info.context["component_id"](name)) is None:
-            raise ValueError(f"unknown component {name!r}")
-        if component in by_id:
+        if (component := component_of(name, info)) in by_id:
             raise ValueError(f"{name!r} names {component} a second time")
         by_id[component] = value
     return by_id

@@ -1,6 +1,5 @@
 """`pgcd replay`"""
 
-import sys
 import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -16,6 +15,8 @@ from pgcd.engine.records import Record, to_json
 from pgcd.engine.setup import Setup
 from pgcd.engine.state import State
 from pgcd_drivers import Injection
+
+_CHUNK_BYTES = 60_000
 
 
 def replay(setup: Setup, injections: Iterable[Injection]) -> Iterator[Record]:
@@ -45,6 +46,12 @@ def command(paths: tuple[Path, ...], config_path: Path, analyzer_id: str | None)
     They are peak tables, Fusion run files or, for a laboratory method, its own files.
     """
     analyzer = choose_analyzer(load_config(config_path), analyzer_id)
-    for record in replay(analyzer.setup, tables.injections(paths, analyzer)):
-        sys.stdout.write(to_json(record) + "\n")
-    sys.stdout.flush()
+    lines = bytearray()  # a write for each record would wake a pipe's reader each time
+    try:
+        for record in replay(analyzer.setup, tables.injections(paths, analyzer)):
+            lines += to_json(record) + b"\n"
+            if len(lines) > _CHUNK_BYTES:
+                click.echo(lines, nl=False)
+                lines.clear()
+    finally:
+        click.echo(lines, nl=False)

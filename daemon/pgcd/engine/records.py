@@ -3,8 +3,11 @@
 import hashlib
 import json
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Any, Literal
+
+import pydantic_core
 
 SCHEMA = 1
 
@@ -12,13 +15,19 @@ Record = dict[str, Any]
 Quality = Literal["good", "uncertain", "bad"]
 Severity = Literal["low", "medium", "high"]
 
-_ENCODER = json.JSONEncoder(
+_STRICT = json.JSONEncoder(
     ensure_ascii=False, allow_nan=False, check_circular=False, separators=(",", ":")
 )
 
 
-def to_json(record: Record) -> str:
-    return _ENCODER.encode(record)
+def to_json(record: Record) -> bytes:
+    """UTF-8. Raises ValueError for a NaN or an infinity."""
+    # pydantic's encoder is four times as fast, but lets those through and refuses broken text.
+    with suppress(pydantic_core.PydanticSerializationError):
+        body = pydantic_core.to_json(record)
+        if b"NaN" not in body and b"Infinity" not in body:
+            return body
+    return _STRICT.encode(record).encode(errors="replace")
 
 
 def iso(seconds: float) -> str:

@@ -21,7 +21,7 @@ class Entry:
     @classmethod
     def of(cls, record: Record, seq: int) -> "Entry":
         record["seq"] = seq
-        entry = cls(seq, to_json(record).encode(errors="replace"))
+        entry = cls(seq, to_json(record))
         entry.record = record
         return entry
 

@@ -13,29 +13,14 @@ from pydantic import (
 
 from pgcd_drivers.modbus.registers import Bits, Flag, Register, Table, Word
 from pgcd_drivers.modbus.status import StatusName, StatusWord
+from pgcd_drivers.settings import by_component, component_of
 
 DATE_FIELDS = ("year", "month", "day", "hour", "minute", "second")
 QUANTITIES = ("areas", "reported", "retention")
 """What an analyzer can give for each component."""
 
 
-def _component(name: str, info: ValidationInfo) -> str:
-    component: str | None = info.context["component_id"](name) if info.context else name
-    if component is None:
-        raise ValueError(f"unknown component {name!r}")
-    return component
-
-
-def _by_component(registers: dict[str, Register], info: ValidationInfo) -> dict[str, Register]:
-    by_id: dict[str, Register] = {}
-    for name, register in registers.items():
-        if (component := _component(name, info)) in by_id:
-            raise ValueError(f"{name!r} names {component} a second time")
-        by_id[component] = register
-    return by_id
-
-
-ByComponent = Annotated[dict[str, Register], AfterValidator(_by_component)]
+ByComponent = Annotated[dict[str, Register], AfterValidator(by_component)]
 
 
 class DateFields(Table):
@@ -83,7 +68,7 @@ class ComponentTable(Table):
 
     slots: int = Field(ge=1, le=128)
     codes: Word
-    components: dict[int, Annotated[str, AfterValidator(_component)]] = Field(min_length=1)
+    components: dict[int, Annotated[str, AfterValidator(component_of)]] = Field(min_length=1)
     areas: Register | None = None
     reported: Register | None = None
     retention: Register | None = None

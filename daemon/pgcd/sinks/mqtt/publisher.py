@@ -63,7 +63,7 @@ class _Publisher:
             alarm = await self._outbox.emergency(alarm)
             self._overtaken = topics(alarm) if alarm else []
             if alarm:
-                body = to_json(alarm).encode()
+                body = to_json(alarm)
                 await self._connection.send_all(
                     [Message(self._prefix + topic, body, True) for topic in self._overtaken]
                 )

@@ -76,7 +76,7 @@ class Requests:
             self._throttled = True
             reply = _refusal(f"more than {MOST_A_MINUTE} requests a minute; the rest get no reply")
         topic = f"{self._prefix}{analyzer}/reply/{name}"
-        (refusal,) = await self._connection.send([Message(topic, to_json(reply).encode())])
+        (refusal,) = await self._connection.send([Message(topic, to_json(reply))])
         if refusal is not None:
             log.warning("mqtt: the broker refused the reply on %r: %s", topic, refusal)
 
