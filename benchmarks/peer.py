@@ -95,6 +95,7 @@ def _modpoll(rig, config, port, broker, rate):
 @contextmanager
 def _side_by_side(rate):
     """Yields the rig and, for each program, its process, its analyzer and its subscriber."""
+    sys.setswitchinterval(0.0002)  # or our own threads would hold each other up by 5 ms
     with rigs.rig() as rig:
         broker, port = rig.broker(), free_port()
         config = rig.config(poll_s=rate, mqtt={"url": broker.url})

@@ -15,7 +15,8 @@ _CURRENT = 1
 
 
 def pack(data: bytes) -> bytes:
-    compressor = zlib.compressobj(zdict=_DICTIONARIES[_CURRENT])
+    # The default tables are sized for large files, and clearing them would be most of the work.
+    compressor = zlib.compressobj(wbits=13, memLevel=5, zdict=_DICTIONARIES[_CURRENT])
     return bytes([_CURRENT]) + compressor.compress(data) + compressor.flush()
 
 
