@@ -92,12 +92,12 @@ def write_config(folder, document):
     return path
 
 
-def write_table(path, rows, start=1_780_000_000):
-    """A wide peak table from (stream, areas) pairs, five minutes apart."""
+def write_table(path, rows, start=1_780_000_000, cycle_s=300):
+    """A wide peak table from (stream, areas) pairs."""
     components = list(rows[0][1])
     lines = [",".join(["time", "stream", *components])]
     for number, (stream, areas) in enumerate(rows):
-        cells = [start + 300 * number, stream, *(areas.get(c, "") for c in components)]
+        cells = [start + cycle_s * number, stream, *(areas.get(c, "") for c in components)]
         lines.append(",".join(map(str, cells)))
     path.write_text("\n".join(lines) + "\n")
     return path

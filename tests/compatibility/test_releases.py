@@ -1,0 +1,110 @@
+"""What each release stored and published must work in this one. Never edit the frozen files."""
+
+import inspect
+import json
+import shutil
+from datetime import UTC, datetime
+from pathlib import Path
+
+import pytest
+
+import pgcd
+import pgcd_drivers
+from pgcd.config.loader import load_config
+from pgcd.engine.records import seconds_of
+from pgcd.service.daemon import Daemon
+from pgcd.simulator import station as simulator
+from pgcd.simulator.source import Playback
+from pgcd_drivers.files.peak_table import read_peak_table
+from tests.support import processes
+from tests.support.running import journal_records, running
+
+RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/journal.sqlite"))
+
+
+@pytest.fixture(params=RELEASES, ids=lambda path: path.name)
+def release(request, tmp_path):
+    folder = shutil.copytree(request.param, tmp_path / "station")
+    (folder / "var").mkdir()
+    (folder / "journal.sqlite").rename(folder / "var" / "journal.sqlite")
+    config = folder / "config.toml"
+    config.write_text(
+        config.read_text("utf-8").replace(":5020", f":{processes.free_port()}"), "utf-8"
+    )
+    return folder
+
+
+def frozen_records(release):
+    return [json.loads(line) for line in (release / "records.jsonl").read_bytes().splitlines()]
+
+
+def assert_keeps(now, then, place=""):
+    """Fields may have been added. Frozen figures came through float32 registers."""
+    if isinstance(then, dict):
+        for key in then.keys() - {"seq", "config", "software", "source"}:
+            assert_keeps(now[key], then[key], f"{place}.{key}")
+    else:
+        assert now == (pytest.approx(then, rel=1e-5) if isinstance(then, float) else then), place
+
+
+def test_this_release_is_frozen():
+    assert pgcd.__version__ in [path.name for path in RELEASES]
+
+
+def test_its_journal_opens_whole_and_verifies(release):
+    assert journal_records(release / "var") == frozen_records(release)
+    report = json.loads(processes.pgcd("verify", "--json", cwd=release).stdout)
+    assert report["results"] == sum(r["kind"] == "composition" for r in frozen_records(release))
+
+
+def test_its_config_and_areas_give_the_same_compositions(release):
+    lines = processes.pgcd("replay", "peaks.csv", "--analyzer", "gc1", cwd=release).stdout
+    now, then = (
+        [r for r in records if (r["kind"], r["analyzer"]) == ("composition", "gc1")]
+        for records in (map(json.loads, lines.splitlines()), frozen_records(release))
+    )
+    assert {record["quality"] for record in then} == {"good", "bad"}
+    for new, old in zip(now, then, strict=True):
+        assert_keeps(new, old)
+
+
+async def test_an_upgraded_daemon_goes_on_from_it(release, monkeypatch):
+    monkeypatch.setattr(pgcd, "__version__", "999")
+    config, frozen = load_config(release / "config.toml"), frozen_records(release)
+    table = read_peak_table(release / "peaks.csv", config.station.zone, lambda name: name)
+    *_, last = (injection for injection in table if injection.stream == "1")
+    now = seconds_of(frozen[-1]["time"]) + 300
+    later = pgcd_drivers.Injection(
+        stream=last.stream,
+        areas=last.areas,
+        pressure=last.pressure,
+        time=datetime.fromtimestamp(now, UTC),
+    )
+    daemon = Daemon(config, clock=lambda: now)
+
+    def new_results():
+        return [r for r in journal_records(release / "var", "composition") if r not in frozen]
+
+    async with running(simulator.serve(config, {"gc1": Playback(iter([later]))}), daemon.run()):
+        (result,) = await processes.eventually(new_results)
+    assert (result["quality"], result["calibration"]) == ("good", 1)
+    assert result["seq"] > frozen[-1]["seq"]
+    assert journal_records(release / "var")[: len(frozen)] == frozen
+    assert "OK" in processes.pgcd("verify", cwd=release).stdout
+
+
+PUBLIC = {
+    "Injection": (
+        "stream areas time time_invalid pressure temperature retention reported source notes job"
+    ),
+    "Reading": "injection missed faults remember",
+    "Fault": "message severity quality",
+    "DriverContext": "timezone components component_id recall wanted_stream read_file",
+}
+
+
+def test_the_public_python_names_are_kept():
+    assert set(pgcd_drivers.__all__) == {*PUBLIC, "Driver", "DriverSettings", "LinkError"}
+    for name, parameters in PUBLIC.items():
+        found = list(inspect.signature(getattr(pgcd_drivers, name)).parameters)
+        assert found[: len(parameters.split())] == parameters.split()
