@@ -79,6 +79,28 @@ async def test_a_stray_reply_out_of_all_order_gives_no_number(framing):
     assert (daemon.areas, strays) == ([(9001, 501)], [])
 
 
+@pytest.mark.parametrize("framing", ["tcp", *LINES])
+async def test_an_analyzer_that_moves_on_as_soon_as_it_was_read_loses_nothing(framing):
+    device, count, areas_were_read = Device(framing), 1, False
+    device.put(0, "I", 1)
+    device.put(100, "ff", 9001, 501)
+
+    def move_on(address, frame):
+        nonlocal count, areas_were_read
+        if address == 0 and areas_were_read:
+            count += 1
+            device.put(0, "I", count)
+            device.put(100, "ff", 9000 + count, 500 + count)
+        areas_were_read = address == 100 or (areas_were_read and address != 0)
+        return frame
+
+    device.meddle = move_on
+    registers = {"stream": {"address": 4, "type": "uint16"}, "areas": {"ethane": {"address": 102}}}
+    async with device.listening(), Polling(settings_for(device.url, registers)) as daemon:
+        await daemon.taken(3)
+    assert daemon.areas[:3] == [(9001, 501), (9002, 502), (9003, 503)]
+
+
 async def test_an_analyzer_that_answers_only_whole_blocks_is_still_read():
     device = analyzer("rtu")
     device.put(102, "f", 501)

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 
 from pgcd_drivers.modbus.blocks import Block
 from pgcd_drivers.modbus.pdu import Request, read_request
+from pgcd_drivers.modbus.register_map import is_area
 
 _UNKNOWN_AT_START = 2  # a daemon that was killed may have left a request and a fence unanswered
 _DEEPEST_QUEUE = 32  # no device or converter holds more requests than this
@@ -30,8 +31,14 @@ class _Owed:
 
 
 def fences_for(blocks: list[Block]) -> list[Request]:
-    """Reads that differ in shape, with those first that an analyzer is surest to answer."""
-    whole = sorted((block.request for block in blocks), key=lambda read: read.size)
+    """Reads that differ in shape, with those first that an analyzer is surest to answer.
+
+    Areas come after the other blocks, since an analyzer may move on once they have been read.
+    """
+    by_harm = sorted(
+        blocks, key=lambda block: (any(map(is_area, block.members)), block.request.size)
+    )
+    whole = [block.request for block in by_harm]
     beginnings = [
         read_request(block.table, block.address, register.end - block.address, block.width)
         for block in blocks
@@ -56,12 +63,14 @@ class Arrears:
 
     def fence_before(self, request: Request, fences: list[Request]) -> Request | None:
         """The fence to send first, or None if an answer to `request` would be beyond doubt."""
-        if all(owed.fence and not owed.has_shape_of(request) for owed in self._owed):
+        doubts = [n for n, o in enumerate(self._owed) if not o.fence or o.has_shape_of(request)]
+        if not doubts:
             return None
 
         def reach(fence: Request) -> int:
+            """How much its answer is sure to strike off. Past the last doubt, any will do."""
             places = (n for n, owed in enumerate(self._owed) if owed.has_shape_of(fence))
-            return next(places, len(self._owed))
+            return min(next(places, doubts[-1]), doubts[-1])
 
         usable = [fence for fence in fences if fence.shape != request.shape]
         return max(usable, key=lambda fence: (fence != self._shunned, reach(fence)))

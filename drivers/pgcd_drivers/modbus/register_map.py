@@ -85,6 +85,10 @@ def slot_key(row: str, slot: int) -> str:
     return f"component_table.{row}.{slot + 1}"
 
 
+def is_area(key: str) -> bool:
+    return key.startswith(("areas.", "component_table.areas."))
+
+
 class RegisterMap(Table):
     """Values travel by key, which is the place in this table: `stream`, `areas.methane`."""
 
