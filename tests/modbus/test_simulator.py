@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import pytest
+from pymodbus.client import AsyncModbusTcpClient
 from pymodbus.framer import FramerType
 from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
@@ -99,6 +100,33 @@ async def test_a_table_arrives_whole_although_the_daemon_dies_before_each_commit
     if "dates" in dialect:
         assert [i.time for i in daemon.injections] == [i.time for i in injections()]
     assert (daemon.faults, daemon.errors.count("killed")) == ({}, 3)
+
+
+@pytest.mark.parametrize("reconnects", [False, True])
+@pytest.mark.parametrize("rereads_the_counter", [False, True])
+async def test_a_client_that_reads_everything_at_each_poll_gets_the_whole_table(
+    reconnects, rereads_the_counter
+):
+    settings, seen = settings_for(url_for("tcp", None), STREAM), {}
+    port = settings.wire.port.port
+
+    async def read(address, kind):
+        reply = await client.read_holding_registers(address, count=2)
+        return client.convert_from_registers(reply.registers, client.DATATYPE[kind])
+
+    async with simulated(settings):
+        await eventually(lambda: is_listening(port))
+        client = AsyncModbusTcpClient("127.0.0.1", port=port)
+        for _ in range(80):
+            assert client.connected or await client.connect()
+            count = await read(0, "UINT32")
+            areas = await read(100, "FLOAT32"), await read(200, "FLOAT32")
+            if not rereads_the_counter or await read(0, "UINT32") == count:
+                seen.setdefault(count, areas)
+            if reconnects:
+                client.close()
+        client.close()
+    assert seen == {1 + n: (9000.5 + n, 500.25 + n) for n in range(3)}
 
 
 async def test_units_share_a_simulated_line_and_keep_to_its_limits(tmp_path):

@@ -10,17 +10,17 @@ from pgcd.simulator.source import Analysis, Source
 from pgcd_drivers import Injection
 from pgcd_drivers.files.errors import InputError
 from pgcd_drivers.modbus import pdu
-from pgcd_drivers.modbus.register_map import DATE_FIELDS, QUANTITIES, DateFields, slot_key
+from pgcd_drivers.modbus.register_map import DATE_FIELDS, QUANTITIES, DateFields, is_area, slot_key
 from pgcd_drivers.modbus.registers import Bits, Register
 from pgcd_drivers.modbus.serving import answer_read
 from pgcd_drivers.modbus.settings import ModbusSettings
 
-# Polls after the last read of an area. The first only closes the set, and the second comes once
-# the daemon has stored it. Without a connection to tell by, a restarted daemon's polls count too.
+# Polls after the areas were read. The first only closes the set, and the second comes once the
+# daemon has stored it. Without a connection to tell by, a restarted daemon's polls count too.
 _POLLS_ON_A_CONNECTION = 2
 _POLLS_BY_ANYONE = 4
 _POLLS_ON_A_LINE = 6  # a daemon's first requests on a line are fences, which may look like polls
-_POLLS_WITH_THE_FLAG_UP = 16
+_POLLS_THAT_READ_ALL = 16  # by a client that reads the areas at every poll
 
 
 @dataclass
@@ -28,7 +28,20 @@ class _Progress:
     """How far a client has got with the analysis on show."""
 
     unread: set[tuple[str, int]]
+    saw_mark: bool
+    """Areas that are read before the new mark may be dropped as torn, so they do not count."""
     polls: int = 0
+    idle_polls: int = 0
+    """Those since an area was last read."""
+
+    def note(self, polled: bool, areas: set[tuple[str, int]]) -> None:
+        if polled and not self.unread:
+            self.polls += 1
+            self.idle_polls += 1
+        self.saw_mark |= polled
+        if areas and self.saw_mark:
+            self.unread -= areas
+            self.idle_polls = 0
 
 
 class ModbusAnalyzer:
@@ -42,7 +55,7 @@ class ModbusAnalyzer:
         self._registers = registers = settings.registers
         mapped = registers.all()
         self._wide = {(r.table, r.address) for r in mapped.values() if r.width == 4}
-        self._areas = {(r.table, r.address) for k, r in mapped.items() if "areas" in k.split(".")}
+        self._areas = {(r.table, r.address) for k, r in mapped.items() if is_area(k)}
         self._mark = next(iter(registers.marks().values()))
         self._on_tcp = settings.wire.framing == "tcp"
         self._memory: dict[tuple[str, int], bytes] = {}
@@ -127,21 +140,22 @@ class ModbusAnalyzer:
         polled = (self._mark.table, self._mark.address) in cells
         if flag and flag.reset and not self._flag_was_reset:
             return
-        # With a flag that stays up and no time, a daemon reads the areas at every poll.
-        rereads = bool(flag and not flag.reset and not self._registers.time)
-        needs: dict[object, int] = {None: _POLLS_WITH_THE_FLAG_UP if rereads else _POLLS_ON_A_LINE}
-        if self._on_tcp and not rereads:
-            needs = {client: _POLLS_ON_A_CONNECTION, None: _POLLS_BY_ANYONE}
-        for who, enough in needs.items():
-            if who not in self._progress:
-                self._progress[who] = _Progress(set(self._areas))
-            progress = self._progress[who]
-            progress.polls += polled and not progress.unread
-            progress.unread -= cells
-            if not rereads and not self._areas.isdisjoint(cells):
-                progress.polls = 0
-            if progress.polls >= enough:
-                self._read.set()
+        anyone, own = self._progress_of(None), self._progress_of(client)
+        for progress in (anyone, own):
+            progress.note(polled, cells & self._areas)
+        # With a flag that stays up and no time, a daemon needs more polls to trust the areas.
+        slow = flag and not flag.reset and not self._registers.time
+        if self._on_tcp:
+            stored = own.polls >= _POLLS_ON_A_CONNECTION or anyone.idle_polls >= _POLLS_BY_ANYONE
+        else:
+            stored = anyone.idle_polls >= _POLLS_ON_A_LINE
+        if (stored and not slow) or anyone.polls >= _POLLS_THAT_READ_ALL:
+            self._read.set()
+
+    def _progress_of(self, client: object) -> _Progress:
+        if client not in self._progress:
+            self._progress[client] = _Progress(set(self._areas), saw_mark=self._count == 1)
+        return self._progress[client]
 
 
 def _values(settings: ModbusSettings, injection: Injection, count: int) -> dict[str, float | None]:
