@@ -18,8 +18,9 @@ class LinkError(Exception):
 class DriverSettings(BaseModel):
     """The keys of `[analyzers.<id>.driver]`. A driver's subclass adds its own.
 
-    Validators find `component_id` (a name's id, or None), `components` (the ids whose areas the
-    analyzer must give) and `folder` (the config's) in pydantic's validation context.
+    Validators find these in pydantic's validation context: `component_id` (a name's id, or None),
+    `require_component` (the id, or a ValueError with the near miss), `components` (the ids whose
+    areas the analyzer must give) and `folder` (the config's).
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)

@@ -15,9 +15,7 @@ StreamNumber = Annotated[str, BeforeValidator(_as_text), Field(min_length=1)]
 
 
 def component_of(name: str, info: ValidationInfo) -> str:
-    component: str | None = info.context["component_id"](name) if info.context else name
-    if component is None:
-        raise ValueError(f"unknown component {name!r}")
+    component: str = info.context["require_component"](name) if info.context else name
     return component
 
 

@@ -9,6 +9,7 @@ from tests.support.laboratory import write_csv
 from tests.support.stations import merged, modbus_driver, station, write_config
 
 FOLDER = {"type": "folder", "path": "in"}
+MISSPELT = {"Метаан": {"address": 900, "type": "float32"}}
 
 
 @pytest.fixture
@@ -25,6 +26,13 @@ def test_a_laboratory_needs_only_its_method_and_a_folder(load, method, tmp_path)
     analyzer = load(laboratory(method, driver=FOLDER)).analyzers["lab"]
     assert analyzer.setup.laboratory.settings.method == method
     assert analyzer.driver.path == tmp_path / "in"
+
+
+def test_only_jobs_are_taken_from_a_condensate_folder_unless_told_otherwise(load):
+    def pattern(**keys):
+        return load(laboratory("condensate", driver=FOLDER | keys)).analyzers["lab"].driver.pattern
+
+    assert (pattern(), pattern(pattern="*.job")) == (("*.toml",), ("*.job",))
 
 
 def test_tables_are_found_beside_the_config_and_change_its_digest(load, tmp_path):
@@ -85,6 +93,10 @@ def test_a_changed_driver_changes_the_setup(load):
         (station(analyzers={"a+b": {"method": "air"}}), r"a name cannot contain '\+'"),
         (station({"check_gas": "lo"}), "gc1.check_gas: .*did you mean 'low'"),
         (station({"components": ["methane", "etane"]}), "did you mean 'ethane'"),
+        (
+            station({"driver": merged(modbus_driver(502), {"registers": {"areas": MISSPELT}})}),
+            "gc1.driver.registers.areas: unknown component 'Метаан'; did you mean 'methane'",
+        ),
     ],
 )
 def test_errors_name_the_file_the_key_and_the_cause(load, document, message):

@@ -3,6 +3,7 @@
 from contextlib import aclosing
 from zoneinfo import ZoneInfo
 
+from pgcd.config.loader import driver_context
 from pgcd.metrology.components import component_id
 from pgcd_drivers import DriverContext
 from pgcd_drivers.registry import find_driver
@@ -12,7 +13,7 @@ COMPONENTS = ("methane", "ethane")
 
 
 def driver_settings(table, folder=".", components=COMPONENTS):
-    context = {"component_id": component_id, "components": components, "folder": folder}
+    context = driver_context(components) | {"folder": folder}
     return find_driver(table["type"]).Settings.model_validate(table, context=context)
 
 

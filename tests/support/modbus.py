@@ -6,6 +6,7 @@ import struct
 from contextlib import aclosing, asynccontextmanager, suppress
 from zoneinfo import ZoneInfo
 
+from pgcd.config.loader import driver_context
 from pgcd.metrology.components import component_id
 from pgcd_drivers import DriverContext, LinkError
 from pgcd_drivers.modbus.driver import ModbusDriver
@@ -32,7 +33,7 @@ def settings_for(url="tcp://127.0.0.1:1", registers=None, components=COMPONENTS,
     table = {"type": "modbus", "url": url, "poll_s": 0.003, "timeout_s": 20, **keys}
     return ModbusSettings.model_validate(
         table | {"registers": merged(REGISTERS, registers or {})},
-        context={"component_id": component_id, "components": components},
+        context=driver_context(components),
     )
 
 

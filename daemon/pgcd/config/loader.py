@@ -26,7 +26,7 @@ from pgcd.engine.settings import STATION, Name
 from pgcd.engine.setup import Setup
 from pgcd.laboratory.method import method
 from pgcd.metrology import laboratory
-from pgcd.metrology.components import component_id
+from pgcd.metrology.components import component_id, require_component
 from pgcd.metrology.gost31371.limits import METHOD_NAMES, Limits, standard_limits
 from pgcd.metrology.model import Model
 from pgcd_drivers import DriverSettings, Injection
@@ -36,6 +36,7 @@ from pgcd_drivers.registry import driver_types, find_driver
 
 MAX_ANALYZERS = 1000
 _AREAS_ONLY = ("modbus", "text")  # drivers that cannot bring a laboratory's job
+_JOB_PATTERNS = {"condensate": "*.toml"}  # the peak tables beside such a job are no jobs
 
 
 class Sections(Model):
@@ -184,6 +185,9 @@ def _laboratory(path: Path, sections: Sections, name: str) -> Analyzer:
         raise toml.refuse(path, [f"analyzers.{name}.driver.type: {cause}"])
     part = LaboratorySetup(settings=settings, rules=rules)
     setup = _setup(sections.station, name, laboratory=part, driver=fingerprint(masked(driver)))
+    pattern = _JOB_PATTERNS.get(settings.method)
+    if pattern and isinstance(driver, dict) and driver.get("type") == "folder":
+        driver = {"pattern": pattern, **driver}
     return Analyzer(setup, _driver(path, name, driver, ()))
 
 
@@ -219,5 +223,14 @@ def _driver(
     if driver is None:
         cause = "this key is required" if kind is None else f"unknown driver {kind!r}"
         raise toml.refuse(path, [f"{key}: {cause}{toml.suggest(kind, driver_types())}"])
-    context = {"component_id": component_id, "components": components}
-    return toml.parse(driver.Settings, table, path, ("analyzers", analyzer, "driver"), context)
+    under = "analyzers", analyzer, "driver"
+    return toml.parse(driver.Settings, table, path, under, driver_context(components))
+
+
+def driver_context(components: tuple[str, ...]) -> dict[str, Any]:
+    """What `DriverSettings` promises to its validators."""
+    return {
+        "component_id": component_id,
+        "require_component": require_component,
+        "components": components,
+    }
