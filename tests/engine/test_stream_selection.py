@@ -16,6 +16,11 @@ def wait_until(gc, time):
     gc.wait(time - gc.now)
 
 
+def hours_of(gc, kind):
+    """The day and the hour, in UTC."""
+    return [record["time"][8:13] for record in gc.of_kind(kind)]
+
+
 def test_an_analyzer_that_schedules_itself_is_left_alone(bench):
     assert bench().wanted is None
 
@@ -46,8 +51,22 @@ def test_method_a_calibrates_daily(bench):
 
 def test_a_calibration_at_night_counts_as_the_days_check_without_leaving_the_next_overdue(bench):
     gc = bench(SELECTING, start=utc("2026-03-02T21:30"))
-    assert gc.follow(12 * 32).count("2") == 5 + 3
+    gc.follow(12 * 56)
+    assert hours_of(gc, "check") == ["03T23", "04T03", "05T03"]
     assert {record["quality"] for record in gc.of_kind("composition")} == {"good"}
+
+
+def test_method_a_settles_at_check_time_after_a_calibration_at_night(bench):
+    gc = bench(SELECTING | METHOD_A, start=utc("2026-03-02T21:30"))
+    gc.follow(12 * 56)
+    assert hours_of(gc, "calibration") == ["02T21", "03T22", "04T03", "05T03"]
+
+
+def test_a_check_that_ends_after_midnight_leaves_the_next_at_check_time(bench):
+    gc = bench(SELECTING | {"check_time": "23:50"}, start=utc("2026-03-02T19:30"))
+    gc.follow(12 * 75)
+    began = [check["injections"][0][8:16] for check in gc.of_kind("check")]
+    assert began == ["03T20:55", "04T20:55", "05T20:55"]
 
 
 def test_a_restart_in_mid_check_picks_up_where_it_was(bench):

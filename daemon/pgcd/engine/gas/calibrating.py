@@ -127,6 +127,8 @@ def _accept(
     step: Step, setup: GasSetup, curves: dict[str, Curve], beyond: dict[str, float]
 ) -> None:
     state = step.state
+    if standing.calibration_due(state, setup):
+        state.schedule = replace(state.schedule, calibrated_at=step.at)
     _install(step, setup, curves, {gas: r.moment for gas, r in state.responses.items()}, beyond)
     state.responses = {}
     if state.schedule.requested != "trueness":  # it counts as the day's check too

@@ -4,7 +4,7 @@ The wanted stream follows from the state alone, so a restart in mid-check picks 
 """
 
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import time
 
 from pgcd.engine import alarms
 from pgcd.engine.gas import standing
@@ -12,6 +12,7 @@ from pgcd.engine.gas.calibrating import awaited_gases
 from pgcd.engine.gas.scatter import CURVE
 from pgcd.engine.gas.setup import GasSetup
 from pgcd.engine.gas.state import Calibration, Job, Purpose
+from pgcd.engine.periods import day_of
 from pgcd.engine.state import State, Step
 from pgcd.engine.transitions import Standing
 
@@ -58,9 +59,12 @@ def _day_is_due(step: Step, setup: GasSetup, calibration: Calibration) -> bool:
     # A calibration at 01:00 counts as that day's check, but must not leave the next one overdue.
     if not -60 <= step.at - verified <= overdue - min(1.5 * _HOUR, overdue / 4):
         return True
-    now = datetime.fromtimestamp(step.at, step.setup.zone)
-    day = now.date() - timedelta(days=now.time() < setup.settings.check_time)
-    return datetime.fromtimestamp(verified, step.setup.zone).date() < day
+    zone, calibrated_at = step.setup.zone, step.state.schedule.calibrated_at
+    due_since, _ = day_of(step.at, zone, setup.settings.check_time)
+    if verified >= due_since:
+        return False
+    midnight, _ = day_of(due_since, zone, time(0))
+    return calibrated_at is None or calibrated_at < midnight
 
 
 def _due(step: Step, setup: GasSetup) -> Purpose | None:

@@ -98,6 +98,8 @@ class Schedule:
     """The sample stream that ran last."""
     returning: bool = False
     """A job has ended, and no sample has arrived since."""
+    calibrated_at: float | None = None
+    """When a calibration outside the daily round was last accepted. It is that day's check too."""
 
 
 @dataclass(frozen=True, slots=True)
