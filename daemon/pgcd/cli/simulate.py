@@ -14,6 +14,7 @@ from pgcd.simulator.chromatograph import Chromatograph
 from pgcd.simulator.detector import Imperfections
 from pgcd.simulator.faults import KINDS, OrderedFault
 from pgcd.simulator.source import Playback, Source
+from pgcd_drivers.files.errors import InputError
 
 _PERCENT = click.FloatRange(0, 50)
 _FAULT_HELP = "\b\nFaults, by the analysis's number from 1:\n" + "\n".join(
@@ -94,5 +95,7 @@ def command(
                 faults=faults,
                 seed=seed,
             )
+    if not sources:
+        raise InputError(f"{config_path}: no analyzer of natural gas to simulate")
     click.echo(f"Simulating {', '.join(sources)}; Ctrl-C stops it.", err=True)
     run_until_stopped(station.serve(config, sources))
