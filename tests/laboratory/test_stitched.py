@@ -150,6 +150,10 @@ def test_unknown_names_are_dropped_and_listed(run):
     assert (masses(result), result["quality"]) == (masses(run()), "uncertain")
 
 
+def test_a_row_of_totals_is_no_peak(run):
+    assert run(analysis(rtx=RTX | {"Итого:": 10430})) == run()
+
+
 def test_a_component_lost_from_its_own_channel_is_not_normalised_away(run):
     assert run(analysis(rtx=without(RTX, "Этан-Rtx")), status=1)["reasons"] == ["data_incomplete"]
 

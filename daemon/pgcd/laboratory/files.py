@@ -34,6 +34,8 @@ _PASSPORT: Headings = {
     "operator": ("analyst", "лаборант", "оператор"),
 }
 _COMMENT: Headings = {"comment": ("комментарий", "примечание")}
+_MINUTES = dict.fromkeys(("", "min", "мин"), 1.0) | dict.fromkeys(("s", "sec", "с", "сек"), 1 / 60)
+_TOTALS = frozenset({"total", "totals", "sum", "итого", "всего", "сумма"})
 
 
 def rows(table: Table) -> list[Row]:
@@ -46,6 +48,23 @@ def rows(table: Table) -> list[Row]:
     if not found:
         raise InputError(f"{table.path}: no rows below the header")
     return found
+
+
+def component_rows(table: Table) -> list[Row]:
+    """As `rows`, less the totals that data systems and spreadsheets put below the components."""
+    found = [row for row in rows(table) if not _is_total(row)]
+    if not found:
+        raise InputError(f"{table.path}: no rows below the header but totals")
+    return found
+
+
+def _is_total(row: Row) -> bool:
+    return any(row.text(column).casefold().rstrip(":") in _TOTALS for column in (0, "component"))
+
+
+def minutes_per_unit(table: Table, column: str) -> float | None:
+    """1 where the heading states no unit, and None where it is neither minutes nor seconds."""
+    return _MINUTES.get(table.unit(column).casefold().rstrip("."))
 
 
 def sample_table(path: Path, required: Collection[str], headings: Headings) -> Table:

@@ -7,7 +7,7 @@ from datetime import datetime, tzinfo
 from functools import partial
 from pathlib import Path
 
-from pgcd.laboratory.files import MAX_ROWS, amount, rows
+from pgcd.laboratory.files import MAX_ROWS, amount, component_rows, minutes_per_unit
 from pgcd.metrology.condensate.job import Injection, Peak
 from pgcd_drivers.files.errors import InputError, quoted
 from pgcd_drivers.files.numbers import parse_number
@@ -34,24 +34,16 @@ _AMOUNT_HEADINGS = {
     "mole_percent": ("mol %", "молярная доля", "мольная доля"),
     "mass_percent": ("mass %", "массовая доля"),
 }
-_MINUTES = dict.fromkeys(("", "min", "мин"), 1.0) | dict.fromkeys(("s", "sec", "с", "сек"), 1 / 60)
-_TOTALS = frozenset({"total", "totals", "sum", "итого", "всего", "сумма"})
 _UNNAMED = frozenset({"-", "–", "—", "?", "unknown", "неизвестный"})
 _LESS_THAN = re.compile(r"\s*(?:<|менее|less than)\s*(.+)", re.I)
 _HIGHEST_LOWER_LIMIT = 0.005  # %; behind a higher "less than" lies an amount that must be reported
 
 
 def _rows(table: Table) -> Iterator[Row]:
-    for row in rows(table):
+    for row in component_rows(table):
         if len(row.text("component")) > MAX_NAME_CHARS:
             raise row.error(f"longer than {MAX_NAME_CHARS} characters", "component")
-        labels = (row.text(0), row.text("component"))
-        if not any(label.casefold().rstrip(":") in _TOTALS for label in labels):
-            yield row
-
-
-def _minutes_per_unit(table: Table, column: str) -> float | None:
-    return _MINUTES.get(table.unit(column).casefold().rstrip("."))
+        yield row
 
 
 def _figure(row: Row, column: str | int, most: float) -> float | None:
@@ -62,7 +54,7 @@ def _figure(row: Row, column: str | int, most: float) -> float | None:
 
 def _minutes(table: Table, row: Row, column: str, bare: float = 1.0) -> float | None:
     """`bare` is the minutes in one unit of a column whose heading states none."""
-    unit = _minutes_per_unit(table, column) if table.unit(column) else bare
+    unit = minutes_per_unit(table, column) if table.unit(column) else bare
     if unit is None:
         raise row.error("the unit must be min or s", column)
     number = _figure(row, column, 1e6)
@@ -71,13 +63,13 @@ def _minutes(table: Table, row: Row, column: str, bare: float = 1.0) -> float | 
 
 def _retention_column(table: Table) -> str:
     """Data systems head the retention "Время, мин"; with no unit, that is the injection's time."""
-    timed = table.unit("time") and _minutes_per_unit(table, "time")
+    timed = table.unit("time") and minutes_per_unit(table, "time")
     return "time" if timed and "retention" not in table.columns else "retention"
 
 
 def _long_peaks(table: Table, signal: str, row: Row) -> list[Peak]:
     retention, name = _retention_column(table), row.text("component")
-    width = _minutes(table, row, "width", _minutes_per_unit(table, retention) or 1.0)
+    width = _minutes(table, row, "width", minutes_per_unit(table, retention) or 1.0)
     peak = Peak(
         name="" if name.casefold() in _UNNAMED else name,
         area=_figure(row, signal, _MOST_SIGNAL) or 0.0,

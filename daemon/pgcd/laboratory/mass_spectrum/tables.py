@@ -77,7 +77,7 @@ def _check_solvable(path: Path, patterns: dict[str, Pattern], ethylene_mass: int
 
 def _mixture(path: Path, limits: Limits) -> dict[str, float]:
     mixture = {}
-    for row in files.rows(Table(path, ("component", "value"))):
+    for row in files.component_rows(Table(path, ("component", "value"))):
         if (component := spectra.component(row)) in mixture:
             raise row.error(f"{component} is given twice", "component")
         if (true := row.required_number("value")) == 0:

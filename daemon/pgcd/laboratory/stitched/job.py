@@ -7,16 +7,14 @@ from pgcd.laboratory import files
 from pgcd.metrology.stitched.model import Chromatogram, Job, Peak
 from pgcd_drivers.files.errors import InputError
 
-_MINUTES = {"": 1, "min": 1, "мин": 1, "s": 1 / 60, "sec": 1 / 60, "с": 1 / 60, "сек": 1 / 60}
-
 
 def read_job(path: Path, zone: tzinfo) -> Job:
     required = ("time", "chromatogram", "component", "area")
     table = files.sample_table(path, required, files.CHROMATOGRAM)
-    minutes = _MINUTES.get(table.unit("retention").casefold().rstrip("."))
+    minutes = files.minutes_per_unit(table, "retention")
     if minutes is None:
         raise InputError(f"{path}: row {table.header_row}: give retention in min or s")
-    body = files.rows(table)
+    body = files.component_rows(table)
     peaks: dict[tuple[datetime, str], list[Peak]] = {}
     key = None
     for row in body:

@@ -11,7 +11,8 @@ from pgcd.metrology.condensate.job import Calibration
 from pgcd.metrology.condensate.peaks import mixture_peaks
 from pgcd.metrology.condensate.series import Choice, choose_calibration, injected_masses
 from pgcd.metrology.condensate.setting import Setting
-from pgcd.metrology.condensate.species import Species, interpolate
+from pgcd.metrology.condensate.species import Species
+from pgcd.metrology.interpolation import interpolate
 from pgcd.metrology.laboratory import JobError
 
 # A flame photometer's is near 2 and a linear detector's is 1; far from both, points are mixed up.

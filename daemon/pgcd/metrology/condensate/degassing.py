@@ -6,7 +6,8 @@ from math import fsum
 
 from pgcd.metrology.condensate.job import Degassing, GasVolume, Job, Weighing
 from pgcd.metrology.condensate.phases import Content
-from pgcd.metrology.condensate.species import PENTANE, Catalogue, Species, interpolate
+from pgcd.metrology.condensate.species import PENTANE, Catalogue, Species
+from pgcd.metrology.interpolation import interpolate
 from pgcd.metrology.iso6976 import tables as iso6976
 from pgcd.metrology.laboratory import JobError
 

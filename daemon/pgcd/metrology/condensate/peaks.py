@@ -10,7 +10,8 @@ from statistics import fmean
 from pgcd.metrology.components import component_id, fold
 from pgcd.metrology.condensate.job import Injection, Peak
 from pgcd.metrology.condensate.setting import Setting
-from pgcd.metrology.condensate.species import PENTANE, Catalogue, Species, interpolate
+from pgcd.metrology.condensate.species import PENTANE, Catalogue, Species
+from pgcd.metrology.interpolation import interpolate
 from pgcd.metrology.laboratory import JobError
 
 Areas = dict[Species, float]

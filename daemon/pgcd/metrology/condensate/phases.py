@@ -6,6 +6,7 @@ from itertools import pairwise
 from math import fsum
 from typing import Any
 
+from pgcd.metrology.amounts import mass_fractions, mole_fractions, normalized
 from pgcd.metrology.components import component_id
 from pgcd.metrology.condensate.accuracy import Scale, Side
 from pgcd.metrology.condensate.chromatography import analyze
@@ -45,22 +46,6 @@ class PhaseResult:
     normalizable: bool
     contents: Mapping[Species, Content]
     channels: list[dict[str, Any]]
-
-
-def normalized(amounts: Amounts) -> dict[Species, float]:
-    """(15.1) to (15.3), in %."""
-    total = fsum(amounts.values())
-    return {species: 100 * amount / total for species, amount in amounts.items()}
-
-
-def mass_fractions(mole: Amounts, molar_masses: Amounts) -> dict[Species, float]:
-    """(7.1): w = 100·x·M/Σ(x·M)."""
-    return normalized({species: x * molar_masses[species] for species, x in mole.items()})
-
-
-def mole_fractions(mass: Amounts, molar_masses: Amounts) -> dict[Species, float]:
-    """(16.11), (16.13): x = 100·(w/M)/Σ(w/M)."""
-    return normalized({species: w / molar_masses[species] for species, w in mass.items()})
 
 
 def mean_molar_mass(mole: Amounts, molar_masses: Amounts) -> float:
@@ -163,9 +148,9 @@ def phase_result(
     masses = _molar_masses(raw, phase, side, catalogue, findings)
     # 15.2.2: with relative coefficients the amounts stand as they were measured.
     stands = any(channel.response == "relative" for channel in phase.channels)
-    amounts = raw if stands else normalized(raw)
-    mole = amounts if basis == "mole" else mole_fractions(amounts, masses)
-    mass = amounts if basis == "mass" else mass_fractions(amounts, masses)
+    amounts = raw if stands else normalized(raw)  # (15.1) to (15.3)
+    mole = amounts if basis == "mole" else mole_fractions(amounts, masses)  # (16.11), (16.13)
+    mass = amounts if basis == "mass" else mass_fractions(amounts, masses)  # (7.1)
     contents = {}
     for species in raw:
         by_mole = Scale(tables, side, "mole", species in relative)

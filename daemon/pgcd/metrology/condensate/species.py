@@ -2,14 +2,14 @@
 
 import re
 import unicodedata
-from bisect import bisect_left
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import Literal, TypeVar
 
 from pgcd.metrology.components import component_id, display_name, fold
 from pgcd.metrology.condensate.tables import Kind, Ranges, Tables
+from pgcd.metrology.interpolation import interpolate
 from pgcd.metrology.laboratory import JobError
 
 T = TypeVar("T")
@@ -23,13 +23,6 @@ _CARBON_CUT = re.compile(r"c(\d{1,3})")
 _PLUS = re.compile(rf"c(\d{{1,3}})(?:\+|plus)(?:{fold('высшие')}|и?{fold('выше')})?")
 _ALKANE = re.compile(r"[nh]c(\d{1,3})(?:h(\d{1,3}))?")
 _GROUPS = {"hexanes": "c6", "heptanes": "c7", "octanes": "c8", "c6_plus": "c6+"}
-
-
-def interpolate(x: float, points: Sequence[tuple[float, float]]) -> float:
-    """Along the broken line through two or more rising points; its end segments are extended."""
-    index = min(max(bisect_left(points, x, key=lambda point: point[0]), 1), len(points) - 1)
-    (x0, y0), (x1, y1) = points[index - 1], points[index]
-    return y0 + (y1 - y0) * (x - x0) / (x1 - x0)
 
 
 @dataclass(frozen=True, slots=True, order=True)

@@ -82,9 +82,3 @@ def peel(
 def partial_heights(peaks: Mapping[str, float], patterns: Patterns) -> dict[str, float]:
     """a: the molecular peak over the relative sensitivity."""
     return {component: peak / patterns[component].sensitivity for component, peak in peaks.items()}
-
-
-def mole_percent(partial: Mapping[str, float]) -> dict[str, float]:
-    """X = 100·a/C, where C is the sum of the partial heights."""
-    total = math.fsum(partial.values())
-    return {component: 100 * height / total for component, height in partial.items()}

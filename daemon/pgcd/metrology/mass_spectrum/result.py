@@ -4,6 +4,7 @@ from dataclasses import asdict
 from statistics import fmean
 from typing import Any
 
+from pgcd.metrology.amounts import normalized
 from pgcd.metrology.laboratory import Finding, JobError, Outcome
 from pgcd.metrology.mass_spectrum import checks, peeling
 from pgcd.metrology.mass_spectrum.model import MOLECULAR_MASS, Job, Rules
@@ -26,7 +27,7 @@ def calculate(job: Job, rules: Rules) -> Outcome:
                 "steps": [asdict(step) | {"components": list(step.components)} for step in steps],
                 "molecular_peaks": peaks,
                 "partial_heights": partial,
-                "values": peeling.mole_percent(partial),
+                "values": normalized(partial),  # X = 100·a/C
             }
         )
 

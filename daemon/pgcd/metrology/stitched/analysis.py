@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from pgcd.metrology.amounts import mole_fractions, normalized
 from pgcd.metrology.laboratory import Finding
 from pgcd.metrology.stitched import formulas
 from pgcd.metrology.stitched.cutting import Cutting, cut
@@ -46,7 +47,7 @@ def analyse(group: Group, index: Index[Entry]) -> Analysis:
         ):
             corrected[component] = reduced(component, channel, area) * coefficients[channel]
 
-    mass = formulas.percentages(corrected)
+    mass = normalized(corrected)  # [9]
     molar_masses = {component: table[component].molar_mass for component in mass}
     molar_mass = formulas.molar_mass(mass, molar_masses)
     compressibility = formulas.compressibility(molar_mass)
@@ -55,7 +56,7 @@ def analyse(group: Group, index: Index[Entry]) -> Analysis:
         m1=coefficients["Porapak"],
         m2=coefficients["NaX"],
         mass=mass,
-        mole=formulas.mole_fractions(mass, molar_masses),
+        mole=mole_fractions(mass, molar_masses),  # [10]
         molar_mass=molar_mass,
         compressibility=compressibility,
         density=formulas.density(molar_mass, compressibility),

@@ -1,12 +1,11 @@
 """Sorts the FID's area above n-nonane into 10 °C cuts, by retention time."""
 
-from bisect import bisect_left
 from collections import defaultdict
 from dataclasses import dataclass, field
 from itertools import pairwise
 
+from pgcd.metrology.interpolation import interpolate
 from pgcd.metrology.laboratory import JobError
-from pgcd.metrology.stitched import formulas
 from pgcd.metrology.stitched.model import Entry, Peak, boiling_range
 from pgcd.metrology.stitched.peaks import Identified
 from pgcd.metrology.substances import Index
@@ -39,11 +38,8 @@ def cut(fid: Identified, index: Index[Entry]) -> Cutting:
         elif len(scale) == 1:
             heavy.append((peak, None))
         else:
-            after = min(bisect_left(scale, (peak.retention,)), len(scale) - 1)
             result.extrapolated |= peak.retention > scale[-1][0]
-            heavy.append(
-                (peak, formulas.boiling_point(peak.retention, *scale[after - 1 : after + 1]))
-            )
+            heavy.append((peak, interpolate(peak.retention, scale)))
 
     cuts = {e.id: boiling_range(e.fraction) for e in index.by_id.values() if e.role == "cut"}
     for peak, point in heavy:

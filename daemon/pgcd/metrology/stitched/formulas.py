@@ -11,17 +11,6 @@ def stitch_coefficient(fid: Amounts, tcd: Amounts) -> float:
     return math.fsum(fid.values()) / math.fsum(tcd.values())
 
 
-def percentages(amounts: Amounts) -> dict[str, float]:
-    """[9]: mass fractions from reduced areas."""
-    total = math.fsum(amounts.values())
-    return {name: 100 * amount / total for name, amount in amounts.items()}
-
-
-def mole_fractions(mass: Amounts, molar_masses: Amounts) -> dict[str, float]:
-    """[10]"""
-    return percentages({name: share / molar_masses[name] for name, share in mass.items()})
-
-
 def molar_mass(mass: Amounts, molar_masses: Amounts) -> float:
     """[11] for the whole gas, and [18] for a fraction."""
     return math.fsum(mass.values()) / math.fsum(c / molar_masses[n] for n, c in mass.items())
@@ -35,10 +24,3 @@ def compressibility(molar_mass: float) -> float:
 def density(molar_mass: float, compressibility: float) -> float:
     """[13], in kg/m³ at 20 °C and 101.325 kPa."""
     return 101.325 * molar_mass / (compressibility * 8.31441 * 293.15)
-
-
-def boiling_point(
-    retention: float, before: tuple[float, float], after: tuple[float, float]
-) -> float:
-    """°C, on the line through two n-alkanes, each given as its retention and boiling point."""
-    return before[1] + (after[1] - before[1]) * (retention - before[0]) / (after[0] - before[0])
