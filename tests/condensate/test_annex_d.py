@@ -79,4 +79,4 @@ def test_ids_texts_and_the_warning_about_ranges(lab):
     assert components["C36"]["mole"]["value"] > 0
     assert components["carbonyl_sulfide"]["mole"]["text"] == "< 0.001"
     assert (figures["quality"], figures["reasons"]) == ("uncertain", ["out_of_range"])
-    assert "Isopentane, n-Pentane, Fraction C6" in figures["warnings"][0]["message"]
+    assert "Isopentane, n-Pentane, Fraction C6" in figures["warnings"][0]

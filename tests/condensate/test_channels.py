@@ -182,7 +182,7 @@ def test_a_cut_by_carbon_number_ends_with_its_alkane_and_late_peaks_are_kept(lab
     assert raw(figures) == pytest.approx(
         {"n_pentane": 10, "C6": 30, "C7": 2000 * coefficient(83.5), "C8": 2000 * coefficient(112)}
     )
-    assert any("after the last cut" in warning["message"] for warning in figures["warnings"])
+    assert any("after the last cut" in warning for warning in figures["warnings"])
 
 
 def test_relative_coefficients_have_the_tighter_limits(lab):
@@ -224,13 +224,15 @@ def test_a_linear_sulfur_detector_by_mass_divides_by_the_mass_injected(lab):
     )
 
 
-@pytest.mark.parametrize(("norm", "warned"), [(5.8, []), (8.4, ["good"]), (8.5, ["uncertain"])])
-def test_peak_resolution(lab, norm, warned):
+@pytest.mark.parametrize(
+    ("norm", "warnings", "reasons"), [(5.8, 0, []), (8.4, 1, []), (8.5, 1, ["peak_resolution"])]
+)
+def test_peak_resolution(lab, norm, warnings, reasons):
     peaks = [("methane", 8000, 1.0), ("ethane", 2000, 1.4)]
     rule = {"pair": ["CH4", "этан"], "norm": norm}
     figures = lab.figures(gas(lab, [peaks] * 2, resolution=[rule]))
     assert first(figures)["resolution"][0]["value"] == pytest.approx(0.8 / (1.699 * 0.08))
-    assert [warning["quality"] for warning in figures["warnings"]] == warned
+    assert (len(figures["warnings"]), figures["reasons"]) == (warnings, reasons)
 
 
 @pytest.mark.parametrize(("area", "reasons"), [(1055, []), (1056, ["control_failed"])])
@@ -281,8 +283,9 @@ def test_dates(lab, calibrated, expires, reasons):
 
 def test_no_peak_is_dropped_in_silence(lab):
     unnamed = [STEADY | {"": 30}, STEADY | {"": 29}]
-    (warning,) = lab.figures(gas(lab, unnamed))["warnings"]
-    assert (warning["reason"], "main.csv: row 4" in warning["message"]) == ("peaks_dropped", True)
+    figures = lab.figures(gas(lab, unnamed))
+    assert figures["reasons"] == ["peaks_dropped"]
+    assert "main.csv: row 4" in figures["warnings"][0]
     with pytest.raises(InputError, match=r"main\.csv: row 4: 'propan' is not a component"):
         lab.run(gas(lab, [STEADY | {"propan": 30}] * 2))
     extra = [STEADY | {"propane": 30, "": 5}] * 2

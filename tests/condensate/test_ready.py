@@ -118,7 +118,9 @@ def test_the_molar_mass_of_a_plus_fraction(lab, given, molar_mass):
 def test_the_gas_s_c6_plus_is_hexane_with_a_warning_and_keeps_its_row(lab):
     figures = lab.figures(job({"mole_percent": {"methane": 60, "propane": 39, "C6+": 1}}))
     assert figures["condensate"]["components"]["c6_plus"]["molar_mass"] == pytest.approx(86.178)
-    assert [w["reason"] for w in figures["warnings"]] == ["molar_mass_assumed", "fractions_overlap"]
+    assumed, apart = figures["warnings"]
+    assert "molar mass of n-hexane" in assumed
+    assert "a row of its own" in apart
 
 
 RECEIVER = {"procedure": 2, "receiver": {"before_g": 100, "after_g": 139.9},

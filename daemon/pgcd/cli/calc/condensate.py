@@ -12,13 +12,13 @@ from pgcd.cli.options import FILE
 @click.command()
 @click.argument("job", type=FILE)
 @click.option(
-    "--tables", type=FILE, metavar="FILE.toml", help="Use these tables instead of the standard's."
+    "--tables", "tables_file", type=FILE, metavar="FILE.toml", help="Your own tables and limits."
 )
 @presented
-def command(job: Path, tables: Path | None) -> Answer:
+def command(job: Path, tables_file: Path | None) -> Answer:
     """Unstable gas condensate from its gas and liquid (GOST R 57851.2).
 
     JOB is a TOML file. The simplest has [gas] and [liquid], each with mass_g and a table
     mole_percent or mass_percent. A full one has the weighings and names the peak tables.
     """
-    return answer("condensate", job, tables=tables)
+    return answer("condensate", job, tables_file=tables_file)

@@ -10,11 +10,11 @@ from pgcd_drivers.files import toml
 
 
 class Options(Model):
-    tables: TablePath | None = None
+    tables_file: TablePath | None = None
 
 
 def load_rules(options: Options) -> Tables:
-    return toml.load(Tables, options.tables) if options.tables else standard_tables()
+    return toml.load(Tables, options.tables_file) if options.tables_file else standard_tables()
 
 
 METHOD = Method(CALCULATION, Options, load_rules, read_job, protocol)

@@ -76,7 +76,7 @@ def calculate(job: Job, tables: Tables) -> Outcome:
 
     worded = findings.worded()
     figures = {
-        "warnings": [{"reason": f.reason, "quality": f.quality, "message": f.en} for f in worded],
+        "warnings": [finding.en for finding in worded],
         "condensate": condensate,
         "gas": _phase(gas, gas_portion, weighed)
         | {
