@@ -130,9 +130,22 @@ def test_bad_input_is_refused_by_row(run, row, message):
         run([*CALIBRATION, *WITH, *WITHOUT, row])
 
 
-def test_a_missing_list_and_mixed_units_are_refused(run, tmp_path):
+@pytest.mark.parametrize(
+    ("rows", "areas"),
+    [(WITH, {"saturated": 310 * 0.75}), (WITHOUT, {"benzene": 30 * 0.81, "styrene": 8 * 0.81})],
+)
+def test_one_sample_list_gives_what_it_can(run, tmp_path, rows, areas):
+    result = run(CALIBRATION + rows)
+    assert values(result) == pytest.approx({name: area * K * Z for name, area in areas.items()})
+    assert (result["quality"], result["reasons"]) == ("uncertain", ["data_incomplete"])
+    assert "No chromatogram was taken" in calc("air", tmp_path / "air.csv")
+
+
+def test_lists_that_give_nothing_and_mixed_units_are_refused(run, tmp_path):
+    with pytest.raises(InputError, match="no chromatogram has the role calibration"):
+        run(WITH + WITHOUT)
     with pytest.raises(InputError, match="no chromatogram has the role with_cartridge"):
-        run(CALIBRATION + WITHOUT)
+        run(CALIBRATION + chromatogram("without_cartridge", 1, methane=100))
     with pytest.raises(InputError, match="give both in one unit"):
         run([("calibration", 1, 750, "метан", 1000, 50), *WITH, *WITHOUT])
     with pytest.raises(InputError, match="concentration is in 'ppm'"):

@@ -85,11 +85,26 @@ def test_a_negative_root_leaves_the_molecular_peak_to_the_partner(run, at_71, ta
 
 
 def test_a_lost_or_mistyped_peak_does_not_pass_as_an_absent_component(run):
-    result = run({m: h for m, h in HEIGHTS.items() if m not in (43, 41)}, status=1)
+    result = run({m: h for m, h in HEIGHTS.items() if m not in (43, 41)})
+    assert (result["quality"], result["reasons"]) == ("uncertain", ["data_incomplete"])
     assert result["warnings"][0].endswith("lacks: m/e 41, m/e 43.")
     result = run(HEIGHTS | {43: 196.84})
     assert (values(result)["propane"], result["reasons"]) == (0, ["spectrum_mismatch"])
     assert values(run({15: 80, 16: 100}))["methane"] == 100
+
+
+@pytest.mark.parametrize("gas", EXACT)
+def test_table_1_s_own_spectra_raise_no_warning(run, gas):
+    rows = csv.DictReader((TABLES / "patterns.csv").read_text().splitlines()[1:-1], delimiter=";")
+    result = run({row["mass"]: row[gas] for row in rows if row[gas]})
+    assert (result["warnings"], max(EXACT, key=values(result).get)) == ([], gas)
+
+
+def test_the_method_finds_propane_in_pure_isobutane(run):
+    peak = 100 - 0.044 * 113
+    propane = (3790 - 0.033 * 1227 - 37.9 * peak) / 0.8 / 1.66
+    found = values(run({58: 100, 57: 113, 56: 20, 55: 21, 43: 3790, 42: 1227, 41: 1849}))
+    assert found["propane"] == pytest.approx(100 * propane / (propane + peak / 0.26), abs=0.05)
 
 
 @pytest.mark.parametrize(("mean", "limit"), [(0.99, 20), (1, 5), (5, 5), (5.01, 2)])
@@ -117,7 +132,8 @@ def test_the_synthetic_mixture_by_clause_7(run, tmp_path):
         path = write_csv(tmp_path / "true.csv", "component,value", true.items())
         return run(heights, flags=("--mixture", path), status=status)
 
-    assert check({"CH4": 10, "C2H4": 90}, methane_in_ethylene(10.6), 0)["quality"] == "good"
+    known = {"CH4": 10, "C2H4": 90, "Итого": 100}
+    assert check(known, methane_in_ethylene(10.6), 0)["quality"] == "good"
     mixture = check(PRINTED, HEIGHTS, 1)["mixture"]
     assert [name for name, found in mixture.items() if not found["accepted"]] == ["propane"]
     assert mixture["propane"]["deviation"] == pytest.approx(8.6, abs=0.05)
@@ -150,6 +166,14 @@ def test_pure_gases_give_patterns_and_sensitivities(calibrated):
     assert found["partial_heights"]["ethylene"] == pytest.approx(left / 0.65 / 5)
 
 
+def test_a_spectrum_of_the_molecular_peak_alone_keeps_the_fragments(calibrated):
+    result = calibrated(
+        spectrum(1, "n_butane", {58: 100}, pressure=1)
+        + spectrum(2, "ethane", {30: 193}, pressure=1)
+    )
+    assert values(result) == pytest.approx(EXACT, abs=0.005)
+
+
 def test_large_overlaps_in_a_mixture_must_be_subtracted(calibrated):
     # Equal parts, K = 3.2, and n-butane has 115 % at mass 42.
     rows = spectrum(1, "propylene", {42: 320 + 115, 58: 100}, 50, 50)
@@ -167,7 +191,7 @@ def test_large_overlaps_in_a_mixture_must_be_subtracted(calibrated):
         (spectrum(1, "ethane", {29: 9}), "row 2: spectrum '1': it has no peak at 30"),
         (spectrum(1, "ethane", {30: 9, 58: 9}, 50), "row 2: a mixture needs"),
         (spectrum(1, "helium", {4: 9}), "row 2.*does not measure 'helium'"),
-        (spectrum(1, "methane", {16: 9}), "methane needs a peak at 15"),
+        (spectrum(1, "methane", {16: 9, 15: 0}), "methane needs a peak at 15"),
     ],
 )
 def test_a_calibration_that_cannot_work_is_refused(calibrated, rows, message):

@@ -156,6 +156,8 @@ def test_a_row_of_totals_is_no_peak(run):
 
 def test_a_component_lost_from_its_own_channel_is_not_normalised_away(run):
     assert run(analysis(rtx=without(RTX, "Этан-Rtx")), status=1)["reasons"] == ["data_incomplete"]
+    result = run(analysis(nax=without(NAX, "Азот"), porapak=PORAPAK | {"Азот": 40}))
+    assert (result["quality"], result["reasons"]) == ("uncertain", ["data_incomplete"])
 
 
 def test_heavy_peaks_are_cut_by_retention(run):
@@ -221,6 +223,13 @@ def test_outside_table_2_no_error_is_claimed(run):
     result = run(analysis(nax=NAX | {"Азот": 100, "Кислород": 0.1}))
     assert [result["fractions"][name]["error"] for name in ("nitrogen", "oxygen")] == [None, None]
     assert result["reasons"] == ["out_of_range"]
+
+
+def test_a_misspelt_fraction_in_table_2_is_refused(run, tmp_path):
+    own = tmp_path / "own.csv"
+    own.write_text((TABLES / "precision.csv").read_text().replace("nitrogen", "nitrogn"))
+    with pytest.raises(InputError, match="row 3, column 'fraction': table 1 has no fraction"):
+        run(flags=("--precision", own))
 
 
 def test_tables_can_be_replaced(run, tmp_path):

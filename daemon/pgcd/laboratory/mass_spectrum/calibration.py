@@ -34,7 +34,9 @@ def calibrate(
                 shapes.append(formulas.pattern(heights, component))
                 if pressure := _stated(rows, "pressure"):
                     responses.append(formulas.absolute_sensitivity(heights, component, pressure))
-        patterns[component] = table[component].model_copy(update={"heights": _mean(shapes)})
+        # A spectrum taken only for its sensitivity must not wipe out the gas's fragments.
+        corrected = table[component].heights | _mean(shapes)
+        patterns[component] = table[component].model_copy(update={"heights": corrected})
         if responses:
             absolute[component] = fmean(responses)
 
@@ -82,7 +84,7 @@ def _stated(rows: list[Row], column: str) -> float | None:
 
 def _mean(shapes: list[Heights]) -> Heights:
     masses = sorted({mass for shape in shapes for mass in shape})
-    return {mass: fmean(shape.get(mass, 0) for shape in shapes) for mass in masses}
+    return {mass: fmean(shape[mass] for shape in shapes if mass in shape) for mass in masses}
 
 
 def _from_mixture(

@@ -7,7 +7,7 @@ from pgcd.laboratory.method import TablePath
 from pgcd.metrology.components import component_id
 from pgcd.metrology.model import Model
 from pgcd.metrology.stitched.model import CHANNELS, STITCH, Band, Entry, Rules, boiling_range
-from pgcd_drivers.files.errors import InputError
+from pgcd_drivers.files.errors import InputError, quoted
 from pgcd_drivers.files.table import Row, Table
 
 _HERE = Path(__file__).parent
@@ -19,9 +19,11 @@ class Options(Model):
 
 
 def load_rules(options: Options) -> Rules:
+    components = _components(options.components_file or _HERE / "components.csv")
+    fractions = {entry.fraction for entry in components}
     return Rules(
-        components=_components(options.components_file or _HERE / "components.csv"),
-        precision=_precision(options.precision_file or _HERE / "precision.csv"),
+        components=components,
+        precision=_precision(options.precision_file or _HERE / "precision.csv", fractions),
         replaced=tuple(files.replaced(options.components_file, options.precision_file)),
     )
 
@@ -67,11 +69,14 @@ def _fraction(row: Row) -> str:
     return edges if boiling_range(edges) else component_id(written) or written
 
 
-def _precision(path: Path) -> dict[str, tuple[Band, ...]]:
+def _precision(path: Path, fractions: set[str]) -> dict[str, tuple[Band, ...]]:
     limits = ("repeatability", "precision", "error")
     bands: dict[str, tuple[Band, ...]] = {}
     for row in files.rows(Table(path, ("fraction", "from", "to", *limits))):
         fraction = _fraction(row)
+        # A misspelt name would leave its fraction's repeatability unjudged.
+        if not (fraction in fractions or boiling_range(fraction) or component_id(fraction)):
+            raise row.error(f"table 1 has no fraction {quoted(fraction)}", "fraction")
         low, high, before = (
             row.required_number("from"),
             files.positive(row, "to"),

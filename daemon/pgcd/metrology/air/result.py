@@ -18,9 +18,11 @@ _PLAUSIBLE_Z = (0.5, 2)  # wider than any weather; kPa against mmHg gives 7.5
 def calculate(job: Job, rules: Rules) -> Outcome:
     index = Index(rules.components)
     lists = {role: [c for c in job.chromatograms if c.role == role] for role in get_args(Role)}
-    if missing := [role for role, found in lists.items() if not found]:
-        raise JobError(f"no chromatogram has the role {' or '.join(missing)}")
     samples = [*lists["with_cartridge"], *lists["without_cartridge"]]
+    missing = [role for role, found in lists.items() if not found]
+    no_list = f"no chromatogram has the role {' or '.join(missing)}"
+    if not (samples and lists["calibration"]):
+        raise JobError(no_list)
 
     calibration = [_calibrate(chromatogram, index) for chromatogram in lists["calibration"]]
     coefficients = [point["coefficient"] for point in calibration]
@@ -39,14 +41,18 @@ def calculate(job: Job, rules: Rules) -> Outcome:
     saturated = math.fsum(area for c, area in through.items() if kinds[c] == "saturated")
     both = math.fsum(area for c, area in direct.items() if kinds[c] != "separate")
     difference = 0.0 if within(both, saturated) else both - saturated
-    responses = {
-        "saturated": (saturated, formulas.SATURATED_SENSITIVITY),
-        "unsaturated": (difference, formulas.UNSATURATED_SENSITIVITY),
-    } | {
+    responses = {}
+    if lists["with_cartridge"]:
+        responses["saturated"] = (saturated, formulas.SATURATED_SENSITIVITY)
+    if not missing:
+        responses["unsaturated"] = (difference, formulas.UNSATURATED_SENSITIVITY)
+    responses |= {
         c: (area, index.by_id[c].sensitivity)
         for c, area in direct.items()
         if kinds[c] == "separate"
     }
+    if not responses:
+        raise JobError(no_list)
     concentrations = {
         name: _stated(formulas.concentration(*response, k, z, f), rules.error_percent)
         for name, response in responses.items()
@@ -55,7 +61,8 @@ def calculate(job: Job, rules: Rules) -> Outcome:
     converged = within(spread, formulas.CONVERGENCE_LIMIT)
     findings = [
         *(() if converged else (_not_converged(spread),)),
-        *(() if within(saturated, both) else (_NEGATIVE,)),
+        *(() if missing or within(saturated, both) else (_NEGATIVE,)),
+        *(_NO_LIST[role] for role in missing),
         *_unknown_names(samples, index),
     ]
     figures = {
@@ -134,6 +141,20 @@ def _not_converged(spread: float) -> Finding:
     )
 
 
+_NO_LIST = {
+    "with_cartridge": Finding(
+        "data_incomplete",
+        "uncertain",
+        "No chromatogram was taken with the cartridge, so neither sum is given.",
+        "Нет хроматограмм с патроном: суммы углеводородов не рассчитаны.",
+    ),
+    "without_cartridge": Finding(
+        "data_incomplete",
+        "uncertain",
+        "No chromatogram was taken without the cartridge, so only the saturated sum is given.",
+        "Нет хроматограмм без патрона: рассчитана только сумма предельных.",
+    ),
+}
 _NEGATIVE = Finding(
     "negative_difference",
     "uncertain",

@@ -53,17 +53,19 @@ def consistency(
         for mass in needed - run.heights.keys()
         if sum(peak * rules.patterns[c].share(mass) for c, peak in peaks.items()) > noise
     }
+    # A pattern holds its own isotope peaks, so the isotope share may be taken off twice.
     short = [
         step.mass
         for step in steps
         if step.mass not in lost
-        and -step.remainder > max(noise, step.height * rules.limits.mixture_deviation / 100)
+        and sum(step.overlaps.values()) - step.height
+        > max(noise, step.height * rules.limits.mixture_deviation / 100)
     ]
     en, ru = (f"Run {run.name}: ", f"Определение {run.name}: ") if run.name else ("", "")
     if lost:
         yield Finding(
             "data_incomplete",
-            "bad",
+            "uncertain",
             f"{en}The components found must give peaks that the file lacks: {_listed(lost)}.",
             f"{ru}В файле нет пиков, которые должны давать найденные компоненты: {_listed(lost)}.",
         )
@@ -71,8 +73,8 @@ def consistency(
         yield Finding(
             "spectrum_mismatch",
             "uncertain",
-            f"{en}These peaks are well below the corrections taken off them: {_listed(short)}.",
-            f"{ru}Эти пики заметно меньше суммы поправок к ним: {_listed(short)}.",
+            f"{en}These peaks are well below the overlaps on them: {_listed(short)}.",
+            f"{ru}Эти пики заметно меньше суммы наложений на них: {_listed(short)}.",
         )
 
 

@@ -8,7 +8,7 @@ from pgcd.metrology.laboratory import Finding
 from pgcd.metrology.stitched import formulas
 from pgcd.metrology.stitched.cutting import Cutting, cut
 from pgcd.metrology.stitched.grouping import Group
-from pgcd.metrology.stitched.model import CHANNELS, Channel, Entry, Peak
+from pgcd.metrology.stitched.model import CHANNELS, STITCH, Channel, Entry, Peak
 from pgcd.metrology.substances import Index
 
 
@@ -66,13 +66,16 @@ def analyse(group: Group, index: Index[Entry]) -> Analysis:
 
 
 def _lost_peaks(group: Group, mass: dict[str, float]) -> Iterator[Finding]:
-    """Normalising would hide a component that one channel saw and its own channel did not."""
+    """Normalising would hide a component that one channel saw and its own channel did not.
+
+    The specification computes such an analysis, but without a gas's bulk no figure is usable.
+    """
     seen = {e.id: e for member in group.members for e, peak in member.known if peak.area}
     for entry in seen.values():
         if entry.fraction and entry.id not in mass:
             yield Finding(
                 "data_incomplete",
-                "bad",
+                "bad" if entry.id in STITCH else "uncertain",
                 f"Analysis {group.number}: {entry.english} was found, but not on {entry.channel}, "
                 "where it is measured.",
                 f"Анализ {group.number}: компонент «{entry.name}» найден, но не на колонке "

@@ -33,7 +33,11 @@ def calculate(job: Job, rules: Rules) -> Outcome:
     warnings += _unknown_names(groups, analyses)
     if not analyses:
         causes = " ".join(warning.en for warning in warnings)
-        raise JobError(f"2: The calculation is impossible, as no analysis is correct. {causes}")
+        raise JobError(
+            f"2: The calculation is impossible, as no analysis is correct. {causes} An analysis is "
+            f"three chromatograms begun within {grouping.SIMULTANEOUS_S} s, with peaks named "
+            "Methane-NaX, Methane-Porapak and Methane-Rtx."
+        )
     warnings += [f for analysis in analyses for f in analysis.findings if f.quality != "good"]
     remarks = [f for analysis in analyses for f in analysis.findings if f.quality == "good"]
     remarks += [_ONE_ANALYSIS] if len(analyses) == 1 else []
