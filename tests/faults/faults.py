@@ -1,6 +1,7 @@
 """The faults. Each is `async def fault(site, rng, lasting)`; `await lasting()` is its duration."""
 
 import asyncio
+import json
 import resource
 import signal
 import sqlite3
@@ -148,17 +149,22 @@ async def clock_jumps(site, rng, lasting):
 async def disk_full(site, rng, lasting):
     """No file of the daemon's can take a byte. It must go on, and say so on MQTT if that is up."""
     await _progress(site)
-    _, hard = resource.prlimit(site.daemon.pid, resource.RLIMIT_FSIZE)
-    told = len(site.subscriber.payloads("pgcd/+/station/alarm/journal_unwritable"))
-    resource.prlimit(site.daemon.pid, resource.RLIMIT_FSIZE, (0, hard))
-    await _progress(site, 10)
 
     def alarms():
-        return site.subscriber.payloads("pgcd/+/station/alarm/journal_unwritable")[told:]
+        return site.subscriber.payloads("pgcd/+/station/alarm/journal_unwritable")
 
-    await eventually(lambda: any(b'"seq":null' in alarm for alarm in alarms()), "the alarm")
+    told = len(alarms())
+    _, hard = resource.prlimit(site.daemon.pid, resource.RLIMIT_FSIZE)
+    resource.prlimit(site.daemon.pid, resource.RLIMIT_FSIZE, (0, hard))
+    await _progress(site, 10)
+    await eventually(lambda: any(b'"seq":null' in one for one in alarms()[told:]), "the alarm")
+    stored = site.last_seq()
     resource.prlimit(site.daemon.pid, resource.RLIMIT_FSIZE, (hard, hard))
-    await eventually(lambda: alarms()[-1].count(b'"active":false'), "the alarm to clear")
+
+    def cleared():  # by its seq, since a backlog may still bring the end of an earlier time
+        return any(not a["active"] and a["seq"] > stored for a in map(json.loads, alarms()[told:]))
+
+    await eventually(cleared, "the alarm to clear")
 
 
 @fault("daemon", "counter", "broker", "database", "link", weight=0.5)

@@ -147,6 +147,10 @@ class Site:
         assert self.daemon.running, self.daemon.output[-5000:]
         await asyncio.to_thread(self.daemon.kill)
 
+    def last_seq(self):
+        with closing(Archive.open(self.journal)) as archive:
+            return archive.last_seq()
+
     def undelivered(self):
         with closing(Archive.open(self.journal)) as archive:
             cursors, last = archive.cursors(), archive.last_seq()
