@@ -7,6 +7,7 @@ import pytest
 
 from pgcd.document import Document, Figure, Grid
 from pgcd.reports.html import render
+from pgcd.web import readings
 from tests.support.browser import chromium, resize
 from tests.support.journals import CHECK, MISSED_CHECK, RICHER, sample
 from tests.support.processes import tool, wait_for
@@ -49,6 +50,31 @@ def test_the_page_follows_the_daemon_and_says_when_it_has_lost_it(browser, tmp_p
     assert "Nothing below has changed since 2026-03-02 17:51" in seen(browser, "#lost")
     with served:
         wait_for(lambda: not is_lost(browser), "the page to recover")
+        browser.get("about:blank")
+
+
+def test_the_charts_follow_the_figures_and_are_taken_away_rather_than_left_old(
+    browser, tmp_path, monkeypatch
+):
+    def drawn(part):
+        script = "return [...document.querySelectorAll(arguments[0])].map(one => one.outerHTML)"
+        return browser.execute_script(script, f"[data-charts='{part}'] svg")
+
+    def unreadable(*_, **__):
+        raise TimeoutError
+
+    with Served(tmp_path, CALIBRATION + sample() + CHECK + sample()) as served:
+        browser.get(served.url)
+        before = wait_for(lambda: drawn("trends/line1"), "the trends")
+        assert drawn("control")
+        assert drawn("curves")
+        served.inject(sample(RICHER))
+        wait_for(lambda: "7.00 ± 0.28" in seen(browser, ".result"), "the new result")
+        assert drawn("trends/line1") not in ([], before)
+        monkeypatch.setattr(readings, "history", unreadable)
+        served.inject(sample())
+        wait_for(lambda: "5.00 ± 0.20" in seen(browser, ".result"), "the next result")
+        assert not drawn("trends/line1")
         browser.get("about:blank")
 
 

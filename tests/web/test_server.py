@@ -52,10 +52,30 @@ def test_the_page_shows_the_newest_result_and_the_calibration_behind_it(served):
     for part in (
         "calibration valid",
         "Last daily check accepted",
-        "Control charts",
         "Last calibration accepted",
     ):
         assert part in html.text
+
+
+def test_charts_are_drawn_only_when_asked_for_and_once_for_each_new_record(tmp_path, monkeypatch):
+    drawings, read = [], readings.history
+
+    def counted(archive, analyzer):
+        drawings.append(analyzer)
+        return read(archive, analyzer)
+
+    monkeypatch.setattr(readings, "history", counted)
+    with Served(tmp_path, CALIBRATION + sample() + CHECK + sample()) as served:
+        wait_for(lambda: "link_down" in page(served).text)  # the last record that comes unasked
+        wait_for(lambda: not served.daemon.recorder.waiting)
+        assert not drawings
+        before = page(served, "charts")
+        assert "Control charts" in before.text
+        assert page(served, "charts").tags == before.tags
+        served.inject(sample(RICHER))
+        assert page(served).row("Ethane")[0] == "7.00 ± 0.28"
+        assert len(drawings) == 1
+        assert page(served, "charts").tags != before.tags
 
 
 def test_a_result_is_marked_old_while_the_link_is_down(served):
@@ -90,6 +110,7 @@ def test_the_statement_covers_the_running_gas_day(served):
     ("path", "status"),
     [
         ("/?analyzer=gc9", 404),
+        ("/charts?analyzer=gc9", 404),
         ("/protocol?seq=1", 404),
         ("/protocol?seq=²", 400),
         ("/protocol?seq=" + "9" * 19, 400),
@@ -209,7 +230,7 @@ def test_the_pages_reads_do_not_grow_with_the_journal(tmp_path):
         instructions = []
         with closing(Archive.open(config.station.data_dir / FILE_NAME)) as archive:
             archive.connection.set_progress_handler(lambda: instructions.append(1), 1)
-            readings.newest_results(archive, config)
+            readings.present(archive, config, "gc1")
             readings.history(archive, "gc1")
         return len(instructions)
 
@@ -227,13 +248,14 @@ def test_a_stream_that_the_analyzer_no_longer_runs_is_marked_old(tmp_path):
 
 def test_a_result_that_comes_between_two_reads_keeps_its_own_quality(tmp_path, monkeypatch):
     with Served(tmp_path, CALIBRATION + sample()) as served:
-        read = readings.history
+        read = readings.newest_results
 
-        def after_a_bad_result(archive, analyzer):
+        def before_a_bad_result(archive, config):
+            newest = read(archive, config)
             served.inject(sample(gain=0.9))
-            return read(archive, analyzer)
+            return newest
 
-        monkeypatch.setattr(readings, "history", after_a_bad_result)
+        monkeypatch.setattr(readings, "newest_results", before_a_bad_result)
         html = page(served)
     assert html.row("Ethane")[0] == "—"
     assert "line1 bad: not for billing" in html.text

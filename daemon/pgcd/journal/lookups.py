@@ -20,9 +20,19 @@ def under_topic(archive: Archive, prefix: str) -> dict[str, Entry]:
     rows = archive.connection.execute(
         "SELECT topic, seq, body FROM latest CROSS JOIN records USING (seq) "
         "WHERE topic > ? AND topic < ?",
-        (f"{prefix}/", f"{prefix}0"),  # "0" follows "/"
+        _topics_below(prefix),
     )
     return {topic[len(prefix) + 1 :]: Entry(seq, unpack(body)) for topic, seq, body in rows}
+
+
+def last_seq_under(archive: Archive, prefix: str) -> int:
+    """Of the newest record on any topic below `prefix`; 0 if there is none."""
+    query = "SELECT max(seq) FROM latest WHERE topic > ? AND topic < ?"
+    return int(archive.connection.execute(query, _topics_below(prefix)).fetchone()[0] or 0)
+
+
+def _topics_below(prefix: str) -> tuple[str, str]:
+    return f"{prefix}/", f"{prefix}0"  # "0" follows "/"
 
 
 def last_before(

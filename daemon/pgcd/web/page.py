@@ -1,43 +1,25 @@
-"""Renders the status page. What comes from the journal is drawn once for each new record."""
+"""Renders the status page, with places for its charts. Its tables are kept until a new record."""
 
 import asyncio
 import json
-import sqlite3
 from collections import Counter
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
-from urllib.parse import urlencode
 
-from jinja2 import PackageLoader
 from markupsafe import Markup
 
 from pgcd.config.loader import Config
 from pgcd.document import Language
-from pgcd.engine.catalogue import describe
 from pgcd.engine.records import seconds_of
-from pgcd.journal.schema import DamageError, JournalError
-from pgcd.reports import calibration, trends, wording
-from pgcd.reports.html import environment
+from pgcd.reports import trends
 from pgcd.web import readings, words
 from pgcd.web.panels import Result, analyzer_panel
+from pgcd.web.rendering import render
 from pgcd.web.view import StationView
-
-READ_ERRORS = (sqlite3.Error, DamageError, JournalError, OSError, TimeoutError)
-READ_PATIENCE_S = 5.0
 
 _KEPT_DRAWINGS = 8
 _NO_NEW_RESULTS = ("link_down", "no_analysis")
-
-_TEMPLATES = environment(PackageLoader(__package__))
-_TEMPLATES.globals |= {
-    "words": words,
-    "wording": wording,
-    "describe": describe,
-    "stamp": calibration.stamp,
-    "seconds_of": seconds_of,
-    "trend_legend": trends.LEGEND,
-}
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,47 +28,29 @@ class _Drawn:
 
     seq: int
     config: Config
+    edition: int = 0
     results: dict[tuple[str, str], Result | None] = field(default_factory=dict)
     streams: dict[str, Markup] = field(default_factory=dict)
     calibration: Markup = field(default_factory=Markup)
     error: str | None = None
 
 
-def _context(config: Config, analyzer: str, language: Language) -> dict[str, Any]:
-    def link(path: str = "", **query: object) -> str:
-        """Relative, so that the page works behind a proxy under any prefix."""
-        return f"./{path}?{urlencode({'analyzer': analyzer, 'lang': language, **query})}"
-
-    return {
-        "language": language,
-        "t": lambda en, ru: ru if language == "ru" else en,
-        "link": link,
-        "analyzer": analyzer,
-        "zone": config.station.zone,
-        "natural_gas": config.analyzers[analyzer].setup.natural_gas is not None,
-    }
-
-
 def _draw(
-    seq: int,
-    config: Config,
-    analyzer: str,
-    language: Language,
-    newest: readings.Newest,
-    history: readings.History,
+    seq: int, config: Config, analyzer: str, language: Language, present: readings.Present
 ) -> _Drawn:
-    panel = analyzer_panel(config.analyzers[analyzer].setup, history)
-    context = _context(config, analyzer, language)
-    stream = _TEMPLATES.get_template("stream.html")
-    results = {key: Result.of(json.loads(one.body)) if one else None for key, one in newest.items()}
-    # A result may have come between the two reads. A table must stand under its own quality.
+    def part(template: str, **values: Any) -> Markup:
+        return Markup(render(template, config, analyzer, language, **values))
+
+    panel = analyzer_panel(config.analyzers[analyzer].setup, present.topics)
+    # A result may have come between the two queries. A table must stand under its own quality.
+    results = {
+        key: Result.of(json.loads(one.body)) if one and key[0] != analyzer else None
+        for key, one in present.newest.items()
+    }
     results |= {(analyzer, one.name): Result.of(one.record) for one in panel.streams if one.record}
+    streams = {one.name: part("stream.html", stream=one) for one in panel.streams}
     return _Drawn(
-        seq,
-        config,
-        results,
-        {one.name: Markup(stream.render(context, stream=one)) for one in panel.streams},
-        Markup(_TEMPLATES.get_template("calibration.html").render(context, panel=panel)),
+        seq, config, present.edition, results, streams, part("calibration.html", panel=panel)
     )
 
 
@@ -114,8 +78,11 @@ def _render(status: dict[str, Any], analyzer: str, language: Language, drawn: _D
         key=lambda a: (not a["active"], order.index(a["severity"]), a["analyzer"] != analyzer),
     )
     active = [alarm for alarm in alarms if alarm["active"]]
-    return _TEMPLATES.get_template("page.html").render(
-        _context(drawn.config, analyzer, language),
+    return render(
+        "page.html",
+        drawn.config,
+        analyzer,
+        language,
         status=status,
         drawn=drawn,
         alarms=alarms,
@@ -131,14 +98,9 @@ class Page:
         self._drawn: dict[tuple[str, Language], _Drawn] = {}
         self._turn = asyncio.Lock()  # however many browsers, one thread competes with polling
 
-    async def render(self, analyzer: str | None, language: Language) -> str | None:
-        """None if the config has no such analyzer. With none named, the first is shown."""
+    async def html(self, config: Config, analyzer: str, language: Language) -> str:
         async with self._turn:
-            config, status = self._view.config, self._view.status()
-            analyzer = analyzer or next(iter(config.analyzers))
-            if analyzer not in config.analyzers:
-                return None
-            status = status | {"stalled": self._view.stalled()}
+            status: dict[str, Any] = self._view.status() | {"stalled": self._view.stalled()}
             drawn = await self._from_journal(status["journal"]["seq"], config, analyzer, language)
             return await asyncio.to_thread(_render, status, analyzer, language, drawn)
 
@@ -147,13 +109,12 @@ class Page:
     ) -> _Drawn:
         drawn = self._drawn.pop((analyzer, language), None)
         if drawn is None or drawn.seq != seq or drawn.config is not config:
+            work = partial(readings.present, config=config, analyzer=analyzer)
             try:
-                async with asyncio.timeout(READ_PATIENCE_S):
-                    newest = await self._view.read(partial(readings.newest_results, config=config))
-                    history = await self._view.read(partial(readings.history, analyzer=analyzer))
-            except READ_ERRORS as error:  # the alarms must still be shown
+                present = await readings.read(self._view, work)
+            except readings.READ_ERRORS as error:  # the alarms must still be shown
                 return _Drawn(seq, config, error=str(error) or type(error).__name__)
-            drawn = await asyncio.to_thread(_draw, seq, config, analyzer, language, newest, history)
+            drawn = await asyncio.to_thread(_draw, seq, config, analyzer, language, present)
         self._drawn[analyzer, language] = drawn
         if len(self._drawn) > _KEPT_DRAWINGS:
             del self._drawn[next(iter(self._drawn))]

@@ -1,20 +1,14 @@
-"""The page's content for one analyzer, from its recent history."""
+"""The page's content for one analyzer, from its newest records."""
 
-import json
-from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import tzinfo
 
-from pgcd.document import Chart, Charts, Grid, Notes
+from pgcd.document import Grid, Notes
 from pgcd.engine.records import Record
 from pgcd.engine.setup import Setup
-from pgcd.reports import calibration, check, control, results
+from pgcd.journal.entries import Entry
+from pgcd.reports import check, results
 from pgcd.reports.selection import sample_streams
-from pgcd.reports.trends import Trends
-from pgcd.web.readings import History
-
-_TRENDED_PROPERTIES = ("gross_calorific_value", "density")
-_MOST_TRENDS = 24  # a condensate has dozens of fractions
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,7 +32,6 @@ class StreamPanel:
     record: Record | None
     last_good: Record | None
     blocks: list[Notes | Grid]
-    trends: list[Chart]
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,36 +41,26 @@ class AnalyzerPanel:
     """The newest, accepted or not; likewise the check."""
     check: Record | None
     check_table: Grid | None
-    curves: list[Chart]
-    control: list[Charts]
 
 
-def analyzer_panel(setup: Setup, history: History) -> AnalyzerPanel:
-    # One record at a time is decoded and dropped, since memory once taken is seldom given back.
-    trends: dict[str, Trends] = defaultdict(lambda: Trends(_TRENDED_PROPERTIES))
-    for entry in history.compositions:
-        record = json.loads(entry.body)
-        trends[record["stream"]].add(record)
-    tests = sorted((*history.calibrations, *history.checks), key=lambda entry: entry.seq)
-    calibrated, checked = (_record(history, topic) for topic in ("calibration", "check"))
+def analyzer_panel(setup: Setup, topics: Mapping[str, Entry]) -> AnalyzerPanel:
+    checked = _record(topics, "check")
     return AnalyzerPanel(
-        [_stream_panel(name, history, trends[name], setup.zone) for name in sample_streams(setup)],
-        calibrated,
+        [_stream_panel(name, topics) for name in sample_streams(setup)],
+        _record(topics, "calibration"),
         checked,
         check.table(checked) if checked else None,
-        calibration.curves(calibrated) if calibrated else [],
-        control.control_charts((json.loads(entry.body) for entry in tests), setup.zone),
     )
 
 
-def _record(history: History, topic: str) -> Record | None:
-    return history.topics[topic].record if topic in history.topics else None
+def _record(topics: Mapping[str, Entry], topic: str) -> Record | None:
+    return topics[topic].record if topic in topics else None
 
 
-def _stream_panel(name: str, history: History, trends: Trends, zone: tzinfo) -> StreamPanel:
-    record = _record(history, f"composition/{name}")
+def _stream_panel(name: str, topics: Mapping[str, Entry]) -> StreamPanel:
+    record = _record(topics, f"composition/{name}")
     if record is None:
-        return StreamPanel(name, None, None, [], [])
+        return StreamPanel(name, None, None, [])
     blocks: list[Notes | Grid] = [
         *results.caveats(record),
         *results.result_table(record, "components"),
@@ -85,6 +68,4 @@ def _stream_panel(name: str, history: History, trends: Trends, zone: tzinfo) -> 
     ]
     if conditions := results.reference_conditions(record):
         blocks.append(Notes([conditions]))
-    last_good = _record(history, f"last_good/{name}")
-    charts = trends.charts(zone)[:_MOST_TRENDS] if trends.results > 1 else []
-    return StreamPanel(name, record, last_good, blocks, charts)
+    return StreamPanel(name, record, _record(topics, f"last_good/{name}"), blocks)

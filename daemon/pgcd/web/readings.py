@@ -1,18 +1,34 @@
 """What the page and the metrics read from the journal. No read grows with the journal."""
 
+import asyncio
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeVar
 
 from pgcd.config.loader import Config
+from pgcd.engine.settings import STATION
 from pgcd.journal import lookups
 from pgcd.journal.archive import Archive
 from pgcd.journal.entries import Entry
+from pgcd.journal.schema import STORAGE_ERRORS
 from pgcd.reports.selection import sample_streams
+from pgcd.web.view import StationView
 
 TREND_RESULTS = 288  # of an analyzer: a day, at five minutes each
 CONTROL_POINTS = 60
+READ_ERRORS = (*STORAGE_ERRORS, TimeoutError)
+
+_PATIENCE_S = 5.0
+
+T = TypeVar("T")
 
 Newest = dict[tuple[str, str], Entry | None]
 """Each configured analyzer and stream, with its newest composition."""
+
+
+async def read(view: StationView, work: Callable[[Archive], T]) -> T:
+    async with asyncio.timeout(_PATIENCE_S):
+        return await view.read(work)
 
 
 def newest_results(archive: Archive, config: Config) -> Newest:
@@ -23,11 +39,32 @@ def newest_results(archive: Archive, config: Config) -> Newest:
     }
 
 
+def edition(archive: Archive, analyzer: str) -> int:
+    """Changes whenever the analyzer's charts may have."""
+    return max(lookups.last_seq_under(archive, analyzer), lookups.last_seq_under(archive, STATION))
+
+
+@dataclass(frozen=True, slots=True)
+class Present:
+    newest: Newest
+    topics: dict[str, Entry]
+    """Of the analyzer that is shown, like the edition."""
+    edition: int
+
+
+def present(archive: Archive, config: Config, analyzer: str) -> Present:
+    return Present(
+        newest_results(archive, config),
+        lookups.under_topic(archive, analyzer),
+        edition(archive, analyzer),
+    )
+
+
 @dataclass(frozen=True, slots=True)
 class History:
     """Of one analyzer. The entries are still JSON, so that the read is short."""
 
-    topics: dict[str, Entry]
+    calibration: Entry | None
     compositions: list[Entry]
     calibrations: list[Entry]
     checks: list[Entry]
@@ -35,7 +72,7 @@ class History:
 
 def history(archive: Archive, analyzer: str) -> History:
     return History(
-        lookups.under_topic(archive, analyzer),
+        lookups.on_topic(archive, f"{analyzer}/calibration"),
         archive.newest(analyzer, "composition", TREND_RESULTS),
         archive.newest(analyzer, "calibration", CONTROL_POINTS),
         archive.newest(analyzer, "check", CONTROL_POINTS),

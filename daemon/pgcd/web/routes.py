@@ -9,6 +9,7 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from pgcd.config.http import HttpSettings
+from pgcd.config.loader import Config
 from pgcd.document import Document, Language
 from pgcd.engine.periods import day_of
 from pgcd.engine.records import seconds_of
@@ -19,7 +20,9 @@ from pgcd.reports.compose import NoReportError
 from pgcd.reports.html import style_sheet
 from pgcd.reports.selection import Progress, Selection
 from pgcd.web import guards, metrics, readings
-from pgcd.web.page import READ_ERRORS, READ_PATIENCE_S, Page
+from pgcd.web.charts import Charts
+from pgcd.web.page import Page
+from pgcd.web.readings import READ_ERRORS
 from pgcd.web.reporting import MAX_DAYS, BusyError, Compose, Reporter
 from pgcd.web.view import StationView
 
@@ -44,6 +47,10 @@ def _html(text: str, policy: str) -> web.Response:
     )
 
 
+def _unreadable(error: Exception) -> web.HTTPException:
+    return web.HTTPServiceUnavailable(text=f"The journal cannot be read: {error}\n")
+
+
 def _whole_number(request: web.Request, name: str, most: int) -> int:
     text = request.query.get(name, "")
     if not (text.isascii() and text.isdigit() and len(text) < 20 and 1 <= int(text) <= most):
@@ -54,13 +61,14 @@ def _whole_number(request: web.Request, name: str, most: int) -> int:
 class Routes:
     def __init__(self, settings: HttpSettings, view: StationView) -> None:
         self._settings, self._view = settings, view
-        self._page, self._reporter = Page(view), Reporter()
+        self._page, self._charts, self._reporter = Page(view), Charts(view), Reporter()
         self._scraping = asyncio.Lock()  # sinks read through the same thread, so take turns
 
     def table(self) -> list[web.RouteDef]:
         style = style_sheet("blocks.css") + _static("page.css")
         return [
             web.get("/", self._status_page),
+            web.get("/charts", self._its_charts),
             web.get("/page.css", _constant(style, "text/css")),
             web.get("/page.js", _constant(_static("page.js"), "text/javascript")),
             web.get("/healthz", self._health),
@@ -78,11 +86,21 @@ class Routes:
         )
         return cast(Language, next((wish for wish in wishes if wish in get_args(Language)), "en"))
 
-    async def _status_page(self, request: web.Request) -> web.Response:
-        page = await self._page.render(request.query.get("analyzer"), self._language(request))
-        if page is None:
+    def _chosen(self, request: web.Request) -> tuple[Config, str, Language]:
+        config = self._view.config
+        analyzer = request.query.get("analyzer") or next(iter(config.analyzers))
+        if analyzer not in config.analyzers:
             raise web.HTTPNotFound(text="The config has no such analyzer.\n")
-        return _html(page, guards.PAGE_POLICY)
+        return config, analyzer, self._language(request)
+
+    async def _status_page(self, request: web.Request) -> web.Response:
+        return _html(await self._page.html(*self._chosen(request)), guards.PAGE_POLICY)
+
+    async def _its_charts(self, request: web.Request) -> web.Response:
+        try:
+            return _html(await self._charts.html(*self._chosen(request)), guards.PAGE_POLICY)
+        except READ_ERRORS as error:
+            raise _unreadable(error) from None
 
     async def _health(self, request: web.Request) -> web.Response:
         """Of the daemon itself: a dead analyzer or sink is nothing that a restart would mend."""
@@ -94,8 +112,8 @@ class Routes:
         view = self._view
         async with self._scraping:
             try:
-                async with asyncio.timeout(READ_PATIENCE_S):
-                    newest = await view.read(partial(readings.newest_results, config=view.config))
+                work = partial(readings.newest_results, config=view.config)
+                newest = await readings.read(view, work)
             except READ_ERRORS:
                 newest = None
             text = await asyncio.to_thread(
@@ -136,7 +154,5 @@ class Routes:
             text = "Other reports are being made. Try again shortly.\n"
             raise web.HTTPServiceUnavailable(text=text, headers={"Retry-After": "5"}) from None
         except READ_ERRORS as error:
-            raise web.HTTPServiceUnavailable(
-                text=f"The journal cannot be read: {error}\n"
-            ) from None
+            raise _unreadable(error) from None
         return _html(html, guards.REPORT_POLICY)

@@ -5,6 +5,7 @@ const REFRESH_MS = 2000;
 const PATIENCE_MS = 8000;
 
 let heardAt = Date.now();
+let charts = null;
 
 // Changes only what differs, so that scrolling, focus and selected text survive.
 function update(shown, fresh) {
@@ -30,11 +31,30 @@ function showLost(lost) {
   }
 }
 
+async function load(address) {
+  const reply = await fetch(address, { signal: AbortSignal.timeout(PATIENCE_MS) });
+  if (!reply.ok) throw new Error(`status ${reply.status}`);
+  return new DOMParser().parseFromString(await reply.text(), "text/html");
+}
+
+// The charts' address changes with each new record. Old charts never stand beside new figures, and
+// none are drawn for a tab that nobody sees.
+async function addCharts(page) {
+  const address = page.getElementById("charts").getAttribute("href");
+  if (charts?.address !== address) {
+    const fresh = document.hidden ? null : await load(address).catch(() => null);
+    charts = fresh && { address, parts: [...fresh.querySelectorAll("[data-charts]")] };
+  }
+  for (const place of page.querySelectorAll("[data-charts]")) {
+    const part = charts?.parts.find((one) => one.dataset.charts === place.dataset.charts);
+    if (part) place.replaceWith(part.cloneNode(true));
+  }
+}
+
 async function refresh() {
   try {
-    const reply = await fetch(location.href, { signal: AbortSignal.timeout(PATIENCE_MS) });
-    const page = new DOMParser().parseFromString(await reply.text(), "text/html");
-    if (!reply.ok || !page.getElementById("live")) throw new Error(`status ${reply.status}`);
+    const page = await load(location.href);
+    await addCharts(page);
     update(document.getElementById("live"), page.getElementById("live"));
     document.title = page.title;
     heardAt = Date.now();
@@ -52,4 +72,4 @@ function watchAge() {
 
 document.addEventListener("visibilitychange", watchAge);
 setInterval(watchAge, 1000);
-setTimeout(refresh, REFRESH_MS);
+addCharts(document).then(() => setTimeout(refresh, REFRESH_MS));

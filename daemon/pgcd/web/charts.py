@@ -1,0 +1,62 @@
+"""An analyzer's charts. They take ten times as long as the page, so it fetches them apart."""
+
+import asyncio
+import json
+from collections import defaultdict
+from functools import partial
+
+from pgcd.config.loader import Config
+from pgcd.document import Language
+from pgcd.reports import calibration, control
+from pgcd.reports.selection import sample_streams
+from pgcd.reports.trends import Trends
+from pgcd.web import readings
+from pgcd.web.rendering import render
+from pgcd.web.view import StationView
+
+_TRENDED_PROPERTIES = ("gross_calorific_value", "density")
+_MOST_TRENDS = 24  # a condensate has dozens of fractions
+_KEPT_DRAWINGS = 8
+
+
+def _draw(config: Config, analyzer: str, language: Language, history: readings.History) -> str:
+    setup = config.analyzers[analyzer].setup
+    # One record at a time is decoded and dropped, since memory once taken is seldom given back.
+    trends: dict[str, Trends] = defaultdict(lambda: Trends(_TRENDED_PROPERTIES))
+    for entry in history.compositions:
+        record = json.loads(entry.body)
+        trends[record["stream"]].add(record)
+    tests = sorted((*history.calibrations, *history.checks), key=lambda entry: entry.seq)
+    return render(
+        "charts.html",
+        config,
+        analyzer,
+        language,
+        trends={
+            name: trends[name].charts(setup.zone)[:_MOST_TRENDS] if trends[name].results > 1 else []
+            for name in sample_streams(setup)
+        },
+        control=control.control_charts((json.loads(entry.body) for entry in tests), setup.zone),
+        curves=calibration.curves(history.calibration.record) if history.calibration else [],
+    )
+
+
+class Charts:
+    def __init__(self, view: StationView) -> None:
+        self._view = view
+        self._drawn: dict[tuple[str, Language], tuple[int, str]] = {}
+        self._turn = asyncio.Lock()  # however many browsers, one drawing competes with polling
+
+    async def html(self, config: Config, analyzer: str, language: Language) -> str:
+        """Raises one of READ_ERRORS if the journal cannot be read."""
+        view = self._view
+        async with self._turn:
+            edition = await readings.read(view, partial(readings.edition, analyzer=analyzer))
+            drawn = self._drawn.pop((analyzer, language), None)
+            if drawn is None or drawn[0] != edition:
+                history = await readings.read(view, partial(readings.history, analyzer=analyzer))
+                drawn = edition, await asyncio.to_thread(_draw, config, analyzer, language, history)
+            self._drawn[analyzer, language] = drawn
+            if len(self._drawn) > _KEPT_DRAWINGS:
+                del self._drawn[next(iter(self._drawn))]
+            return drawn[1]

@@ -1,0 +1,40 @@
+"""The templates of the page and its charts, and what each of them is given."""
+
+from typing import Any
+from urllib.parse import urlencode
+
+from jinja2 import PackageLoader
+
+from pgcd.config.loader import Config
+from pgcd.document import Language
+from pgcd.engine.catalogue import describe
+from pgcd.engine.records import seconds_of
+from pgcd.reports import calibration, trends, wording
+from pgcd.reports.html import environment
+from pgcd.web import words
+
+_TEMPLATES = environment(PackageLoader(__package__))
+_TEMPLATES.globals |= {
+    "words": words,
+    "wording": wording,
+    "describe": describe,
+    "stamp": calibration.stamp,
+    "seconds_of": seconds_of,
+    "trend_legend": trends.LEGEND,
+}
+
+
+def render(template: str, config: Config, analyzer: str, language: Language, **values: Any) -> str:
+    def link(path: str = "", **query: object) -> str:
+        """Relative, so that the page works behind a proxy under any prefix."""
+        return f"./{path}?{urlencode({'analyzer': analyzer, 'lang': language, **query})}"
+
+    return _TEMPLATES.get_template(template).render(
+        language=language,
+        t=lambda en, ru: ru if language == "ru" else en,
+        link=link,
+        analyzer=analyzer,
+        zone=config.station.zone,
+        natural_gas=config.analyzers[analyzer].setup.natural_gas is not None,
+        **values,
+    )
