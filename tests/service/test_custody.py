@@ -94,6 +94,15 @@ async def test_a_resend_that_cannot_be_done_is_refused_and_journalled(site):
     assert [(r["command"], r["accepted"]) for r in site.records("command")] == [("resend", False)]
 
 
+async def test_a_resend_runs_through_its_last_day(site):
+    site.configure(station={"timezone": "Europe/Moscow"})
+    async with site.running():
+        await site.cli(ctl, "resend", "mqtt", "--from", "2026-11", "--to", "2026-11-30", status=1)
+    (asked,) = (record["arguments"] for record in site.records("command"))
+    assert asked["start"] == "2026-10-31T21:00:00+00:00"
+    assert asked["end"] == "2026-11-30T21:00:00+00:00"
+
+
 async def test_an_idle_station_does_not_seal_its_own_seals(site):
     site.configure(station={"seal_interval_s": 0.1})
     async with site.running():

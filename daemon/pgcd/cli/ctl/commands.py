@@ -9,7 +9,6 @@ import click
 from pgcd.cli.ctl import by_hand
 from pgcd.cli.ctl.session import STATION, Refused, Session, shared_options, with_session
 from pgcd_drivers.files.errors import InputError
-from pgcd_drivers.files.times import in_utc, parse_time
 from pgcd_drivers.files.toml import suggest
 
 
@@ -150,8 +149,15 @@ def reload(session: Session) -> None:
 
 @group.command()
 @click.argument("sink", type=click.Choice(["mqtt", "influxdb"]))
-@click.option("--from", "start", metavar="TIME", required=True, help="The period's start.")
-@click.option("--to", "end", metavar="TIME", help="Its end, which is left out.  [default: now]")
+@click.option(
+    "--from", "start", metavar="WHEN", required=True, help="From this month, day or time."
+)
+@click.option(
+    "--to",
+    "end",
+    metavar="WHEN",
+    help="Through this month or day, or up to this time.  [default: now]",
+)
 @click.option("--kind", "kinds", multiple=True, help="Only records of this kind; can be repeated.")
 @with_session
 def resend(
@@ -161,15 +167,17 @@ def resend(
 
     A time with no offset is the station's.
     """
+    from pgcd.reports.selection import span_of  # the other commands start faster without it
+
     zone = ZoneInfo(session.status()["timezone"])
 
-    def moment(option: str, text: str) -> str:
+    def span(option: str, text: str) -> list[str]:
         try:
-            return in_utc(parse_time(text), zone).isoformat()
-        except ValueError as error:
+            return [datetime.fromtimestamp(at, UTC).isoformat() for at in span_of(text, zone)]
+        except (ValueError, OverflowError) as error:
             raise click.BadParameter(str(error), param_hint=option) from None
 
-    until = moment("--to", end) if end else datetime.now(UTC).isoformat()
+    until = span("--to", end)[1] if end else datetime.now(UTC).isoformat()
     session.order(
-        STATION, "resend", sink=sink, start=moment("--from", start), end=until, kinds=kinds
+        STATION, "resend", sink=sink, start=span("--from", start)[0], end=until, kinds=kinds
     )
