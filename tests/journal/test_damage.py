@@ -1,14 +1,18 @@
 """A damaged journal is set aside, never deleted, and the station goes on."""
 
+import shutil
 import sqlite3
 from contextlib import closing
 
 import pytest
 
 from pgcd.engine import alarms
+from pgcd.journal.schema import JournalError
+from pgcd.journal.writer import Journal
+from pgcd.service import custody
 from tests.support.processes import eventually
 from tests.support.recording import SAMPLES, feed, recording
-from tests.support.running import journal_records
+from tests.support.running import journal_records, running
 
 
 def overwrite_page(path, table):
@@ -77,3 +81,39 @@ async def test_a_journal_removed_under_the_daemon_is_started_again(tmp_path):
     assert compositions[-1]["seq"] > before[-1]["seq"]
     assert (compositions[-1]["source"], compositions[-1]["quality"]) == ("12", "good")
     assert "journal_damaged" in {r["name"] for r in journal_records(tmp_path / "var", "alarm")}
+
+
+async def test_a_removed_wal_loses_no_record(tmp_path):
+    async with recording(tmp_path) as recorder:
+        before = await feed(recorder)
+        (tmp_path / "var" / "journal.sqlite-wal").unlink()
+        after = await feed(recorder, SAMPLES)
+        stored = journal_records(tmp_path / "var")  # as a power cut would leave it
+    assert all(record in stored for record in before + after)
+
+
+async def test_a_removed_folder_is_made_and_locked_again(tmp_path):
+    async with recording(tmp_path) as recorder:
+        before = await feed(recorder)
+        shutil.rmtree(tmp_path / "var")
+        await feed(recorder, SAMPLES)
+        with pytest.raises(JournalError, match="already running"):
+            Journal(tmp_path / "var")
+    (result,) = journal_records(tmp_path / "var", "composition")
+    assert result["seq"] > before[-1]["seq"]
+
+
+@pytest.mark.parametrize("name", ["journal.sqlite", "journal.sqlite-wal"])
+async def test_damage_that_caches_hide_is_found_in_time_to_keep_the_curves(
+    tmp_path, monkeypatch, name
+):
+    monkeypatch.setattr(custody, "DISK_CHECK_S", 0.01)
+    path = tmp_path / "var" / name
+    async with recording(tmp_path) as recorder:
+        await feed(recorder)
+        path.write_bytes(b"\xa5" * path.stat().st_size if name.endswith("wal") else b"")
+        async with running(custody.watch_files(recorder)):
+            await eventually(lambda: alarms.causes(recorder.states["station"], "journal_damaged"))
+    async with recording(tmp_path) as recorder:
+        records = await feed(recorder, SAMPLES)
+    assert [r["quality"] for r in records if r["kind"] == "composition"] == ["good"]

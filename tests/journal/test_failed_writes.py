@@ -9,6 +9,7 @@ from itertools import count
 
 import pytest
 
+from pgcd.journal.verify.journal import verify
 from pgcd.service import recorder as recorder_module
 from tests.support.processes import eventually
 from tests.support.recording import SAMPLES, feed, recording
@@ -104,20 +105,20 @@ async def test_a_full_disk_holds_analyses_up_to_a_bound_and_stores_them_later(
         for _ in range(3):
             await recorder.progress.wait()
         assert recorder.waiting <= 41
-        assert published == recorder.last_seq == journal_records(tmp_path / "var")[-1]["seq"]
-        assert (recorder.emergency["name"], recorder.emergency["seq"]) == (
-            "journal_unwritable",
-            None,
-        )
-        assert "full" in recorder.emergency["message"]
+        assert published == recorder.last_seq == journal_records(tmp_path / "var")[-1]["seq"] + 1
+        announced = recorder.announced.record
+        assert (announced["name"], announced["seq"]) == ("journal_unwritable", published)
+        assert "full" in announced["message"]
         await room(10**6)
         await feeding
-        await eventually(lambda: recorder.emergency is None)
+        await eventually(lambda: not recorder.emergency)
 
     sources = [record["source"] for record in journal_records(tmp_path / "var", "composition")]
     assert sources == [str(n) for n in range(11, 112)]
     alarms = journal_records(tmp_path / "var", "alarm")
-    assert [a["active"] for a in alarms if a["name"] == "journal_unwritable"] == [True, False]
+    assert [a["active"] for a in alarms if a["name"] == "journal_unwritable"] == [True, True, False]
+    assert announced in alarms
+    assert verify(tmp_path / "var" / "journal.sqlite").findings == []
 
 
 async def test_an_error_in_the_engine_keeps_the_injection_and_raises_an_alarm(

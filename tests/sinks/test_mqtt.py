@@ -10,14 +10,18 @@ import pytest
 
 from pgcd.config.loader import load_config
 from pgcd.engine.records import iso
+from pgcd.journal.verify.journal import verify
 from pgcd.journal.writer import Journal
+from pgcd.service.daemon import Daemon
 from pgcd_drivers.files.errors import InputError
 from tests.support import stations
 from tests.support.processes import Process, eventually, free_port, wait_for
+from tests.support.running import journal_records, running
 from tests.support.servers import Mosquitto, certificate, mosquitto_passwords
 from tests.support.sinks import retained, station_with
 
 STATUS = "pgcd/north/status"
+RECORDS = "pgcd/north/+/+/#"
 COMPOSITION = "pgcd/north/gc1/composition/line1"
 LAST_GOOD = "pgcd/north/gc1/last_good/line1"
 
@@ -162,12 +166,13 @@ async def test_a_record_too_large_for_the_broker_is_set_aside(tmp_path, launch, 
         assert f"record {large['seq']}" in station.alarm("record_rejected")["mqtt"]
 
 
+def full(*_):
+    raise sqlite3.OperationalError("database or disk is full")
+
+
 async def test_the_alarm_that_the_journal_is_unwritable_goes_out_and_clears(
     tmp_path, mosquitto, subscribe, monkeypatch
 ):
-    def full(*_):
-        raise sqlite3.OperationalError("database or disk is full")
-
     scada, topic = subscribe(mosquitto.port), "pgcd/north/station/alarm/journal_unwritable"
     async with station_with(tmp_path, mqtt={"url": mosquitto.url}) as station:
         await station.drained()
@@ -175,10 +180,36 @@ async def test_the_alarm_that_the_journal_is_unwritable_goes_out_and_clears(
             patch.setattr(Journal, "commit", full)
             await station.sample()
             (alarm,) = await eventually(lambda: scada.records(topic))
-            assert (alarm["active"], alarm["seq"]) == (True, None)
+            assert alarm["active"]
             assert not scada.records(COMPOSITION)
         await eventually(lambda: not scada.records(topic)[-1]["active"])
     assert not json.loads((await retained(subscribe, mosquitto.port))[topic])["active"]
+    assert (
+        scada.records(RECORDS) == journal_records(tmp_path / "var")[: len(scada.records(RECORDS))]
+    )
+    assert scada.records(COMPOSITION)[0]["seq"] > alarm["seq"]
+
+
+async def test_restarts_on_a_full_disk_reuse_no_seq_and_leave_no_alarm_retained(
+    tmp_path, mosquitto, subscribe, monkeypatch
+):
+    scada, topic = subscribe(mosquitto.port), "pgcd/north/station/alarm/journal_unwritable"
+    monkeypatch.setattr("pgcd.service.daemon._PATIENCE_S", 0.1)
+    with monkeypatch.context() as patch:
+        async with station_with(tmp_path, mqtt={"url": mosquitto.url}) as station:
+            await station.drained()
+            patch.setattr(Journal, "commit", full)
+            await station.sample()
+            await eventually(lambda: scada.records(topic))
+        async with running(Daemon(station.config).run()):
+            await eventually(lambda: len({alarm["seq"] for alarm in scada.records(topic)}) == 2)
+    async with running(Daemon(station.config).run()):
+        await eventually(lambda: not scada.records(topic)[-1]["active"])
+    assert not json.loads((await retained(subscribe, mosquitto.port))[topic])["active"]
+    seqs = [record["seq"] for record in scada.records(RECORDS)]
+    assert seqs == list(range(1, len(seqs) + 1))
+    assert verify(tmp_path / "var" / "journal.sqlite").findings == []
+    assert not list(tmp_path.glob("var/journal.announced*"))
 
 
 @asynccontextmanager

@@ -23,20 +23,31 @@ def noted_seq(folder: Path) -> int:
         return 0
 
 
+def _take(folder: Path) -> int:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        file = os.open(folder / FILE_NAME, os.O_RDWR | os.O_CREAT, 0o644)
+    except OSError as error:
+        raise JournalError(f"{folder}: {error.strerror}") from None
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError:
+        os.close(file)
+        raise JournalError(f"{folder}: another pgcd is already running on this journal") from None
+    return file
+
+
 class Lock:
     def __init__(self, folder: Path) -> None:
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            self._file = os.open(folder / FILE_NAME, os.O_RDWR | os.O_CREAT, 0o644)
-        except OSError as error:
-            raise JournalError(f"{folder}: {error.strerror}") from None
-        try:
-            fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError:
-            os.close(self._file)
-            raise JournalError(
-                f"{folder}: another pgcd is already running on this journal"
-            ) from None
+        self._folder = folder
+        self._file = _take(folder)
+
+    def restore(self, seq: int) -> None:
+        """If the file was removed, with its folder perhaps, make and lock another."""
+        if not (self._folder / FILE_NAME).exists():
+            removed, self._file = self._file, _take(self._folder)
+            os.close(removed)
+            self.note_seq(seq)
 
     def note_seq(self, seq: int) -> None:
         # Written in place and not synced: it costs no time, and needs no room on the disk.

@@ -9,7 +9,7 @@ from pgcd.engine.records import seconds_of
 from pgcd.engine.settings import STATION
 from pgcd.engine.state import State
 from pgcd.engine.topics import topics
-from pgcd.journal import ballast, codec, salvage, schema
+from pgcd.journal import announcement, ballast, codec, salvage, schema
 from pgcd.journal.archive import Archive
 from pgcd.journal.entries import Transaction, link_hash
 from pgcd.journal.lock import Lock, noted_seq
@@ -20,9 +20,17 @@ from pgcd.journal.schema import STORAGE_ERRORS, DamageError, JournalError
 _SEQ_MARGIN = 10_000
 
 
+def _inode(path: Path) -> int | None:
+    try:
+        return path.stat().st_ino
+    except FileNotFoundError:
+        return None
+
+
 class Journal:
     def __init__(self, folder: Path) -> None:
         self.path = folder / schema.FILE_NAME
+        self._wal = folder / f"{schema.FILE_NAME}-wal"
         self.damage: str | None = None
         """What happened, if a damaged journal was set aside."""
         self._lock = Lock(folder)
@@ -38,6 +46,7 @@ class Journal:
             raise JournalError(error if named else f"{self.path}: {error}") from None
         if noted > self.last_seq or self.damage:
             self.last_seq = max(noted, self.last_seq) + _SEQ_MARGIN
+        self.announced = announcement.noted(folder)
 
     def _start(self, noted: int) -> None:
         try:
@@ -71,8 +80,8 @@ class Journal:
         connection.execute("PRAGMA synchronous = FULL")
         connection.execute("PRAGMA journal_size_limit = 8388608")
         schema.migrate(connection, schema.checked_version(connection, self.path))
-        self._inode = self.path.stat().st_ino
         self._load(Archive(connection))
+        self._inodes = _inode(self.path), _inode(self._wal)
 
     def _load(self, archive: Archive) -> None:
         self.states = archive.states()
@@ -88,6 +97,7 @@ class Journal:
 
         A running daemon passes the `states` of its last commit, which need no saving from the file.
         """
+        self._lock.restore(last_seq)
         if self._salvage is None:
             saved = salvage.save_from(self.path, last_seq)
             saved.states = dict(states) if states is not None else saved.states
@@ -118,8 +128,12 @@ class Journal:
     @contextmanager
     def _transaction(self) -> Iterator[sqlite3.Connection]:
         connection = self._connection
-        if connection is None or not self.path.exists() or self.path.stat().st_ino != self._inode:
+        if connection is None or _inode(self.path) != self._inodes[0]:
             raise DamageError("the journal's file was removed or replaced")
+        if _inode(self._wal) != self._inodes[1]:
+            # SQLite would write on into the removed file. What that holds can still be saved.
+            connection.execute("PRAGMA wal_checkpoint(FULL)")
+            raise DamageError("the journal's -wal file was removed or replaced")
         try:
             connection.execute("BEGIN IMMEDIATE")
             yield connection
@@ -135,7 +149,14 @@ class Journal:
         self._head = head
         if seqs := [entry.seq for one in transactions for entry in one.entries]:
             self._lock.note_seq(seqs[-1])
+        if any(one.kind == announcement.KIND for one in transactions):
+            announcement.forget(self.path.parent)
         return head
+
+    def tend(self, last_seq: int) -> None:
+        """Put back the lock file if it was removed, and the ballast if it was given up."""
+        self._lock.restore(last_seq)
+        ballast.lay(self.path.parent)
 
     def _append(
         self, connection: sqlite3.Connection, transactions: Sequence[Transaction]

@@ -37,11 +37,22 @@ class Sealer:
 
 async def find_gap(recorder: Recorder) -> str | None:
     """At the start: whether the journal ends short of what was once given out."""
+    journal = recorder.store.journal
     with suppress(*STORAGE_ERRORS):
         stored = await recorder.store.read(Archive.last_seq)
-        if stored < recorder.last_seq and not recorder.store.journal.damage:
+        if stored < journal.last_seq and not journal.damage:
             return f"the journal ends at record {stored}, but later ones had been written"
     return None
+
+
+async def watch_files(recorder: Recorder) -> None:
+    """Damage that is found while the daemon runs costs no calibration, unlike at the next start."""
+    while True:
+        await asyncio.sleep(DISK_CHECK_S)
+        with suppress(*STORAGE_ERRORS):
+            await recorder.store.examine()
+            await recorder.store.write(lambda journal: journal.tend(recorder.last_seq))
+        recorder.mend()
 
 
 async def watch_disk(recorder: Recorder, station: StationSettings) -> None:

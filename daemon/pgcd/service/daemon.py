@@ -152,6 +152,7 @@ class Daemon:
             "clock": _Part(None, self._tick),
             "health": _Part(None, self._health.watch_journal),
             "seal": _Part(station, partial(self._sealer.run, station.seal_interval_s)),
+            "files": _Part(None, partial(custody.watch_files, recorder)),
             "disk": _Part(station, partial(custody.watch_disk, recorder, station)),
         }
 

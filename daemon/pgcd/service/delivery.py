@@ -7,8 +7,8 @@ from contextlib import suppress
 from functools import partial
 
 from pgcd.config.loader import Config
-from pgcd.engine.records import Record
 from pgcd.engine.settings import STATION
+from pgcd.engine.topics import topics
 from pgcd.journal.entries import Entry
 from pgcd.journal.schema import STORAGE_ERRORS
 from pgcd.journal.writer import Journal
@@ -126,7 +126,7 @@ class Delivery:
     async def pending(self, most: int) -> Sequence[Entry]:
         recorder, cursor = self._recorder, self.cursor
         while True:
-            recent, last = recorder.recent, recorder.last_seq
+            recent, last, announced = recorder.recent, recorder.last_seq, recorder.announced
             if cursor < last:
                 if recent and recent[0].seq <= cursor + 1:
                     return [entry for entry in recent if entry.seq > cursor][:most]
@@ -134,6 +134,8 @@ class Delivery:
                     lambda archive: archive.after(cursor, most)
                 ):
                     return entries
+                if announced:
+                    return [announced]
             if self.resend.order and (old := await self.resend.batch(most, cursor, self._present)):
                 return old
             if recorder.last_seq == last:
@@ -158,11 +160,10 @@ class Delivery:
             set_alarm(self._recorder, "record_rejected", cause, self.sink)
 
     async def latest(self) -> Sequence[tuple[str, Entry]]:
+        announced = self._recorder.announced
         latest = await self._recorder.store.read(lambda archive: archive.latest())
+        if announced and all(entry.seq < announced.seq for _, entry in latest):
+            (its,) = topics(announced.record)
+            latest = [*(one for one in latest if one[0] != its), (its, announced)]
         present = self._present
         return [(topic, entry) for topic, entry in latest if entry.record["analyzer"] in present]
-
-    async def emergency(self, known: Record | None) -> Record | None:
-        while (self._recorder.emergency or None) is known:
-            await self._recorder.progress.wait()
-        return self._recorder.emergency or None

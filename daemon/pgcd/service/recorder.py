@@ -17,7 +17,7 @@ from pgcd.engine.events import Event, Faulted, Injected, Severity
 from pgcd.engine.records import Quality, Record
 from pgcd.engine.settings import STATION
 from pgcd.engine.state import State
-from pgcd.journal import codec
+from pgcd.journal import announcement, codec
 from pgcd.journal.entries import Entry, Transaction
 from pgcd.journal.schema import STORAGE_ERRORS
 from pgcd.service.logs import log_record
@@ -35,7 +35,7 @@ _RETRY_S = 1.0
 @dataclass(frozen=True, slots=True)
 class _Waiting:
     transaction: Transaction
-    state: State
+    state: State | None = None
 
 
 class Recorder:
@@ -43,13 +43,16 @@ class Recorder:
         self.store = store
         self.clock = clock
         self.states: dict[str, State] = dict(store.journal.states)
-        self.last_seq = store.journal.last_seq
-        """Of the last record that is committed."""
+        self.last_seq = max(store.journal.last_seq, store.journal.announced)
+        """Of the last record that may be published: it is committed, or it is `announced`."""
         self.head: tuple[int, bytes] | None = None
         """The id and hash of the last step that this process committed."""
         self.recent: deque[Entry] = deque(maxlen=_RECENT)
         """The last committed records, which spare a sink that keeps up from reading them back."""
-        self.emergency: Record | None = None
+        self.emergency = False
+        """Whether steps wait because the journal cannot be written."""
+        self.announced: Entry | None = None
+        """The alarm that says so, until it is stored."""
         self.progress = Signal()
         """Sent after each attempt to commit."""
         self._committed_states = dict(self.states)
@@ -57,6 +60,9 @@ class Recorder:
         self._waiting: deque[_Waiting] = deque()
         self._queued = self._stored = 0
         self._work = asyncio.Event()
+        self._stopped_unwritable = bool(store.journal.announced)
+        if self._stopped_unwritable:
+            self._insert(0, announcement.step(store.journal.announced, None))
 
     @property
     def waiting(self) -> int:
@@ -72,7 +78,7 @@ class Recorder:
         queued = self._queued
         records = self.submit(analyzer, event, remember)
         turn = self._queued
-        while turn > queued and self._stored < turn and self.emergency is None:
+        while turn > queued and self._stored < turn and not self.emergency:
             await self.progress.wait()
         return records
 
@@ -130,6 +136,10 @@ class Recorder:
         self._queued += 1
         self._work.set()
 
+    def _insert(self, place: int, transaction: Transaction) -> None:
+        self._waiting.insert(place, _Waiting(transaction))
+        self._stored -= 1  # so that those who wait for their turn do not count this step
+
     async def recall(self, analyzer: str, key: str) -> str | None:
         for waiting in reversed(self._waiting):
             if waiting.transaction.analyzer == analyzer and key in waiting.transaction.remember:
@@ -137,6 +147,9 @@ class Recorder:
         return await self.store.read(lambda archive: archive.recall(analyzer, key))
 
     def report_damage(self) -> None:
+        if self._stopped_unwritable:  # the broker still retains the alarm, until it is cleared
+            self._stopped_unwritable = False
+            self._set_unwritable("pgcd was stopped before it had room to store what waited")
         if damage := self.store.journal.damage:
             self.submit(STATION, Faulted(self.clock(), "journal_damaged", damage))
 
@@ -146,7 +159,7 @@ class Recorder:
             await self._work.wait()
             self._work.clear()
             while self._waiting or self.store.damage:
-                if not await self._attempt() and not (self.store.damage and self.emergency is None):
+                if not await self._attempt() and not (self.store.damage and not self.emergency):
                     await asyncio.sleep(_RETRY_S)
 
     def mend(self) -> None:
@@ -169,28 +182,46 @@ class Recorder:
             await self._commit(list(islice(self._waiting, _LARGEST_COMMIT)))
         except STORAGE_ERRORS as error:
             newly_damaged = self.store.damage and not damage
-            if self.emergency is None and not newly_damaged:
-                raised = self.submit(
-                    STATION, Faulted(self.clock(), "journal_unwritable", str(error))
-                )
-                # It goes out ahead of its turn, so without the seq that sinks' order rests on.
-                self.emergency = {**raised[0], "seq": None} if raised else {}
+            if not self.emergency and not newly_damaged:
+                self.emergency = True
+                for alarm in self._set_unwritable(str(error)):
+                    self._announce(alarm)
             return False
         else:
             if not self._waiting:
-                self.emergency = None
-                if alarms.causes(self.states[STATION], "journal_unwritable"):
-                    self.submit(STATION, Faulted(self.clock(), "journal_unwritable", None))
+                self.emergency = False
+                if alarms.causes(self.states[STATION], announcement.ALARM):
+                    self._set_unwritable(None)
             return True
         finally:
             self.progress.send()
+
+    def _set_unwritable(self, cause: str | None) -> list[Record]:
+        records = self.submit(STATION, Faulted(self.clock(), announcement.ALARM, cause))
+        return [record for record in records if record.get("name") == announcement.ALARM][-1:]
+
+    def _announce(self, alarm: Record) -> None:
+        """Give the sinks a copy under the next `seq`. The records that wait each move up by one."""
+        for waiting in self._waiting:
+            entries = waiting.transaction.entries
+            entries[:] = [Entry.of(entry.record, entry.seq + 1) for entry in entries]
+        self._given_seq += 1
+        self.last_seq += 1
+        self.announced = Entry.of(dict(alarm), self.last_seq)
+        announcement.note(self.store.journal.path.parent, self.last_seq)
+        self.recent.append(self.announced)
+        # After a restart, the step that accounts for an earlier announcement stays first.
+        earlier = self._waiting[0].transaction.kind == announcement.KIND
+        self._insert(int(earlier), announcement.step(self.last_seq, self.announced))
 
     async def _commit(self, batch: list[_Waiting]) -> None:
         transactions = [waiting.transaction for waiting in batch]
         self.head = await self.store.write(lambda journal: journal.commit(transactions))
         for waiting in batch:
             self._waiting.popleft()
-            self._committed_states[waiting.transaction.analyzer] = waiting.state
-            self.recent.extend(waiting.transaction.entries)
+            if waiting.state is not None:  # or else it is an announcement, which sinks have had
+                self._committed_states[waiting.transaction.analyzer] = waiting.state
+                self.recent.extend(waiting.transaction.entries)
+        self.announced = None
         self._stored += len(batch)
         self.last_seq = self.recent[-1].seq if self.recent else self.last_seq

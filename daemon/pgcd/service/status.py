@@ -39,7 +39,7 @@ def snapshot(
         "stalled": stalled,
         "journal": {
             "seq": recorder.last_seq,
-            "writable": recorder.emergency is None,
+            "writable": not recorder.emergency,
             "waiting": recorder.waiting,
         },
         "analyzers": {

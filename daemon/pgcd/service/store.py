@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from typing import TypeVar
 
 from pgcd.engine.state import State
@@ -41,6 +42,19 @@ class Store:
             return work(self._archive)
 
         return await self._call(self._reading, with_archive)
+
+    async def examine(self) -> None:
+        """Read the journal afresh. Connections that stay open answer from their caches."""
+
+        def look() -> None:
+            with closing(Archive(schema.connect_read_only(path))) as archive:
+                if not schema.checked_version(archive.connection, path):
+                    raise schema.DamageError("the journal's file is empty")
+                archive.head()
+                archive.last_seq()
+
+        path = self.journal.path
+        await self._call(self._reading, look)
 
     def _close_archive(self) -> None:
         if self._archive:

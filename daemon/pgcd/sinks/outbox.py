@@ -53,6 +53,3 @@ class Outbox(Protocol):
 
     async def latest(self) -> Sequence[tuple[str, Entry]]:
         """Each topic's newest record, pending or not, in the order of `seq`."""
-
-    async def emergency(self, known: Record | None) -> Record | None:
-        """The alarm that the journal cannot be written, or None. Waits until it is not `known`."""

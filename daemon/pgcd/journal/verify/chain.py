@@ -3,6 +3,7 @@
 import sqlite3
 
 from pgcd.engine.settings import STATION
+from pgcd.journal import announcement
 from pgcd.journal.codec import RESTORED
 from pgcd.journal.entries import FIRST_HASH, link_hash
 from pgcd.journal.verify.report import Report
@@ -35,6 +36,11 @@ class Chain:
         if step.kind == RESTORED and step.id == 1:
             self._seq = None
             return
+        if step.kind == announcement.KIND and not step.entries and self._seq is not None:
+            self._seq = max(self._seq, announcement.seq_of(step.event))
+            self._report.note(
+                f"pgcd was stopped while the journal could not be written, at record {self._seq}"
+            )
         for entry in step.entries:
             if self._seq is not None and entry.seq > self._seq + 1:
                 self._gaps.append(f"nothing is stored between records {self._seq} and {entry.seq}")

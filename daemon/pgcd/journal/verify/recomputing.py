@@ -10,7 +10,7 @@ from pgcd.engine.events import Event, Faulted
 from pgcd.engine.records import Record
 from pgcd.engine.settings import STATION
 from pgcd.engine.state import State
-from pgcd.journal import codec
+from pgcd.journal import announcement, codec
 from pgcd.journal.entries import Entry
 from pgcd.journal.schema import DamageError
 from pgcd.journal.verify.comparing import differences, record_differences
@@ -39,11 +39,18 @@ class Recomputation:
         try:
             if step.kind == codec.RESTORED:
                 self._restore(step, codec.decode_restored(step.event))
+            elif step.kind == announcement.KIND:
+                self._check_announcement(step)
             else:
                 self._opening = False
                 self._recompute(step, codec.decode_event(step.kind, step.event), following)
         except (DamageError, ValueError, AttributeError) as error:
             self._report.find(f"{step}: its event cannot be read: {str(error).splitlines()[0]}")
+
+    def _check_announcement(self, step: StoredStep) -> None:
+        held = [(entry.record["kind"], entry.record.get("name")) for entry in step.entries]
+        if held not in ([], [("alarm", announcement.ALARM)]):
+            self._report.find(f"{step}: it holds records that no event gave")
 
     def _restore(self, step: StoredStep, state: State) -> None:
         """It opens a journal that replaced a damaged one, or marks a change of release."""

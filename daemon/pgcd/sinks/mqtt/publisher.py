@@ -4,7 +4,6 @@ import asyncio
 from collections.abc import Sequence
 
 from pgcd.config.mqtt import MqttSettings
-from pgcd.engine.records import to_json
 from pgcd.engine.topics import is_retained, topics
 from pgcd.journal.entries import Entry
 from pgcd.sinks.mqtt.connection import Connection, Message, connect, refused
@@ -32,7 +31,6 @@ async def deliver(settings: MqttSettings, outbox: Outbox) -> None:
         publisher = _Publisher(connection, prefix, outbox, plain)
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(requests.serve())
-            tasks.create_task(publisher.publish_emergencies())
             tasks.create_task(publisher.publish_records())
             if plain:
                 tasks.create_task(plain.keep_up())
@@ -46,8 +44,6 @@ class _Publisher:
         self._plain = plain
         self._newest: dict[str, int] = {}
         """Each topic's highest `seq`. A backlog or a resend must not be retained over it."""
-        self._overtaken: list[str] = []
-        """Topics that hold an emergency, which is newer than anything in the journal."""
 
     async def publish_records(self) -> None:
         await self._restore()
@@ -56,17 +52,6 @@ class _Publisher:
         while entries := await self._outbox.pending(most):
             await self._publish(entries)
             most = _BATCH
-
-    async def publish_emergencies(self) -> None:
-        alarm = None
-        while True:
-            alarm = await self._outbox.emergency(alarm)
-            self._overtaken = topics(alarm) if alarm else []
-            if alarm:
-                body = to_json(alarm)
-                await self._connection.send_all(
-                    [Message(self._prefix + topic, body, True) for topic in self._overtaken]
-                )
 
     async def _restore(self) -> None:
         """The broker may have restarted and lost what it retained."""
@@ -80,8 +65,7 @@ class _Publisher:
 
     def _message(self, topic: str, entry: Entry) -> Message:
         self._newest[topic] = newest = max(entry.seq, self._newest.get(topic, 0))
-        current = entry.seq == newest and topic not in self._overtaken
-        retain = current and is_retained(entry.record["kind"])
+        retain = entry.seq == newest and is_retained(entry.record["kind"])
         return Message(self._prefix + topic, entry.body, retain)
 
     async def _publish(self, entries: Sequence[Entry]) -> None:
