@@ -198,3 +198,16 @@ def test_the_analyzers_own_result_is_published_and_compared(bench):
 def test_a_stream_may_be_given_by_its_name(bench):
     gc = bench().calibrate()
     assert gc.sample(stream="line1")["components"] == gc.sample(stream=LINE)["components"]
+
+
+@pytest.mark.parametrize("noise", [1 - 1e-14, 1 + 1e-14])
+def test_an_amount_on_an_edge_belongs_to_the_same_side_whatever_the_binary_noise(bench, noise):
+    gc = bench({"methane": "difference"}).calibrate()
+
+    def nitrogen(x):
+        return gc.sample({"ethane": 5, "nitrogen": x * noise})["components"]["nitrogen"]
+
+    assert nitrogen(0.005)["text"] == "0.0050 ± 0.0015"
+    assert nitrogen(0.025)["uncertainty"] == pytest.approx(0.11 * 0.025 + 0.0009)
+    nitrogen(0.05)
+    assert verdict(gc.sample({"ethane": 5})) == ("good", [])

@@ -192,3 +192,12 @@ def test_normalising_gives_100_whatever_the_scale_of_the_areas(raw, constants, s
     assert sum(x.values()) + constants == pytest.approx(100, abs=1e-10)
     scaled = composition.normalise({n: y * scale for n, y in enumerate(raw)}, constants)
     assert scaled == pytest.approx(x, rel=1e-12)
+
+
+@pytest.mark.parametrize("noise", [1 - 1e-14, 1 + 1e-14])
+def test_binary_noise_does_not_choose_a_band_or_a_curve(noise):
+    assert LIMITS.gas_matches(2, 1 * noise)  # up to 1 % the gas may hold twice as much
+    assert not LIMITS.gas_matches(50, 40 * noise)  # from 40 %, 1.2 times
+    assert LIMITS.allowed_deviation(40 * noise) == pytest.approx(0.428)
+    curve = calibration.Curve(1000, low_range=calibration.Curve(2000))
+    assert curve.amount(50 * noise) == pytest.approx(0.025)

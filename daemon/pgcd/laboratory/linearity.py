@@ -10,7 +10,7 @@ from pgcd.engine.gas.setup import GasSetup
 from pgcd.engine.gas.state import Shot
 from pgcd.metrology.gost31371 import calibration, linearity
 from pgcd.metrology.laboratory import JobError
-from pgcd.metrology.repeatability import relative_deviation
+from pgcd.metrology.repeatability import relative_deviation, within
 from pgcd_drivers import Injection
 
 _RULE = Rule(
@@ -70,7 +70,7 @@ def _component(setup: GasSetup, component: str, gases: list[dict[str, Any]]) -> 
     low = curve and curve.low_range
     return {
         "accepted": levels >= linearity.GASES
-        and (determination or 0) >= linearity.LEAST_DETERMINATION
+        and within(linearity.LEAST_DETERMINATION, determination or 0)
         and all(gas["accepted"] for gas in gases),
         "levels": levels,
         "slope": curve and curve.slope,

@@ -37,13 +37,13 @@ def _compare(setup: GasSetup, component: str, pair: Sequence[Record]) -> dict[st
     # Outside table 1, and for constants and methane by difference, the engine's U stands.
     tabled = (
         scale is not None
-        and mean <= scale.upper
-        and (component != "methane" or mean >= scale.lower)
+        and not scale.is_above(mean)
+        and not (component == "methane" and scale.is_below(mean))
     )
     uncertainty = (
         scale.uncertainty(mean) if scale and tabled else fmean(f["uncertainty"] for f in both)
     )
-    below = scale is not None and tabled and mean < scale.lower
+    below = scale is not None and tabled and scale.is_below(mean)
     limit = spot.allowed_difference(uncertainty)
     return {
         "results": [first, second],

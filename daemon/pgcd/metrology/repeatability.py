@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from statistics import fmean
 
+_NOISE = 1e-12
+
 
 def relative_range(values: Sequence[float]) -> float:
     """100·(max − min)/mean, in %."""
@@ -16,6 +18,11 @@ def relative_deviation(values: Sequence[float]) -> float:
     return 100 * math.sqrt(math.fsum((v - mean) ** 2 for v in values) / (len(values) - 1)) / mean
 
 
+def inclusive(limit: float) -> float:
+    """The largest figure that is `within` a limit, for a comparison that is made very often."""
+    return limit + _NOISE * abs(limit)
+
+
 def within(figure: float, limit: float) -> bool:
     """Whether a figure does not exceed its limit. Equal passes, whatever binary noise says."""
-    return figure <= limit + 1e-12 * abs(limit)
+    return figure <= limit + _NOISE * abs(limit)

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from pgcd.engine.gas.setup import GasSetup
 from pgcd.engine.gas.state import Calibration
 from pgcd.metrology.gost31371 import composition as formulas
-from pgcd.metrology.repeatability import within
 
 
 @dataclass(slots=True)
@@ -59,4 +58,4 @@ def compute(
 
 def _beyond(setup: GasSetup, component: str, x: float) -> bool:
     scale = setup.scales[component]
-    return not within(x, scale.upper) or (component == "methane" and not within(scale.lower, x))
+    return scale.is_above(x) or (component == "methane" and scale.is_below(x))

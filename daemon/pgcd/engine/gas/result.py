@@ -78,7 +78,7 @@ def publish(
     if quality != "bad":
         if injection.reported:
             _compare_with_analyzer(step, record["components"], stream)
-        large = tuple([p for p in setup.peaks if amounts.values[p] > 10 * setup.scales[p].lower])
+        large = tuple([p for p, x in setup.traces.items() if amounts.values[p] > x])
         if large != step.state.expected.get(stream):
             step.state.expected = {**step.state.expected, stream: large}
     return record
@@ -129,7 +129,7 @@ def _findings(
         for c, certified in calibration.certified.items()
         if c in amounts.raw
         and c not in amounts.outside
-        and values[c] >= scales[c].lower
+        and not scales[c].is_below(values[c])
         and not setup.limits.gas_matches(certified, values[c])
     ]
     return findings | {
@@ -163,7 +163,7 @@ def _components(
         raw = raws.get(component)
         if value is None or uncertainty is None:
             text = None
-        elif raw is not None and value < scales[component].lower and component != "methane":
+        elif raw is not None and scales[component].is_below(value) and component != "methane":
             text = less_than_text(scales[component].lower)  # decision 4
         else:
             text = result_text(value, uncertainty)

@@ -10,6 +10,7 @@ from pgcd.metrology.gost31371.limits import Limits, Scale
 from pgcd.metrology.gost31371.responses import LENDERS, certified_peaks
 from pgcd.metrology.iso6976.properties import PUBLISHED, Mixture
 from pgcd.metrology.model import Model
+from pgcd.metrology.repeatability import inclusive
 
 
 class GasSetup(Model):
@@ -27,6 +28,11 @@ class GasSetup(Model):
     @cached_property
     def scales(self) -> dict[str, Scale]:
         return {c: self.limits.scale(c, self.settings.method) for c in (*self.peaks, "methane")}
+
+    @cached_property
+    def traces(self) -> dict[str, float]:
+        """By peak, the most that may vanish and not count as lost (decision 5)."""
+        return {peak: inclusive(10 * self.scales[peak].lower) for peak in self.peaks}
 
     def by_peak(self, certificate: dict[str, float]) -> dict[str, float]:
         """A certificate's amounts, or its uncertainties, under the peaks that they belong to."""

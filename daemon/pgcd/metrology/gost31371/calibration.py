@@ -24,7 +24,7 @@ class Curve:
 
     def amount(self, area: float) -> float:
         """x*, mol %: formulas (18) and (19). A low-range curve applies up to 0.025."""
-        if self.low_range and (low := self.low_range.amount(area)) <= LOW_RANGE_TOP:
+        if self.low_range and within(low := self.low_range.amount(area), LOW_RANGE_TOP):
             return low
         return max((area - self.intercept) / self.slope, 0.0)
 

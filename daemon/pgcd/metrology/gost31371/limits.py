@@ -11,7 +11,7 @@ from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
 from pgcd.metrology.components import KEYED_BY_COMPONENT
 from pgcd.metrology.model import Model
-from pgcd.metrology.repeatability import within
+from pgcd.metrology.repeatability import inclusive, within
 
 Method = Literal["A", "B", "V"]
 
@@ -67,10 +67,10 @@ def _nearest(bands: Sequence[B], x: float) -> tuple[B, float]:
     """The band for x, and x held to it. In a gap the band below applies (decision 3)."""
     chosen = bands[0]
     for band in bands:
-        if x < band.lower:
+        if not within(band.lower, x):
             break
         chosen = band
-        if x <= band.upper:
+        if within(x, band.upper):
             break
     return chosen, min(max(x, chosen.lower), chosen.upper)
 
@@ -81,7 +81,7 @@ class Scale:
     __slots__ = ("_bands", "lower", "upper")
 
     def __init__(self, bands: Sequence[Line]) -> None:
-        self._bands = [(band.upper, band.a, band.b) for band in bands]
+        self._bands = [(inclusive(band.upper), band.a, band.b) for band in bands]
         self.lower = bands[0].lower
         self.upper = bands[-1].upper
 
@@ -91,6 +91,12 @@ class Scale:
             if x <= upper:
                 return a * x + b
         return a * x + b
+
+    def is_below(self, x: float) -> bool:
+        return x < self.lower and not within(self.lower, x)
+
+    def is_above(self, x: float) -> bool:
+        return x > self.upper and not within(x, self.upper)
 
     def relative_uncertainty(self, x: float) -> float:
         """U0(x), %: formula (6)."""
