@@ -51,3 +51,18 @@ def test_a_sample_with_no_such_pair_has_no_result(arguments, injections, outcome
 def test_samples_with_no_calibration_are_refused(arguments):
     with pytest.raises(InputError, match="must begin with the injections of low, high"):
         calc(*arguments([injection(5)] * 2))
+
+
+def test_a_reference_gas_parts_two_samples_on_one_stream(arguments):
+    rows = CALIBRATION + [injection(5)] * 2 + CALIBRATION[:1] + [injection(8)] * 2
+    table = calc_json(*arguments(rows))["samples"]
+    assert [sample["components"]["ethane"]["value"] for sample in table] == pytest.approx([5, 8])
+
+
+def test_no_injection_is_passed_over_in_silence(arguments):
+    rows = [injection(7)] * 2 + CALIBRATION + [injection(5)] * 5
+    answer = calc_json(*arguments(rows))
+    assert [sample["unused"] for sample in answer["samples"]] == [3]
+    (warning,) = answer["warnings"]
+    assert "the sample on stream 1 gave no result" in warning
+    assert "Later injections not used: 3." in calc(*arguments(rows))

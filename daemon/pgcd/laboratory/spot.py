@@ -1,32 +1,35 @@
 """Spot samples (GOST 31371.7, 10.7), from the compositions that the engine gave for them."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise
 from statistics import fmean
 from typing import Any
 
 from pgcd.engine.gas.setup import GasSetup
 from pgcd.engine.gas.standing import PAUSE_THAT_ENDS_A_SERIES
-from pgcd.engine.records import Record, seconds_of, worst
+from pgcd.engine.records import Record, worst
 from pgcd.metrology.gost31371 import spot
 from pgcd.metrology.repeatability import within
 from pgcd.metrology.rounding import less_than_text, result_text
+from pgcd_drivers import Injection
 
 
-def samples(compositions: Iterable[Record]) -> Iterator[list[Record]]:
+def samples(setup: GasSetup, injections: Iterable[Injection]) -> Iterator[list[Injection]]:
     """A sample is consecutive injections of one stream, with no hour's pause between them."""
-    run: list[Record] = []
-    for record in compositions:
-        if run and (
-            record["stream"] != run[-1]["stream"]
-            or abs(seconds_of(record["time"]) - seconds_of(run[-1]["time"]))
-            >= PAUSE_THAT_ENDS_A_SERIES
-        ):
-            yield run
-            run = []
-        run.append(record)
-    if run:
+    for number, of_stream in groupby(injections, lambda one: setup.stream_number(one.stream)):
+        if (stream := setup.settings.streams.get(number)) and stream.gas:
+            continue
+        run: list[Injection] = []
+        for injection in of_stream:
+            if run and _seconds_between(run[-1], injection) >= PAUSE_THAT_ENDS_A_SERIES:
+                yield run
+                run = []
+            run.append(injection)
         yield run
+
+
+def _seconds_between(one: Injection, other: Injection) -> float:
+    return abs((other.time - one.time).total_seconds()) if one.time and other.time else 0
 
 
 def _compare(setup: GasSetup, component: str, pair: Sequence[Record]) -> dict[str, Any]:
@@ -60,15 +63,16 @@ def judge(setup: GasSetup, run: Sequence[Record]) -> dict[str, Any]:
     """The first two consecutive results that agree are used. A bad one agrees with none."""
     used = run[: spot.MOST_INJECTIONS]
     components: dict[str, dict[str, Any]] = {}
-    for pair in pairwise(used):
+    for taken, pair in enumerate(pairwise(used), 2):
         if (quality := worst(record["quality"] for record in pair)) == "bad":
             continue
         components = {name: _compare(setup, name, pair) for name in pair[0]["components"]}
         if all(figures["accepted"] for figures in components.values()):
-            return _sample(pair, "accepted", quality, components)
+            return _sample(pair, "accepted", quality, components) | {"unused": len(run) - taken}
     blank = {"value": None, "uncertainty": None, "text": None}
     outcome = "unstable" if len(used) == spot.MOST_INJECTIONS else "incomplete"
-    return _sample(used, outcome, "bad", {name: one | blank for name, one in components.items()})
+    components = {name: one | blank for name, one in components.items()}
+    return _sample(used, outcome, "bad", components) | {"unused": len(run) - len(used)}
 
 
 def _sample(

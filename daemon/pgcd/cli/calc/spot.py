@@ -15,6 +15,7 @@ from pgcd.config.loader import load_config
 from pgcd.document import Block, Document, Figure, Grid, Notes, Signatures, Words, component_name
 from pgcd.engine.catalogue import describe
 from pgcd.laboratory import spot
+from pgcd_drivers import Injection
 from pgcd_drivers.files.errors import InputError
 
 _HEADER = [
@@ -41,10 +42,24 @@ _OUTCOMES = {
 }
 
 
+def _no_result(first: Injection) -> Words:
+    return Words(
+        f"{first.source}: the sample on stream {first.stream} gave no result. It precedes the "
+        "calibration, was all purge, or is on a stream that the config lacks.",
+        f"{first.source}: для пробы потока {first.stream} нет результата. Она введена до "
+        "градуировки, целиком ушла на продувку или её потока нет в конфигурации.",
+    )
+
+
 def _blocks(sample: dict[str, Any]) -> Iterator[Block]:
     reasons = [Words(**describe(reason).title) for reason in sample["reasons"]]
     title = f"{sample['stream']}, {sample['injections'][0]}"
-    yield Notes([_OUTCOMES[sample["outcome"]], *reasons], title, sample["quality"])
+    lines = [_OUTCOMES[sample["outcome"]], *reasons]
+    if n := sample["unused"]:
+        lines.append(
+            Words(f"Later injections not used: {n}.", f"Не учтено дальнейших вводов: {n}.")
+        )
+    yield Notes(lines, title, sample["quality"])
     rows = [
         [
             component_name(component),
@@ -66,9 +81,15 @@ def _blocks(sample: dict[str, Any]) -> Iterator[Block]:
 def command(path: Path, config_path: Path, analyzer_id: str | None) -> Answer:
     """Spot samples (10.7), from a table of the calibration and then the samples."""
     analyzer, setup = gas_analyzer(load_config(config_path), analyzer_id)
-    records = replay(analyzer.setup, tables.injections([path], analyzer))
-    compositions = (record for record in records if record["kind"] == "composition")
-    samples = [spot.judge(setup, run) for run in spot.samples(compositions)]
+    injections = list(tables.injections([path], analyzer))
+    records = replay(analyzer.setup, injections)
+    results = {record["source"]: record for record in records if record["kind"] == "composition"}
+    samples, warnings = [], []
+    for run in spot.samples(setup, injections):
+        if compositions := [results[one.source] for one in run if one.source in results]:
+            samples.append(spot.judge(setup, compositions))
+        else:
+            warnings.append(_no_result(run[0]))
     if not samples:
         raise InputError(
             f"{path}: no sample follows an accepted calibration; the table must begin with the "
@@ -84,9 +105,14 @@ def command(path: Path, config_path: Path, analyzer_id: str | None) -> Answer:
         ),
         [
             *(block for sample in samples for block in _blocks(sample)),
+            *([Notes(warnings, tone="uncertain")] if warnings else []),
             Signatures([Words("Analyst", "Исполнитель")]),
         ],
     )
-    return Answer(
-        {"accepted": accepted, "limits": setup.limits.name, "samples": samples}, document, accepted
-    )
+    figures = {
+        "accepted": accepted,
+        "limits": setup.limits.name,
+        "samples": samples,
+        "warnings": [warning.en for warning in warnings],
+    }
+    return Answer(figures, document, accepted)
