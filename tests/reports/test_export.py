@@ -92,6 +92,20 @@ def test_other_kinds_have_tables_too(story, kind, column, first):
     assert table(story[0], "--kind", kind)[0][column] == first
 
 
+def test_a_calibrations_table_has_its_low_range_curve(tmp_path):
+    traces = {"4": 0.006, "5": 0.02}
+    gases = {f"trace{n}": {"composition": {"nitrogen": x}} for n, x in traces.items()}
+    gc1 = {
+        "calibration_gases": ["low", "high", *gases],
+        "streams": {n: {"gas": f"trace{n}"} for n in traces},
+    }
+    injections = [(n, {"nitrogen": 3000 * x}) for n, x in traces.items() for _ in range(5)]
+    config, _ = station_with(tmp_path, CALIBRATION + injections, gc1, gases=gases)
+    (row,) = table(config, "--kind", "calibration")
+    slopes = [float(row[f"nitrogen_{key}"]) for key in ("slope", "low_range_slope")]
+    assert slopes == pytest.approx([2000, 3000])
+
+
 def test_a_component_that_came_later_has_a_column(tmp_path):
     station_with(tmp_path, CALIBRATION + sample())
     helium = {"value": 0.01, "uncertainty": 0.001, "measured": "2026-03-01"}

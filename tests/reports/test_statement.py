@@ -8,7 +8,8 @@ import pytest
 from pgcd.reports.selection import span_of
 from tests.support.journals import CHECK, RICHER, STORY, sample, station_with
 from tests.support.paper import report
-from tests.support.stations import CALIBRATION
+from tests.support.processes import pgcd
+from tests.support.stations import CALIBRATION, areas_of
 
 
 def test_the_mean_leaves_bad_results_out_and_says_so(tmp_path):
@@ -75,4 +76,21 @@ def test_a_mean_of_one_evening_does_not_pass_for_the_months(tmp_path):
     config, _ = station_with(tmp_path, CALIBRATION + sample() * 2)
     text = report(config, "--from", "2026-03", "--to", "2026-03").text
     assert "None before 2026-03-02 17:30. None after 2026-03-02 18:00." in text
-    assert "only part of the period" not in report(config, "period").text
+    assert "GOST 31371.7 uncertain" in text  # the stamp follows the subtitle
+    whole = report(config, "period").text
+    assert "only part of the period" not in whole
+    assert "GOST 31371.7 good" in whole
+
+
+def test_a_lowest_amount_below_the_range_is_written_as_in_its_protocol(tmp_path):
+    amounts = [{"methane": 95 - x, "ethane": 5, "nitrogen": x} for x in (0.002, 0.018)]
+    config, _ = station_with(tmp_path, CALIBRATION + sample(amounts[0]) + sample(amounts[1]))
+    assert report(config, "period").row("Nitrogen")[:3] == ["0.0100 ± 0.0020", "< 0.005", "0.0180"]
+
+
+def test_a_statement_of_one_stream_among_several_says_that_there_are_others(tmp_path):
+    injections = CALIBRATION + sample() + [("4", areas_of(RICHER))]
+    config, _ = station_with(tmp_path, injections, {"streams": {"4": {"name": "line2"}}})
+    command = "report", "period", "--config", config.path
+    assert "Of gc1/line1, gc1/line2," in pgcd(*command).stderr
+    assert pgcd(*command, "--stream", "line1").stderr == ""

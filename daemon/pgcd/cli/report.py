@@ -10,12 +10,30 @@ from pgcd.cli import extracts
 from pgcd.cli.options import language_option
 from pgcd.config.loader import load_config
 from pgcd.document import Language
+from pgcd.journal import lookups
+from pgcd.journal.archive import Archive
 from pgcd.journal.schema import FILE_NAME
 from pgcd.reports import compose
 from pgcd.reports.compose import NoReportError, Report
 from pgcd.reports.html import render
+from pgcd.reports.selection import Selection
 from pgcd.reports.terminal import print_document
 from pgcd_drivers.files.errors import InputError
+
+
+def _name_the_choice(archive: Archive, selection: Selection) -> None:
+    """A statement of one line must not be taken for the station's."""
+    candidates = [
+        f"{analyzer}/{stream}"
+        for analyzer, stream in lookups.streams(archive)
+        if selection.analyzer in (None, analyzer) and selection.stream in (None, stream)
+    ]
+    if len(candidates) > 1:
+        click.echo(
+            f"Of {', '.join(candidates)}, the statement is for the one with the newest analysis; "
+            "choose with --analyzer and --stream.",
+            err=True,
+        )
 
 
 @click.command("report")
@@ -50,6 +68,7 @@ def command(
             elif report == "period" or (report is None and chosen["start"]):
                 with extracts.showing_progress("Reading") as progress:
                     document = compose.of_period(archive, selection, zone, progress)
+                _name_the_choice(archive, selection)
             else:
                 document = compose.of_newest(archive, report or "analysis", selection, zone)
         except NoReportError as error:

@@ -79,6 +79,15 @@ def _by_component(*keys: str) -> Callable[[Record], Cells]:
     return cells
 
 
+def _curves(record: Record) -> Cells:
+    yield from _by_component("slope", "intercept")(record)
+    for component, figures in record["components"].items():
+        name = component_name(component).ru
+        for key, value in figures.get("low_range", {}).items():
+            russian = f"{name}, нижний диапазон: {_RUSSIAN[key]}"
+            yield Words(f"{component}_low_range_{key}", russian), value
+
+
 _AVERAGE = ("stream", "end", "quality", "reasons", "count", "excluded", *_TEMPERATURES), _results
 _CHECK = ("accepted", "outcome", "gas", "calibration"), _by_component("value", "certified", "limit")
 _LAYOUTS: dict[str, tuple[tuple[str, ...], Callable[[Record], Cells]]] = {
@@ -88,7 +97,7 @@ _LAYOUTS: dict[str, tuple[tuple[str, ...], Callable[[Record], Cells]]] = {
     ),
     "hour": _AVERAGE,
     "day": _AVERAGE,
-    "calibration": (("accepted", "number", "method"), _by_component("slope", "intercept")),
+    "calibration": (("accepted", "number", "method"), _curves),
     "check": _CHECK,
     "trueness": _CHECK,
     "alarm": (("name", "active", "severity", "state", "message"), lambda _: iter(())),

@@ -53,11 +53,11 @@ def statement(
         elif record["period"] == "day" and seconds_of(record["end"]) <= selection.end:
             days.append(_day_row(record, zone))
     tests = [e.record for e in replace(selection, stream=None).entries(archive, control.KINDS)]
-    mean = summary.tally.figures()
+    mean, gaps = summary.tally.figures(), list(_gaps(summary, selection, zone))
 
     blocks: list[Block] = [
         *_caveats(summary),
-        *_gaps(summary, selection, zone),
+        *gaps,
         Facts(
             [
                 (wording.STATION, station),
@@ -83,10 +83,11 @@ def statement(
         blocks.append(
             Grid(_day_header(), days, Words("Finished gas days", "Завершённые газовые сутки"))
         )
-    if charts := summary.trends.charts(zone):
+    if summary.usable and (charts := summary.trends.charts(zone)):
         blocks.append(Charts(charts, Words("Trends", "Тренды"), trends.LEGEND))
     blocks += control.control_charts(tests, zone)
-    return Document(TITLE, wording.STANDARD, blocks, wording.QUALITIES[mean["quality"]])
+    quality = "uncertain" if gaps else mean["quality"]
+    return Document(TITLE, wording.STANDARD, blocks, wording.QUALITIES[quality])
 
 
 def _caveats(summary: Summary) -> Iterator[Notes]:
@@ -178,9 +179,17 @@ def _means(mean: Record, summary: Summary, group: Group, title: Text) -> list[Gr
     rows = []
     for quantity, figures in results.quantities(mean):
         if quantity.group == group:
-            extremes = (_like(x, figures) for x in summary.extremes[quantity])
+            lowest, highest = (_like(x, figures) for x in summary.extremes[quantity])
+            if quantity in summary.below:
+                lowest = Figure(summary.below[quantity])
             rows.append(
-                [quantity.title, results.written(figures), *extremes, unit_name(quantity.unit)]
+                [
+                    quantity.title,
+                    results.written(figures),
+                    lowest,
+                    highest,
+                    unit_name(quantity.unit),
+                ]
             )
     header = [
         wording.COMPONENT if group == "components" else wording.PROPERTY,

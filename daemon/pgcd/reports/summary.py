@@ -17,6 +17,8 @@ class Summary:
         self.qualities: Counter[Quality] = Counter()
         self.reasons: Counter[tuple[Quality, str]] = Counter()
         self.extremes: dict[Quantity, tuple[float, float]] = {}
+        self.below: dict[Quantity, str] = {}
+        """The text, such as "< 0.005", of each component that has been below its range."""
         self.times: tuple[float, float] | None = None
         self.usable: tuple[float, float] | None = None
         """The times of the first and the last that are not bad."""
@@ -38,3 +40,5 @@ class Summary:
             if (x := figures["value"]) is not None:
                 low, high = self.extremes.get(quantity, (x, x))
                 self.extremes[quantity] = min(low, x), max(high, x)
+            if (text := figures.get("text") or "").startswith("<"):
+                self.below[quantity] = text
