@@ -64,3 +64,10 @@ def test_measured_methane_with_no_pressure_correction(advice):
 
 def test_an_expired_gas(advice):
     assert "low was valid until 2026-05-01" in advice(gases={"low": {"expires": date(2026, 5, 1)}})
+
+
+def test_an_expired_control_gas_threatens_no_result(tmp_path):
+    control = {"composition": {"ethane": 5}, "expires": date(2026, 5, 1)}
+    written = station({"control_gas": "control"}, gases={"control": control})
+    setup = load_config(write_config(tmp_path, written)).analyzers["gc1"].setup
+    assert "control was valid until 2026-05-01" in list(warnings(setup, NOW))

@@ -196,6 +196,23 @@ def test_methane_in_nitrogen_serves_methane_alone(bench):
     assert components["nitrogen"]["slope"] == pytest.approx(2000)
 
 
+def test_so_does_methane_in_helium(bench):
+    changes = {
+        "components": ["methane", "ethane", "nitrogen", "helium"],
+        "calibration_gases": ["low", "high", "m"],
+        "streams": {"4": {"gas": "m"}},
+    }
+    gases = {
+        "m": {"composition": {"methane": 50.0, "helium": 50.0}},
+        "low": {"composition": {"helium": 0.1}},
+    }
+    gc = bench(changes, gases=gases)
+    gc.inject("4", {"methane": 50_000}, 5)  # the diluent's peak is off the scale
+    gc.inject(LOW_STREAM, areas_of(LOW) | {"helium": 70}, 5)
+    gc.run_gas("high", 5)
+    assert gc.last("calibration")["components"]["helium"]["slope"] == pytest.approx(700)
+
+
 def test_a_low_range_curve_serves_up_to_0_025(bench):
     gases = {n: {"composition": {"nitrogen": x}} for n, x in (("t1", 0.006), ("t2", 0.024))}
     streams = {"4": {"gas": "t1"}, "5": {"gas": "t2"}}

@@ -11,7 +11,8 @@ from pgcd.metrology.repeatability import within
 def warnings(setup: Setup, now: float) -> Iterator[str]:
     for expiry in setup.expiries:
         if now >= expiry.ends:
-            yield f"{expiry.subject} was valid until {expiry.last_day}; results will be uncertain"
+            outcome = "; results will be uncertain" if expiry.streams else ""
+            yield f"{expiry.subject} was valid until {expiry.last_day}{outcome}"
     if setup.natural_gas:
         yield from _natural_gas(setup.natural_gas)
         yield from _certificates(setup.natural_gas)

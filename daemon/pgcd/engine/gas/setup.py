@@ -46,12 +46,13 @@ class GasSetup(Model):
         """By gas, the certified amount behind each peak."""
         settings = self.settings
         amounts = {name: self.by_peak(gas.composition) for name, gas in self.gases.items()}
-        binary = {
-            n for n, g in self.gases.items() if g.composition.keys() == {"methane", "nitrogen"}
-        }
-        if any("nitrogen" in amounts[n] for n in settings.calibration_gases if n not in binary):
-            for name in binary:  # methane-in-nitrogen standards serve methane alone
-                amounts[name].pop("nitrogen", None)
+        for diluent in ("nitrogen", "helium"):  # table В.3.1: such standards serve methane alone
+            binary = {
+                n for n, g in self.gases.items() if g.composition.keys() == {"methane", diluent}
+            }
+            if any(diluent in amounts[n] for n in settings.calibration_gases if n not in binary):
+                for name in binary:
+                    amounts[name].pop(diluent, None)
         return amounts
 
     @cached_property
