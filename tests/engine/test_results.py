@@ -128,6 +128,14 @@ def test_a_negative_area_is_a_peak_not_found(bench):
     assert result["notes"] == ["nitrogen had a negative area, taken as not detected"]
 
 
+def test_a_peak_that_the_config_does_not_list_is_named_in_the_result(bench):
+    gc = bench({"methane": "difference", **WITH_HELIUM}).calibrate()
+    extra = {"propane": 900.0, "helium": 5.0, "n_butane": None}
+    gc.inject(LINE, areas_of(SAMPLE) | extra)
+    (note,) = gc.last("composition")["notes"]
+    assert note.startswith("propane has a peak")
+
+
 @pytest.mark.parametrize("area", [math.nan, math.inf, -math.inf, 1e38])
 def test_an_area_that_is_no_number_gives_an_alarm_and_no_result(bench, area):
     gc = bench().calibrate()

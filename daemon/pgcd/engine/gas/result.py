@@ -50,6 +50,8 @@ def publish(
         reasons["pressure_missing"] = "uncertain"
     quality = worst(reasons.values())
     notes = [f"{peak} had a negative area, taken as not detected" for peak in areas.negative]
+    if len(injection.areas) > len(areas.found):
+        notes += _unlisted_peaks(setup, injection, stream)
     record = step.emit(
         "composition",
         arrival.time,
@@ -82,6 +84,16 @@ def publish(
         if large != step.state.expected.get(stream):
             step.state.expected = {**step.state.expected, stream: large}
     return record
+
+
+def _unlisted_peaks(setup: GasSetup, injection: Injection, stream: str) -> list[str]:
+    """Their share goes to methane by difference, or is normalised away, unseen."""
+    counted = setup.stream_components[stream]
+    return [
+        f"{component} has a peak, but is not among the analyzer's components and is not counted"
+        for component, area in injection.areas.items()
+        if component not in counted and area and area > 0
+    ]
 
 
 def _standing_reasons(
