@@ -9,7 +9,7 @@ from pgcd.config.loader import load_config
 from pgcd_drivers.files.errors import InputError
 from tests.support.journals import CHECK, STORY, sample, station_with, write_journal
 from tests.support.paper import Html, report, run
-from tests.support.stations import CALIBRATION, LOW, LOW_STREAM, areas_of, write_config
+from tests.support.stations import CALIBRATION, HIGH_STREAM, LOW, LOW_STREAM, areas_of, write_config
 
 
 @pytest.fixture(scope="module")
@@ -171,3 +171,11 @@ def test_a_laboratorys_result_keeps_its_own_unit(tmp_path):
     assert b",benzene (mg/m3)," in run("export", config)
     with pytest.raises(InputError, match="no analysis of natural gas"):
         run("report", config, "period")
+
+
+def test_a_one_point_protocol_names_every_gas_that_the_result_rests_on(tmp_path):
+    gc1 = {"method": "A", "check_gas": None, "components": [*LOW, "helium"]}
+    first, second = [(LOW_STREAM, areas_of(LOW))] * 3, [(HIGH_STREAM, {"helium": 20.0})] * 3
+    gases = {"high": {"composition": {"helium": 0.02}}}
+    config, _ = station_with(tmp_path, first + second + sample(LOW), gc1, gases=gases)
+    assert "low (no. 1); high (no. 2)" in report(config).text

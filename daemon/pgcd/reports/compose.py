@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from datetime import tzinfo
-from typing import Literal
+from typing import Any, Literal
 
 from pgcd.document import Document
 from pgcd.engine.records import Record, seconds_of
@@ -22,6 +22,7 @@ RECORD_KINDS: dict[str, str] = {
 }
 
 _LARGEST_SEQ = 2**63 - 1
+_CALIBRATIONS_TRACED = 1000
 
 
 class NoReportError(Exception):
@@ -48,7 +49,33 @@ def calibration_behind(archive: Archive, record: Record) -> Record | None:
         return None
     analyzer, at = record["analyzer"], seconds_of(record["time"])
     entry = lookups.calibration_numbered(archive, analyzer, record["calibration"], at)
-    return entry.record if entry else None
+    if entry is None:
+        return None
+    if record["kind"] == "composition" and entry.record["method"] != "V":
+        return entry.record | {"gases": _one_point_gases(archive, record, entry.record)}
+    return entry.record
+
+
+def _one_point_gases(archive: Archive, composition: Record, newest: Record) -> dict[str, Any]:
+    """Under methods A and B each gas has a record of its own, and a result rests on them all."""
+    untraced = {
+        component
+        for component, figures in composition["components"].items()
+        if figures["raw"] is not None and not figures.get("constant")
+    }
+    gases: dict[str, Any] = {}
+    record = newest
+    for _ in range(_CALIBRATIONS_TRACED):
+        if record["accepted"] and untraced & record["components"].keys():
+            gases = record["gases"] | gases
+            untraced -= record["components"].keys()
+        if not untraced:
+            break
+        time = seconds_of(record["time"])
+        if not (earlier := lookups.last_before(archive, record["analyzer"], "calibration", time)):
+            break
+        record = earlier.record
+    return gases
 
 
 def of_newest(archive: Archive, report: Report, selection: Selection, zone: tzinfo) -> Document:
