@@ -1,8 +1,9 @@
-"""Renders the status page, with places for its charts. Its tables are kept until a new record."""
+"""Renders the status page, with places for its charts. A table is drawn once for its record."""
 
 import asyncio
 import json
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -12,9 +13,10 @@ from markupsafe import Markup
 from pgcd.config.loader import Config
 from pgcd.document import Language
 from pgcd.engine.records import seconds_of
+from pgcd.journal.entries import Entry
 from pgcd.reports import trends
 from pgcd.web import readings, words
-from pgcd.web.panels import Result, analyzer_panel
+from pgcd.web.panels import Result, calibration_panel, stream_panel
 from pgcd.web.rendering import render
 from pgcd.web.view import StationView
 
@@ -26,32 +28,44 @@ _NO_NEW_RESULTS = ("link_down", "no_analysis")
 class _Drawn:
     """The journal's part of one analyzer's page."""
 
-    seq: int
     config: Config
     edition: int = 0
     results: dict[tuple[str, str], Result | None] = field(default_factory=dict)
     streams: dict[str, Markup] = field(default_factory=dict)
     calibration: Markup = field(default_factory=Markup)
+    parts: dict[tuple[object, ...], Markup] = field(default_factory=dict)
+    """The streams and the calibration again, by the records that they show."""
     error: str | None = None
 
 
-def _draw(
-    seq: int, config: Config, analyzer: str, language: Language, present: readings.Present
-) -> _Drawn:
-    def part(template: str, **values: Any) -> Markup:
-        return Markup(render(template, config, analyzer, language, **values))
+def _result(entry: Entry | None, known: Result | None) -> Result | None:
+    if entry is None:
+        return None
+    return known if known and known.seq == entry.seq else Result.of(json.loads(entry.body))
 
-    panel = analyzer_panel(config.analyzers[analyzer].setup, present.topics)
-    # A result may have come between the two queries. A table must stand under its own quality.
-    results = {
-        key: Result.of(json.loads(one.body)) if one and key[0] != analyzer else None
-        for key, one in present.newest.items()
-    }
-    results |= {(analyzer, one.name): Result.of(one.record) for one in panel.streams if one.record}
-    streams = {one.name: part("stream.html", stream=one) for one in panel.streams}
-    return _Drawn(
-        seq, config, present.edition, results, streams, part("calibration.html", panel=panel)
-    )
+
+def _draw(analyzer: str, language: Language, present: readings.Present, before: _Drawn) -> _Drawn:
+    config, topics = before.config, present.topics
+    parts: dict[tuple[object, ...], Markup] = {}
+
+    def part(template: str, panel: Callable[..., object], *shown: str) -> Markup:
+        entries = [topics.get(topic) for topic in shown]
+        key = (template, *(entry and entry.seq for entry in entries))
+        parts[key] = before.parts.get(key) or Markup(
+            render(template, config, analyzer, language, panel=panel(*entries))
+        )
+        return parts[key]
+
+    results, streams = {}, {}
+    for (name, stream), newest in present.newest.items():
+        if name == analyzer:
+            shown = f"composition/{stream}", f"last_good/{stream}"
+            streams[stream] = part("stream.html", stream_panel, *shown)
+        # A result may have come between the two queries. A table stands under its own quality.
+        entry = topics.get(f"composition/{stream}") if name == analyzer else newest
+        results[name, stream] = _result(entry, before.results.get((name, stream)))
+    calibration = part("calibration.html", calibration_panel, "calibration", "check")
+    return _Drawn(config, present.edition, results, streams, calibration, parts)
 
 
 def _old_results(status: dict[str, Any], drawn: _Drawn) -> set[tuple[str, str]]:
@@ -101,21 +115,21 @@ class Page:
     async def html(self, config: Config, analyzer: str, language: Language) -> str:
         async with self._turn:
             status: dict[str, Any] = self._view.status() | {"stalled": self._view.stalled()}
-            drawn = await self._from_journal(status["journal"]["seq"], config, analyzer, language)
-            return await asyncio.to_thread(_render, status, analyzer, language, drawn)
-
-    async def _from_journal(
-        self, seq: int, config: Config, analyzer: str, language: Language
-    ) -> _Drawn:
-        drawn = self._drawn.pop((analyzer, language), None)
-        if drawn is None or drawn.seq != seq or drawn.config is not config:
+            before = self._drawn.pop((analyzer, language), None)
+            if before is None or before.config is not config:
+                before = _Drawn(config)
             work = partial(readings.present, config=config, analyzer=analyzer)
             try:
                 present = await readings.read(self._view, work)
             except readings.READ_ERRORS as error:  # the alarms must still be shown
-                return _Drawn(seq, config, error=str(error) or type(error).__name__)
-            drawn = await asyncio.to_thread(_draw, seq, config, analyzer, language, present)
-        self._drawn[analyzer, language] = drawn
-        if len(self._drawn) > _KEPT_DRAWINGS:
-            del self._drawn[next(iter(self._drawn))]
-        return drawn
+                failed = _Drawn(config, error=str(error) or type(error).__name__)
+                return await asyncio.to_thread(_render, status, analyzer, language, failed)
+
+            def compose() -> tuple[_Drawn, str]:
+                drawn = _draw(analyzer, language, present, before)
+                return drawn, _render(status, analyzer, language, drawn)
+
+            self._drawn[analyzer, language], html = await asyncio.to_thread(compose)
+            if len(self._drawn) > _KEPT_DRAWINGS:
+                del self._drawn[next(iter(self._drawn))]
+            return html

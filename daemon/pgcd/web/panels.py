@@ -1,14 +1,11 @@
 """The page's content for one analyzer, from its newest records."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 from pgcd.document import Grid, Notes
 from pgcd.engine.records import Record
-from pgcd.engine.setup import Setup
 from pgcd.journal.entries import Entry
 from pgcd.reports import check, results
-from pgcd.reports.selection import sample_streams
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,39 +25,32 @@ class Result:
 
 @dataclass(frozen=True, slots=True)
 class StreamPanel:
-    name: str
     record: Record | None
     last_good: Record | None
     blocks: list[Notes | Grid]
 
 
 @dataclass(frozen=True, slots=True)
-class AnalyzerPanel:
-    streams: list[StreamPanel]
+class CalibrationPanel:
     calibration: Record | None
     """The newest, accepted or not; likewise the check."""
     check: Record | None
     check_table: Grid | None
 
 
-def analyzer_panel(setup: Setup, topics: Mapping[str, Entry]) -> AnalyzerPanel:
-    checked = _record(topics, "check")
-    return AnalyzerPanel(
-        [_stream_panel(name, topics) for name in sample_streams(setup)],
-        _record(topics, "calibration"),
-        checked,
-        check.table(checked) if checked else None,
-    )
+def calibration_panel(calibration: Entry | None, checked: Entry | None) -> CalibrationPanel:
+    table = check.table(checked.record) if checked else None
+    return CalibrationPanel(_record(calibration), _record(checked), table)
 
 
-def _record(topics: Mapping[str, Entry], topic: str) -> Record | None:
-    return topics[topic].record if topic in topics else None
+def _record(entry: Entry | None) -> Record | None:
+    return entry.record if entry else None
 
 
-def _stream_panel(name: str, topics: Mapping[str, Entry]) -> StreamPanel:
-    record = _record(topics, f"composition/{name}")
+def stream_panel(newest: Entry | None, last_good: Entry | None) -> StreamPanel:
+    record = _record(newest)
     if record is None:
-        return StreamPanel(name, None, None, [])
+        return StreamPanel(None, None, [])
     blocks: list[Notes | Grid] = [
         *results.caveats(record),
         *results.result_table(record, "components"),
@@ -68,4 +58,4 @@ def _stream_panel(name: str, topics: Mapping[str, Entry]) -> StreamPanel:
     ]
     if conditions := results.reference_conditions(record):
         blocks.append(Notes([conditions]))
-    return StreamPanel(name, record, _record(topics, f"last_good/{name}"), blocks)
+    return StreamPanel(record, _record(last_good), blocks)
