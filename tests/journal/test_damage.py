@@ -117,3 +117,20 @@ async def test_damage_that_caches_hide_is_found_in_time_to_keep_the_curves(
     async with recording(tmp_path) as recorder:
         records = await feed(recorder, SAMPLES)
     assert [r["quality"] for r in records if r["kind"] == "composition"] == ["good"]
+
+
+async def test_a_wal_that_is_damaged_halfway_is_kept(tmp_path):
+    killed = tmp_path / "killed"
+    async with recording(tmp_path) as recorder:
+        before = await feed(recorder)
+        shutil.copytree(tmp_path / "var", killed / "var", ignore=shutil.ignore_patterns("*-shm"))
+    wal = killed / "var" / "journal.sqlite-wal"
+    remains = bytearray(wal.read_bytes())
+    remains[len(remains) // 2] ^= 1
+    wal.write_bytes(remains)
+    async with recording(killed) as recorder:
+        assert "later ones had been written" in await custody.find_gap(recorder)
+        after = await feed(recorder)
+    assert after[0]["seq"] > before[-1]["seq"]
+    (kept,) = killed.glob("var/journal.damaged-*-wal")
+    assert kept.read_bytes() == remains

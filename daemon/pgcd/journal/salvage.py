@@ -1,5 +1,6 @@
 """Sets a damaged journal aside, and saves from it what the station needs in order to go on."""
 
+import shutil
 import sqlite3
 from collections.abc import Callable
 from contextlib import closing, suppress
@@ -58,12 +59,24 @@ def save_from(path: Path, last_seq: int) -> Salvage:
         )
 
 
-def set_aside(path: Path) -> Path:
-    """Rename the journal and its WAL. Nothing is ever deleted or overwritten."""
+def _free_name(path: Path) -> Path:
     stamp = datetime.now(UTC).strftime("%Y%m%dT%H%M%SZ")
     names = (path.with_name(f"journal.damaged-{stamp}-{n}.sqlite") for n in count(1))
-    aside = next(name for name in names if not any(path.parent.glob(f"{name.name}*")))
+    return next(name for name in names if not any(path.parent.glob(f"{name.name}*")))
+
+
+def set_aside(path: Path) -> Path:
+    """Rename the journal and its WAL. Nothing is ever deleted or overwritten."""
+    aside = _free_name(path)
     for suffix in ("-wal", "-shm", ""):
         with suppress(FileNotFoundError):
             Path(f"{path}{suffix}").rename(f"{aside}{suffix}")
     return aside
+
+
+def keep_wal(path: Path) -> None:
+    """SQLite takes a damaged frame for the WAL's end, and would write over the commits past it."""
+    wal = Path(f"{path}-wal")
+    with suppress(OSError):
+        if wal.stat().st_size:
+            shutil.copy(wal, f"{_free_name(path)}-wal")

@@ -44,6 +44,8 @@ class Journal:
             self.close()
             named = isinstance(error, JournalError)
             raise JournalError(error if named else f"{self.path}: {error}") from None
+        if noted > self.last_seq > 0 and not self.damage:
+            salvage.keep_wal(self.path)
         if noted > self.last_seq or self.damage:
             self.last_seq = max(noted, self.last_seq) + _SEQ_MARGIN
         self.announced = announcement.noted(folder)
