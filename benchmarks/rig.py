@@ -159,8 +159,12 @@ def fsync_ms(folder, pause_s):
     return round(percentile(times, 0.5), 2)
 
 
+def fetch(address, route=""):
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with direct.open(f"http://{address}/{route}", timeout=60) as reply:
+        return reply.read()
+
+
 def visit_page(address):
     """What a browser fetches to show the status page."""
-    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    with direct.open(f"http://{address}/", timeout=60) as reply:
-        return reply.read()
+    return fetch(address), fetch(address, "charts")

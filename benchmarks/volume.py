@@ -95,13 +95,10 @@ def backlog():
         return {"records": last, **drained, "longest_poll_delay_ms": round(1000 * (gap - 0.5))}
 
 
-def _timed(action, times):
-    def once():
-        start = time.perf_counter()
-        action()
-        return 1000 * (time.perf_counter() - start)
-
-    return round(median(once() for _ in range(times)), 1)
+def _ms(action, *arguments, **options):
+    start = time.perf_counter()
+    action(*arguments, **options)
+    return 1000 * (time.perf_counter() - start)
 
 
 def _starts(rig, name, analyses):
@@ -112,21 +109,25 @@ def _starts(rig, name, analyses):
 
     def page_is_up():
         with suppress(OSError):
-            return rigs.visit_page(page)
+            return rigs.fetch(page)
 
-    starts = []
+    def status():
+        return pgcd("status", "--config", config.path, status=None)
+
+    times = {"start_ms": [], "status_ms": [], "page_ms": [], "charts_ms": []}
     with timed_analyzer(config) as analyzer:
         analyzer.frozen = True
-        for last in (False, False, False, False, True):
-            start = time.perf_counter()
+        for _ in range(7):
             daemon = rig.daemon(config)
-            wait_for(page_is_up)
-            starts.append(1000 * (time.perf_counter() - start))
-            if last:
-                status = _timed(lambda: pgcd("status", "--config", config.path, status=None), 9)
-                visit = _timed(lambda: rigs.visit_page(page), 51)
+            times["start_ms"].append(_ms(wait_for, page_is_up))
+            for switch in ("on", "off"):
+                times["status_ms"].append(_ms(status))
+                # A new record, so that nothing is served from a cache.
+                pgcd("ctl", "maintenance", switch, "--config", config.path)
+                times["page_ms"].append(_ms(rigs.fetch, page))
+                times["charts_ms"].append(_ms(rigs.fetch, page, "charts"))
             daemon.stop()
-    return {"start_ms": round(median(starts)), "status_ms": status, "page_ms": visit}
+    return {figure: round(median(all_ms), 1) for figure, all_ms in times.items()}
 
 
 def large_journal():

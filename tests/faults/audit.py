@@ -18,6 +18,8 @@ def _audit_journal(site, name, analyzer):
     compositions, reported = [], set()
     for number, served in enumerate(analyzer.served, 1):
         copies = site.steps.get((name, number), [])
+        if not copies and number in analyzer.in_doubt:
+            analyzer.unread.add(number)
         assert bool(copies) != (number in analyzer.unread), f"{name} {number}: lost, or invented"
         results = []
         # A journal destroyed takes the last count with it, so one analysis may be archived again.
@@ -97,6 +99,7 @@ def audit(site):
     return {
         "analyses": site.served,
         "left unread, and reported": sum(len(a.unread) for a in site.analyzers.values()),
+        "served over a faulty link": sum(len(a.in_doubt) for a in site.analyzers.values()),
         "compositions": len(compositions),
         "good": sum(record["quality"] == "good" for record in compositions),
         "calibrations": sum(b'"kind":"calibration"' in body for body in site.records.values()),

@@ -157,7 +157,7 @@ async def disk_full(site, rng, lasting):
     _, hard = resource.prlimit(site.daemon.pid, resource.RLIMIT_FSIZE)
     resource.prlimit(site.daemon.pid, resource.RLIMIT_FSIZE, (0, hard))
     await _progress(site, 10)
-    await eventually(lambda: any(b'"seq":null' in one for one in alarms()[told:]), "the alarm")
+    await eventually(lambda: any(b'"active":true' in one for one in alarms()[told:]), "the alarm")
     stored = site.last_seq()
     resource.prlimit(site.daemon.pid, resource.RLIMIT_FSIZE, (hard, hard))
 

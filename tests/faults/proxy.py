@@ -15,9 +15,12 @@ class Proxy:
         self._flowing = asyncio.Event()
         self._flowing.set()
         self._writers = set()
+        self.spoiled = 0
+        """Rises whenever a reply may not have got through."""
 
     def set(self, mode):
         self._mode = mode
+        self.spoiled += mode is not None
         if mode == "hang":
             self._flowing.clear()
         else:
@@ -57,6 +60,7 @@ class Proxy:
         with suppress(OSError):
             while (data := await reader.read(1 << 16)) and not writer.is_closing():
                 await self._flowing.wait()
+                self.spoiled += replies and (self._mode == "slow" or callable(self._mode))
                 if replies and self._mode == "slow":
                     await asyncio.sleep(0.3)  # longer than the Modbus timeout: a late reply
                 writer.write(self._mode(data) if replies and callable(self._mode) else data)

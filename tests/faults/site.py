@@ -31,12 +31,13 @@ SCHEMES = {"tcp": "tcp", "rtu": "rtu+tcp"}
 class Analyzer:
     """A simulator source that notes what it serves.
 
-    It waits for each analysis to be read, except those that it is told to run on past. So exactly
-    those may be missing, and each of them must be reported.
+    It waits for each analysis to be read, except those that it is told to run on past. It cannot
+    know whether a reply got through a faulty link, so an analysis served over one is in doubt.
     """
 
     def __init__(self, site, setup, seed):
-        self._site = site
+        self._site, self._link = site, site.links[setup.analyzer]
+        self._spoiled = 0
         self._model = Chromatograph(
             setup,
             setup.natural_gas,
@@ -49,7 +50,7 @@ class Analyzer:
         self.truth = self._model.detector.truth
         self.select = self._model.select
         self.served = []
-        self.unread = set()
+        self.unread, self.in_doubt = set(), set()
         self.run_on = 0
         self.gain = 1.0
         self.finished = False
@@ -57,6 +58,9 @@ class Analyzer:
         """Called as each analysis appears."""
 
     async def next(self):
+        if self._link.spoiled != self._spoiled:
+            self.in_doubt.add(len(self.served))
+        self._spoiled = self._link.spoiled
         if self._site.stopping and len(self.served) not in self.unread:
             self.finished = True
             return None
