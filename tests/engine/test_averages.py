@@ -1,4 +1,5 @@
 from datetime import UTC, datetime, time
+from functools import reduce
 from itertools import pairwise
 from zoneinfo import ZoneInfo
 
@@ -8,7 +9,7 @@ from hypothesis import strategies as st
 
 from pgcd.engine.periods import day_of, hour_of
 from pgcd.engine.records import iso
-from pgcd.engine.tally import average
+from pgcd.engine.tally import Tally
 from pgcd.engine.topics import topics
 from tests.support.bench import DAY, HOUR, utc, values, verdict
 
@@ -19,6 +20,10 @@ PATIENT = {"check_overdue_h": 1e6}
 def gc(bench):
     """Its next injection is at 10:00 UTC."""
     return bench(PATIENT, start=utc("2026-03-02T09:05")).calibrate()
+
+
+def average(compositions):
+    return reduce(Tally.add, compositions, Tally()).figures()
 
 
 def ethane(x):

@@ -4,7 +4,7 @@ The mean is arithmetic, and leaves bad results out. Its uncertainty is the mean 
 errors of one calibration are common to them all, and do not shrink with their number.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -97,11 +97,3 @@ class Tally:
             "combustion_temperature": combustion,
             "metering_temperature": metering,
         }
-
-
-def average(compositions: Iterable[Record]) -> dict[str, Any]:
-    """The fields of an `average` record, for the composition records of one stream."""
-    tally = Tally()
-    for record in compositions:
-        tally = tally.add(record)
-    return tally.figures()

@@ -13,7 +13,6 @@ MOLE_PERCENT = "mol %"
 STATION = Words("Station", "Станция")
 ANALYZER = Words("Analyzer", "Анализатор")
 STREAM = Words("Stream", "Поток")
-TIME = Words("Time", "Время")
 QUALITY = Words("Quality", "Достоверность")
 COMPONENT = Words("Component", "Компонент")
 PROPERTY = Words("Property", "Показатель")

@@ -104,7 +104,9 @@ def log_record(record: Record) -> None:
     about = {"subject": f"{analyzer}/{record.get('name', kind)}"}
     if kind == "alarm":
         level = logging.WARNING if record["state"] == "unacknowledged" else logging.INFO
-        log.log(level, "%s: %s: %s", analyzer, record["name"], record["message"], extra=about)
+        # The message of an alarm that is only acknowledged or shelved has been logged already.
+        said = record["message"] if "unacknowledged" in record["state"] else record["state"]
+        log.log(level, "%s: %s: %s", analyzer, record["name"], said, extra=about)
     elif kind == "composition":
         log.debug("%s: %s at %s: %s", analyzer, record["stream"], record["time"], record["quality"])
     elif kind in ("command", "config"):

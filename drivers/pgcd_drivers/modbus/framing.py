@@ -45,7 +45,7 @@ class Deframer:
         """RTU has no mark at a frame's start, so only frames of `units` are looked for. One that
         begins as `awaited` is waited for to its end, and its data never searched for another.
         """
-        self._framing, self._units, self._awaited = framing, units, awaited
+        self._units, self._awaited = units, awaited
         self._sizes = _REQUESTS if requests else _REPLIES
         self._take = {"tcp": self._tcp, "rtu": self._rtu, "ascii": self._ascii}[framing]
         self._buffer = b""
