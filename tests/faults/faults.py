@@ -151,7 +151,7 @@ async def disk_full(site, rng, lasting):
     await _progress(site)
 
     def alarms():
-        return site.subscriber.payloads("pgcd/+/station/alarm/journal_unwritable")
+        return site.disk_alarms.payloads("#")
 
     told = len(alarms())
     _, hard = resource.prlimit(site.daemon.pid, resource.RLIMIT_FSIZE)

@@ -23,6 +23,7 @@ from tests.support.servers import InfluxDb, Mosquitto, Subscriber
 
 START = 1_780_000_000
 CYCLE_S = 300
+TIMEOUT_S = 0.2
 
 # TCP frames have no check of their own, so only the RTU analyzer can have its bits flipped.
 SCHEMES = {"tcp": "tcp", "rtu": "rtu+tcp"}
@@ -109,7 +110,9 @@ class Site:
         self.broker.start()
         self.database.start()
         self.subscriber = Subscriber(self.broker.port)
+        self.disk_alarms = Subscriber(self.broker.port, "pgcd/+/station/alarm/journal_unwritable")
         cleanup.callback(self.subscriber.close)
+        cleanup.callback(self.disk_alarms.close)
 
     def _write_config(self, ports):
         select = {"address": 10, "type": "uint16"}
@@ -117,7 +120,11 @@ class Site:
             name: stations.STATION["analyzers"]["gc1"]
             | {
                 "driver": stations.modbus_driver(port, select_stream=select)
-                | {"url": f"{SCHEMES[name]}://127.0.0.1:{port}", "poll_s": 0.002, "timeout_s": 0.2}
+                | {
+                    "url": f"{SCHEMES[name]}://127.0.0.1:{port}",
+                    "poll_s": 0.002,
+                    "timeout_s": TIMEOUT_S,
+                }
             }
             for name, port in ports.items()
         }
@@ -135,7 +142,16 @@ class Site:
     def parts(self):
         """The coroutines that must run beside the daemon."""
         proxies = (*self.links.values(), self.to_broker, self.to_database)
-        return [simulator.serve(self._simulated, self.analyzers), *(p.serve() for p in proxies)]
+        simulating = simulator.serve(self._simulated, self.analyzers)
+        return [simulating, self._watch_stalls(), *(proxy.serve() for proxy in proxies)]
+
+    async def _watch_stalls(self):
+        """When a busy computer holds up this loop, replies are late, as on a slow link."""
+        while True:
+            before = time.monotonic()
+            await asyncio.sleep(0.01)
+            for link in self.links.values():
+                link.spoiled += time.monotonic() - before > TIMEOUT_S / 2
 
     def advance(self):
         """The station's time moves with its analyses, and the host's clock with it."""
