@@ -37,6 +37,9 @@ class Figure(str):
 Text = str | Words
 
 
+COMPONENT = Words("Component", "Компонент")
+
+
 def component_name(component: str) -> Words:
     return Words(display_name(component, "en"), display_name(component, "ru"))
 

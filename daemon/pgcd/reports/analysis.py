@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import date, tzinfo
 
 from pgcd.document import (
+    COMPONENT,
     Block,
     Document,
     Facts,
@@ -139,7 +140,7 @@ def _gas_table(record: Record) -> Grid:
         if quantity.group == "components"
     ]
     header = [
-        wording.COMPONENT,
+        COMPONENT,
         Words("x ± U, mol %", "x ± U, мол. %"),
         Words("Unnormalised, mol %", "До нормализации, мол. %"),
         Words("Peak area", "Площадь пика"),

@@ -5,6 +5,7 @@ from datetime import tzinfo
 from typing import Any
 
 from pgcd.document import (
+    COMPONENT,
     Badge,
     Block,
     Chart,
@@ -158,7 +159,7 @@ def _coefficients(record: Record) -> Grid:
                     [title, *(significant(line[key], 8) for key in ("slope", "intercept")), remark]
                 )
     header = [
-        wording.COMPONENT,
+        COMPONENT,
         Words("Slope b", "Наклон b"),
         Words("Intercept B", "Свободный член B"),
     ]
@@ -189,7 +190,7 @@ def _points(record: Record, gas: str) -> Grid:
     area = Words("Mean area", "Средняя площадь")
     count = len(record["gases"][gas]["injections"])
     title = joined(" ", wording.GAS, gas, Words(f"({count} injections)", f"(вводов: {count})"))
-    return Grid([wording.COMPONENT, CERTIFIED, area, *tests, wording.VERDICT], rows, title)
+    return Grid([COMPONENT, CERTIFIED, area, *tests, wording.VERDICT], rows, title)
 
 
 def percent(number: float | None) -> Figure | None:

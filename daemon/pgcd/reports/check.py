@@ -5,6 +5,7 @@ from datetime import tzinfo
 from typing import Any
 
 from pgcd.document import (
+    COMPONENT,
     Block,
     Chart,
     Charts,
@@ -77,7 +78,7 @@ def protocol(record: Record, zone: tzinfo, checked: Record | None) -> Document:
 def table(record: Record) -> Grid:
     scatter = ("scatter", "scatter_limit") if record["kind"] == "check" else ()
     header = [
-        wording.COMPONENT,
+        COMPONENT,
         calibration.CERTIFIED,
         Words("Found, mol %", "Измерено, мол.\u00a0%"),
         Words("Difference, mol %", "Расхождение, мол.\u00a0%"),

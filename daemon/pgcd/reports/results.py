@@ -6,7 +6,7 @@ A bad result's values are withheld here, so that nothing built on these tables c
 from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple
 
-from pgcd.document import Figure, Grid, Notes, Text, Words, component_name
+from pgcd.document import COMPONENT, Figure, Grid, Notes, Text, Words, component_name
 from pgcd.engine.records import Record
 from pgcd.metrology.rounding import result_text
 from pgcd.reports import wording
@@ -93,7 +93,7 @@ def result_table(record: Record, group: Group, title: Text | None = None) -> lis
         for quantity, figures in quantities(record)
         if quantity.group == group
     ]
-    first = wording.COMPONENT if group == "components" else wording.PROPERTY
+    first = COMPONENT if group == "components" else wording.PROPERTY
     result = _BOUNDED_RESULT if record["method"] in _METHODS_WITHOUT_U else _RESULT
     return [Grid([first, result, wording.UNIT], rows, title)] if rows else []
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import tzinfo
 
 from pgcd.document import (
+    COMPONENT,
     Block,
     Charts,
     Document,
@@ -192,7 +193,7 @@ def _means(mean: Record, summary: Summary, group: Group, title: Text) -> list[Gr
                 ]
             )
     header = [
-        wording.COMPONENT if group == "components" else wording.PROPERTY,
+        COMPONENT if group == "components" else wording.PROPERTY,
         Words("Mean ± U", "Среднее ± U"),
         Words("Lowest", "Минимум"),
         Words("Highest", "Максимум"),

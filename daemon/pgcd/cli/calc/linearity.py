@@ -6,11 +6,20 @@ from typing import Any
 import click
 
 from pgcd.cli import tables
-from pgcd.cli.calc.natural_gas import COMPONENT, VERDICT, gas_analyzer, verdict
+from pgcd.cli.calc.natural_gas import VERDICT, gas_analyzer, verdict
 from pgcd.cli.calc.output import Answer, presented
 from pgcd.cli.options import FILE, analyzer_option, config_option
 from pgcd.config.loader import load_config
-from pgcd.document import Document, Figure, Grid, Notes, Signatures, Words, component_name
+from pgcd.document import (
+    COMPONENT,
+    Document,
+    Figure,
+    Grid,
+    Notes,
+    Signatures,
+    Words,
+    component_name,
+)
 from pgcd.engine.gas.setup import GasSetup
 from pgcd.laboratory import linearity
 from pgcd.metrology.laboratory import JobError

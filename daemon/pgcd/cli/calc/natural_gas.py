@@ -6,7 +6,6 @@ from pgcd.document import Words
 from pgcd.engine.gas.setup import GasSetup
 from pgcd_drivers.files.errors import InputError
 
-COMPONENT = Words("Component", "Компонент")
 VERDICT = Words("Verdict", "Оценка")
 
 

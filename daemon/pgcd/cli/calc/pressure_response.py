@@ -9,7 +9,17 @@ import click
 
 from pgcd.cli.calc.output import Answer, presented
 from pgcd.cli.options import FILE
-from pgcd.document import Document, Facts, Figure, Grid, Notes, Text, Words, component_name
+from pgcd.document import (
+    COMPONENT,
+    Document,
+    Facts,
+    Figure,
+    Grid,
+    Notes,
+    Text,
+    Words,
+    component_name,
+)
 from pgcd.engine.gas.areas import prepare
 from pgcd.metrology.components import component_id
 from pgcd.metrology.gost31371 import pressure_response
@@ -52,7 +62,7 @@ def _document(
     fits: dict[str, PressureResponse], pressures: list[float], notes: list[Words]
 ) -> Document:
     header = [
-        Words("Component", "Компонент"),
+        COMPONENT,
         Words("Coefficient, % per kPa", "Коэффициент, % на кПа"),
         Words("Scatter before, %", "СКО до поправки, %"),
         Words("After, %", "После, %"),

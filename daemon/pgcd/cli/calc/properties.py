@@ -8,7 +8,17 @@ import click
 
 from pgcd.cli.calc.output import Answer, presented
 from pgcd.cli.options import FILE
-from pgcd.document import Block, Document, Facts, Figure, Grid, Notes, Words, component_name
+from pgcd.document import (
+    COMPONENT,
+    Block,
+    Document,
+    Facts,
+    Figure,
+    Grid,
+    Notes,
+    Words,
+    component_name,
+)
 from pgcd.metrology.components import fold, require_component
 from pgcd.metrology.gost31371.composition import may_normalise
 from pgcd.metrology.iso6976 import tables
@@ -99,7 +109,7 @@ def _document(
     blocks: list[Block] = [
         Facts([(label, Figure(number)) for label, number in facts]),
         Grid(
-            [Words("Component", "Компонент"), Words("x, mol %", "x, мол. %"), "U"],
+            [COMPONENT, Words("x, mol %", "x, мол. %"), "U"],
             [
                 (component_name(c), Figure(f"{x:.9g}"), None if u is None else Figure(f"{u:g}"))
                 for c, (x, u) in composition.items()

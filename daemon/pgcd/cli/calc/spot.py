@@ -7,14 +7,24 @@ from typing import Any
 import click
 
 from pgcd.cli import tables
-from pgcd.cli.calc.natural_gas import COMPONENT, VERDICT, gas_analyzer, verdict
+from pgcd.cli.calc.natural_gas import VERDICT, gas_analyzer, verdict
 from pgcd.cli.calc.output import Answer, presented
 from pgcd.cli.options import FILE, analyzer_option, config_option
 from pgcd.cli.replay import replay
 from pgcd.config.loader import load_config
-from pgcd.document import Block, Document, Figure, Grid, Notes, Signatures, Words, component_name
-from pgcd.engine.catalogue import describe
+from pgcd.document import (
+    COMPONENT,
+    Block,
+    Document,
+    Figure,
+    Grid,
+    Notes,
+    Signatures,
+    Words,
+    component_name,
+)
 from pgcd.laboratory import spot
+from pgcd.reports.wording import alarm_title
 from pgcd_drivers import Injection
 from pgcd_drivers.files.errors import InputError
 
@@ -52,7 +62,7 @@ def _no_result(first: Injection) -> Words:
 
 
 def _blocks(sample: dict[str, Any]) -> Iterator[Block]:
-    reasons = [Words(**describe(reason).title) for reason in sample["reasons"]]
+    reasons = [alarm_title(reason) for reason in sample["reasons"]]
     title = f"{sample['stream']}, {sample['injections'][0]}"
     lines = [_OUTCOMES[sample["outcome"]], *reasons]
     if n := sample["unused"]:

@@ -3,12 +3,11 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from pgcd.document import Badge, Figure, Grid, Text, Words
+from pgcd.document import COMPONENT, Badge, Figure, Grid, Text, Words
 from pgcd.laboratory.protocol import as_given, fixed, significant, yes_or_no
 
 Names = Callable[[str], Words]
 
-_COMPONENT = Words("Component", "Компонент")
 _USED = Words("Used", "Учтены")
 _ACCEPTED = Words("Accepted", "Принято")
 _CERTIFIED = Words("Certified, %", "Паспорт, %")
@@ -38,7 +37,7 @@ def _coefficient(number: float) -> Figure:
 
 def _calibration(channel: dict[str, Any], names: Names, title: Words) -> Grid:
     header = [
-        _COMPONENT,
+        COMPONENT,
         Words("Mixture", "Смесь"),
         _CERTIFIED,
         _USED,
@@ -66,7 +65,7 @@ def _calibration(channel: dict[str, Any], names: Names, title: Words) -> Grid:
 
 def _power_laws(channel: dict[str, Any], basis: str, names: Names, title: Words) -> Grid:
     en, ru = ("g", "г") if basis == "mass" else ("%", "%")
-    header: list[Text] = [_COMPONENT, Words(f"From, {en}", f"От, {ru}")]
+    header: list[Text] = [COMPONENT, Words(f"From, {en}", f"От, {ru}")]
     header += [Words(f"To, {en}", f"До, {ru}"), "k", "l"]
     rows: list[list[Text | None]] = [
         [names(component), *(_coefficient(law[key]) for key in ("from", "to", "k", "l"))]
@@ -91,7 +90,7 @@ def _internal_standard(channel: dict[str, Any], title: Words) -> Grid:
 def _injections(channel: dict[str, Any], names: Names, title: Words) -> Grid:
     results = channel["components"]
     count = max((len(result["injections"]) for result in results.values()), default=0)
-    header: list[Text] = [_COMPONENT, *(f"№ {number}" for number in range(1, count + 1)), _USED]
+    header: list[Text] = [COMPONENT, *(f"№ {number}" for number in range(1, count + 1)), _USED]
     header += [Words("Mean", "Среднее"), "r", "r′", _ACCEPTED]
     rows: list[list[Text | None]] = [
         [
@@ -126,7 +125,7 @@ def _resolution(channel: dict[str, Any], title: Words) -> Grid:
 
 
 def _control(control: dict[str, Any], names: Names, title: Words) -> Grid:
-    header = [_COMPONENT, _CERTIFIED, Words("Found, %", "Найдено, %"), _LIMIT, _ACCEPTED]
+    header = [COMPONENT, _CERTIFIED, Words("Found, %", "Найдено, %"), _LIMIT, _ACCEPTED]
     rows: list[list[Text | None]] = [
         [
             names(component),

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from pgcd.document import Document, Grid, Text, Words, component_name
+from pgcd.document import COMPONENT, Document, Grid, Text, Words, component_name
 from pgcd.laboratory import protocol as parts
 from pgcd.laboratory.protocol import as_given, fixed, significant
 from pgcd.metrology.laboratory import Outcome
@@ -11,7 +11,6 @@ from pgcd.metrology.mass_spectrum.model import MOLECULAR_MASS, Job, Rules
 
 Rows = list[list[Text | None]]
 
-_COMPONENT = Words("Component", "Компонент")
 _CONTENT = Words("Content, mol %", "Содержание, % мол.")
 _ACCEPTED = Words("Accepted", "В норме")
 
@@ -39,7 +38,7 @@ def protocol(job: Job, rules: Rules, outcome: Outcome) -> Document:
 
 
 def _composition(figures: dict[str, Any]) -> Grid:
-    header: list[Text] = [_COMPONENT, _CONTENT]
+    header: list[Text] = [COMPONENT, _CONTENT]
     rows: Rows = [
         [component_name(c), fixed(f["value"], 2)] for c, f in figures["components"].items()
     ]
@@ -61,7 +60,7 @@ def _composition(figures: dict[str, Any]) -> Grid:
 def _mixture(mixture: dict[str, Any], rules: Rules) -> Iterator[Grid]:
     limit = f"{rules.limits.mixture_deviation:g}"
     header = [
-        _COMPONENT,
+        COMPONENT,
         Words("True, mol %", "Задано, % мол."),
         Words("Found, mol %", "Найдено, % мол."),
         Words(f"Deviation, % (limit ±{limit})", f"Отклонение, % (норматив ±{limit})"),
@@ -81,7 +80,7 @@ def _mixture(mixture: dict[str, Any], rules: Rules) -> Iterator[Grid]:
 
 def _calibration(rules: Rules) -> Iterator[Grid]:
     own, tabled = Words("the instrument's", "прибора"), Words("from the table", "по таблице")
-    header: list[Text] = [_COMPONENT, Words("Pattern", "Масс-спектр"), "S = I/P", "K"]
+    header: list[Text] = [COMPONENT, Words("Pattern", "Масс-спектр"), "S = I/P", "K"]
     rows: Rows = [
         [
             component_name(component),
@@ -136,7 +135,7 @@ def _steps(run: dict[str, Any], steps: list[dict[str, Any]], title: Words) -> Gr
 
 def _partial(run: dict[str, Any], rules: Rules) -> Grid:
     header: list[Text] = [
-        _COMPONENT,
+        COMPONENT,
         Words("Molecular peak", "Молекулярный пик"),
         "K",
         Words("Partial height", "Парциальная высота"),

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pgcd.document import Document, Facts, Figure, Grid, Notes, Text, Words
+from pgcd.document import COMPONENT, Document, Facts, Figure, Grid, Notes, Text, Words
 from pgcd.laboratory import protocol as parts
 from pgcd.laboratory.protocol import as_given, fixed, significant
 from pgcd.metrology.laboratory import Outcome
@@ -99,7 +99,7 @@ def _fractions(figures: dict[str, Any], index: Index[Entry]) -> Grid:
 
 def _components(figures: dict[str, Any], index: Index[Entry]) -> Grid:
     header = [
-        Words("Component", "Компонент"),
+        COMPONENT,
         Words("Mean, mass %", "С сред., % масс."),
         *(_MOLE, _M, _BOILING),
     ]
