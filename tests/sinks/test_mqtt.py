@@ -2,8 +2,9 @@ import asyncio
 import json
 import signal
 import sqlite3
+import threading
 import time
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager, closing, suppress
 from pathlib import Path
 
 import pytest
@@ -84,6 +85,25 @@ async def test_retained_topics_return_and_a_backlog_is_never_retained_over_the_n
         zip("001", backlog, strict=True)
     )
     assert json.loads((await retained(subscribe, mosquitto.port))[LAST_GOOD]) == good
+
+
+async def test_what_was_delivered_stays_so_if_the_broker_dies_before_the_cursor_is_stored(
+    tmp_path, mosquitto
+):
+    slow_disk = threading.Event()
+    async with station_with(tmp_path, mqtt={"url": mosquitto.url}) as station:
+        await station.drained()
+        mosquitto.send(signal.SIGSTOP)
+        result = await station.sample()
+        busy = asyncio.create_task(station.recorder.store.write(lambda _: slow_disk.wait(90)))
+        mosquitto.send(signal.SIGCONT)
+        await eventually(lambda: station.deliveries["mqtt"].cursor == result["seq"])
+        mosquitto.kill()
+        await station.failure("mqtt")
+        slow_disk.set()
+        await busy
+    with closing(Journal(tmp_path / "var")) as journal:
+        assert journal.cursors["mqtt"] == result["seq"]
 
 
 async def test_a_resend_replaces_nothing_that_is_retained_or_plain(tmp_path, mosquitto, subscribe):

@@ -23,16 +23,19 @@ class Store:
         self._reading = ThreadPoolExecutor(1, "journal-read")
         self._archive: Archive | None = None
 
-    async def _call(self, thread: ThreadPoolExecutor, work: Callable[[], T]) -> T:
-        try:
-            return await asyncio.get_running_loop().run_in_executor(thread, work)
-        except Exception as error:
-            if schema.is_damage(error):
+    def _start(self, thread: ThreadPoolExecutor, work: Callable[[], T]) -> asyncio.Future[T]:
+        def note_damage(done: asyncio.Future[T]) -> None:
+            error = None if done.cancelled() else done.exception()
+            if isinstance(error, Exception) and schema.is_damage(error):
                 self.damage = self.damage or error
-            raise
+
+        future = asyncio.get_running_loop().run_in_executor(thread, work)
+        future.add_done_callback(note_damage)
+        return future
 
     async def write(self, work: Callable[[Journal], T]) -> T:
-        return await self._call(self._writing, lambda: work(self.journal))
+        """A write that was asked for is done, even if its caller is cancelled meanwhile."""
+        return await asyncio.shield(self._start(self._writing, lambda: work(self.journal)))
 
     async def read(self, work: Callable[[Archive], T]) -> T:
         """Keep `work` short: sinks that are behind read through the same thread."""
@@ -41,7 +44,7 @@ class Store:
             self._archive = self._archive or Archive(schema.connect_read_only(self.journal.path))
             return work(self._archive)
 
-        return await self._call(self._reading, with_archive)
+        return await self._start(self._reading, with_archive)
 
     async def examine(self) -> None:
         """Read the journal afresh. Connections that stay open answer from their caches."""
@@ -54,7 +57,7 @@ class Store:
                 archive.last_seq()
 
         path = self.journal.path
-        await self._call(self._reading, look)
+        await self._start(self._reading, look)
 
     def _close_archive(self) -> None:
         if self._archive:
@@ -67,7 +70,7 @@ class Store:
             self._close_archive()
             self._writing.submit(self.journal.replace, damage, last_seq, states).result()
 
-        await self._call(self._reading, swap)
+        await self._start(self._reading, swap)
         self.damage = None
 
     def close(self) -> None:
