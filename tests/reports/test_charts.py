@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pgcd.document import Chart, Point, Series
+from pgcd.document.content import Chart, Point, Series
 from pgcd.engine.records import iso
 from pgcd.reports.axes import number_axis, time_axis
 from pgcd.reports.drawing import draw

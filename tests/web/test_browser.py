@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-from pgcd.document import Document, Figure, Grid
+from pgcd.document.content import Document, Figure, Grid
 from pgcd.reports.html import render
 from pgcd.web import readings
 from tests.support.browser import chromium, resize

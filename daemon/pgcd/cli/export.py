@@ -8,7 +8,7 @@ import click
 
 from pgcd.cli import extracts
 from pgcd.config.loader import load_config
-from pgcd.document import Language
+from pgcd.document.content import Language
 from pgcd.reports.columns import TABLES
 from pgcd.reports.export import Export, Format
 from pgcd_drivers.files.errors import InputError

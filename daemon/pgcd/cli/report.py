@@ -9,7 +9,7 @@ import click
 from pgcd.cli import extracts
 from pgcd.cli.options import language_option
 from pgcd.config.loader import load_config
-from pgcd.document import Language
+from pgcd.document.content import Language
 from pgcd.journal import lookups
 from pgcd.journal.archive import Archive
 from pgcd.journal.schema import FILE_NAME

@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import AfterValidator
 
 from pgcd.config.values import ListenAddress, host_and_port
-from pgcd.document import Language
+from pgcd.document.content import Language
 from pgcd.metrology.model import Model
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any, Generic, TypeVar
 
-from pgcd.document import Document
+from pgcd.document.content import Document
 from pgcd.metrology.laboratory import Calculation, JobT, Outcome, RulesT
 from pgcd.metrology.model import Model
 from pgcd_drivers import Injection

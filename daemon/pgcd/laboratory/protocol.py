@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from pgcd.document import Badge, Facts, Figure, Notes, Signatures, Text, Words
+from pgcd.document.content import Badge, Facts, Notes, Signatures, Text, Words
+from pgcd.engine.records import worst
 from pgcd.metrology.laboratory import Outcome
-from pgcd.metrology.rounding import round_significant, round_to_place
 from pgcd.metrology.sample import Passport
 
 SIGNATURES = Signatures([Words("Analyst", "Лаборант"), Words("Checked by", "Проверил")])
@@ -40,7 +40,7 @@ def heading(passport: Passport, tables: Sequence[str], *more: tuple[Text, Text |
 
 
 def stamp(outcome: Outcome) -> Badge:
-    return _STAMPS[min(outcome.reasons.values(), default="good")]  # "bad" sorts first
+    return _STAMPS[worst(outcome.reasons.values())]
 
 
 def verdict(outcome: Outcome) -> Iterator[Notes]:
@@ -59,15 +59,3 @@ def yes_or_no(accepted: bool | None) -> Badge | None:
     if accepted is None:
         return None
     return Badge("yes", "да", "good") if accepted else Badge("no", "нет", "bad")
-
-
-def fixed(number: float | None, decimals: int) -> Figure | None:
-    return None if number is None else Figure(f"{round_to_place(number, -decimals) + 0:f}")
-
-
-def significant(number: float, digits: int) -> Figure:
-    return Figure(f"{round_significant(number, digits):f}")
-
-
-def as_given(number: float | None) -> Figure | None:
-    return None if number is None else Figure(f"{number:.10g}")

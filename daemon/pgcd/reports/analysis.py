@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from datetime import date, tzinfo
 
-from pgcd.document import (
+from pgcd.document import wording
+from pgcd.document.content import (
     COMPONENT,
     Block,
     Document,
     Facts,
-    Figure,
     Grid,
     Notes,
     Signatures,
@@ -16,10 +16,11 @@ from pgcd.document import (
     Words,
     component_name,
 )
+from pgcd.document.figures import fixed, significant
+from pgcd.document.wording import joined, local_time
 from pgcd.engine.records import Record
-from pgcd.reports import results, wording
+from pgcd.reports import results
 from pgcd.reports.calibration import certificates, used_by
-from pgcd.reports.wording import joined, local_time, significant
 
 _METHANE = {
     "measured": Words("measured", "по анализу"),
@@ -146,7 +147,7 @@ def _gas_table(record: Record) -> Grid:
         Words("Peak area", "Площадь пика"),
     ]
     raw_total = record["raw_total"]
-    total: list[Text] | None = (
-        None if raw_total is None else [_TOTAL, "", Figure(f"{raw_total:.3f}"), ""]
+    total: list[Text | None] | None = (
+        None if raw_total is None else [_TOTAL, "", fixed(raw_total, 3), ""]
     )
     return Grid(header, rows, results.COMPOSITION, total)

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from datetime import tzinfo
 from typing import Any
 
-from pgcd.document import (
+from pgcd.document import wording
+from pgcd.document.content import (
     COMPONENT,
     Badge,
     Block,
@@ -12,7 +13,6 @@ from pgcd.document import (
     Charts,
     Document,
     Facts,
-    Figure,
     Grid,
     Notes,
     Point,
@@ -23,10 +23,10 @@ from pgcd.document import (
     Words,
     component_name,
 )
+from pgcd.document.figures import as_given, fixed, significant
+from pgcd.document.wording import joined, local_time, verdict
 from pgcd.engine.records import Record
 from pgcd.metrology.gost31371.calibration import LOW_RANGE_TOP
-from pgcd.reports import wording
-from pgcd.reports.wording import as_given, joined, local_time, significant, verdict
 
 CERTIFIED = Words("Certified, mol %", "По паспорту, мол.\u00a0%")
 LIMIT = Words("Limit, %", "Норматив, %")
@@ -175,7 +175,7 @@ def _points(record: Record, gas: str) -> Grid:
             component_name(component),
             as_given(point["certified"]),
             significant(point["area"], 7),
-            *(percent(point.get(key)) for key in keys),
+            *(fixed(point.get(key), 3) for key in keys),
             verdict(point["accepted"]),
         ]
         for component, figures in record["components"].items()
@@ -191,10 +191,6 @@ def _points(record: Record, gas: str) -> Grid:
     count = len(record["gases"][gas]["injections"])
     title = joined(" ", wording.GAS, gas, Words(f"({count} injections)", f"(вводов: {count})"))
     return Grid([COMPONENT, CERTIFIED, area, *tests, wording.VERDICT], rows, title)
-
-
-def percent(number: float | None) -> Figure | None:
-    return None if number is None else Figure(f"{number:z.3f}")
 
 
 def curves(record: Record) -> list[Chart]:

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from datetime import tzinfo
 from typing import Any
 
-from pgcd.document import (
+from pgcd.document import wording
+from pgcd.document.content import (
     COMPONENT,
     Block,
     Chart,
     Charts,
     Document,
     Facts,
-    Figure,
     Grid,
     Notes,
     Point,
@@ -21,12 +21,13 @@ from pgcd.document import (
     Words,
     component_name,
 )
+from pgcd.document.figures import as_given, fixed, significant
+from pgcd.document.wording import joined, verdict
 from pgcd.engine.records import Record
 from pgcd.metrology.repeatability import within
 from pgcd.metrology.rounding import round_significant
-from pgcd.reports import calibration, wording
-from pgcd.reports.calibration import percent, tone_of
-from pgcd.reports.wording import as_given, joined, verdict
+from pgcd.reports import calibration
+from pgcd.reports.calibration import tone_of
 
 _HEADINGS = {
     "check": (Words("Daily check", "Ежедневная проверка градуировки"), "9.5.3.4"),
@@ -91,7 +92,7 @@ def table(record: Record) -> Grid:
             component_name(component),
             as_given(one["certified"]),
             *_comparison(one),
-            *(percent(one[key]) for key in scatter),
+            *(fixed(one[key], 3) for key in scatter),
             verdict(one["accepted"]),
         ]
         for component, one in record["components"].items()
@@ -103,9 +104,9 @@ def _comparison(one: dict[str, Any]) -> list[Text | None]:
     """Found, difference and limit, all to the place of the limit's third digit."""
     value, limit = one["value"], one["limit"]
     if value is None:
-        return [None, None, wording.significant(limit, 3)]
+        return [None, None, significant(limit, 3)]
     decimals = max(2 - round_significant(limit, 3).adjusted(), 0)
-    return [Figure(f"{x:z.{decimals}f}") for x in (value, value - one["certified"], limit)]
+    return [fixed(x, decimals) for x in (value, value - one["certified"], limit)]
 
 
 def _margins(record: Record) -> Iterator[Chart]:

@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterator
 from datetime import datetime, tzinfo
 from functools import cache
 
-from pgcd.document import Words, component_name
+from pgcd.document.content import Words, component_name
+from pgcd.document.wording import MOLE_PERCENT, joined, unit_name
 from pgcd.engine.records import Record
 from pgcd.reports import results
 from pgcd.reports.results import Quantity
 from pgcd.reports.spreadsheet import Cell
-from pgcd.reports.wording import MOLE_PERCENT, joined, unit_name
 
 Cells = Iterator[tuple[Words, Cell]]
 """A column's English heading is the record's own key."""

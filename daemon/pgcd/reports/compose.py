@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import tzinfo
 from typing import Any, Literal
 
-from pgcd.document import Document
+from pgcd.document.content import Document
 from pgcd.engine.records import Record, seconds_of
 from pgcd.journal import lookups
 from pgcd.journal.archive import Archive

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from datetime import tzinfo
 
-from pgcd.document import Chart, Charts, Point, Series, Style, Tone, Words, component_name
+from pgcd.document.content import Chart, Charts, Point, Series, Style, Tone, Words, component_name
 from pgcd.engine.records import Record, seconds_of
 
 KINDS = ("calibration", "check")

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import groupby
 
-from pgcd.document import Chart, Language, Point, Series, Tone, say
+from pgcd.document.content import Chart, Language, Point, Series, Tone, say
 from pgcd.reports.axes import Axis, number_axis, time_axis
 
 _WIDTH, _HEIGHT = 340, 156

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import tzinfo
 from typing import IO, Literal
 
-from pgcd.document import Language, say
+from pgcd.document.content import Language, say
 from pgcd.journal.archive import Archive
 from pgcd.journal.entries import Entry
 from pgcd.reports import columns, spreadsheet

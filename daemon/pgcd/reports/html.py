@@ -6,7 +6,7 @@ from importlib.resources import files
 from jinja2 import BaseLoader, ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 import pgcd
-from pgcd.document import Badge, Document, Figure, Grid, Language, Text, say
+from pgcd.document.content import Badge, Document, Figure, Grid, Language, Text, say
 from pgcd.reports.drawing import draw
 
 _FIGURE_SPACE = "\u2007"  # as wide as a digit

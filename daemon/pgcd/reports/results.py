@@ -6,11 +6,12 @@ A bad result's values are withheld here, so that nothing built on these tables c
 from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple
 
-from pgcd.document import COMPONENT, Figure, Grid, Notes, Text, Words, component_name
+from pgcd.document import wording
+from pgcd.document.content import COMPONENT, Figure, Grid, Notes, Text, Words, component_name
+from pgcd.document.figures import significant
+from pgcd.document.wording import MOLE_PERCENT, joined, unit_name
 from pgcd.engine.records import Record
 from pgcd.metrology.rounding import result_text
-from pgcd.reports import wording
-from pgcd.reports.wording import MOLE_PERCENT, joined, significant, unit_name
 
 Group = Literal["components", "properties"]
 
@@ -25,10 +26,6 @@ _RESULT = Words("Value ± U", "Значение ± U")
 _BOUNDED_RESULT = Words("Value ± Δ", "Значение ± Δ")
 _BOUND = Words("Δ is the error that the method states.", "Δ — погрешность по методике.")
 _METHODS_WITHOUT_U = ("stitched", "air", "mass-spectrum")
-_SUMS = {
-    "saturated": Words("Saturated hydrocarbons", "Предельные углеводороды"),
-    "unsaturated": Words("Unsaturated hydrocarbons", "Непредельные углеводороды"),
-}
 _VERDICTS = {
     "uncertain": Words("Uncertain: usable, with these caveats", "Результат пригоден с оговорками"),
     "bad": Words(
@@ -47,7 +44,7 @@ class Quantity(NamedTuple):
     def title(self) -> Text:
         if self.group == "properties":
             return wording.property_name(self.name)
-        return _SUMS.get(self.name) or component_name(self.name)
+        return wording.HYDROCARBON_SUMS.get(self.name) or component_name(self.name)
 
 
 GROSS_CALORIFIC_VALUE = Quantity("properties", "gross_calorific_value", "MJ/m3")

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import tzinfo
 
-from pgcd.document import (
+from pgcd.document import wording
+from pgcd.document.content import (
     COMPONENT,
     Block,
     Charts,
@@ -18,15 +19,16 @@ from pgcd.document import (
     Text,
     Words,
 )
+from pgcd.document.figures import fixed
+from pgcd.document.wording import joined, local_time, unit_name
 from pgcd.engine.records import Quality, Record, seconds_of
 from pgcd.journal.archive import Archive
 from pgcd.metrology.iso6976.properties import DEFINITIONS
-from pgcd.metrology.rounding import round_result, round_to_place
-from pgcd.reports import control, results, trends, wording
+from pgcd.metrology.rounding import round_result
+from pgcd.reports import control, results, trends
 from pgcd.reports.results import Group
 from pgcd.reports.selection import Progress, Selection
 from pgcd.reports.summary import Summary
-from pgcd.reports.wording import joined, local_time, unit_name
 
 TITLE = Words("Gas quality statement", "Паспорт качества газа")
 
@@ -202,13 +204,12 @@ def _means(mean: Record, summary: Summary, group: Group, title: Text) -> list[Gr
     return [Grid(header, rows, title)] if rows else []
 
 
-def _like(number: float, mean: Record) -> Figure:
+def _like(number: float, mean: Record) -> Figure | None:
     """Rounded to the same place as the mean."""
     if mean.get("text", "").startswith("<"):
         return Figure(mean["text"])
     _, bound = round_result(mean["value"], mean["uncertainty"])
-    place = bound.as_tuple().exponent
-    return Figure(f"{round_to_place(number, int(place)):f}")
+    return fixed(number, -int(bound.as_tuple().exponent))
 
 
 def _day_header() -> list[Text]:

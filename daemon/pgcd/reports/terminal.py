@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text as Styled
 
-from pgcd.document import Badge, Document, Facts, Figure, Grid, Language, Notes, Text, say
+from pgcd.document.content import Badge, Document, Facts, Figure, Grid, Language, Notes, Text, say
 
 _TONES = {"plain": "", "good": "green", "uncertain": "yellow", "bad": "bold red"}
 

@@ -6,7 +6,7 @@ from collections import defaultdict
 from functools import partial
 
 from pgcd.config.loader import Config
-from pgcd.document import Language
+from pgcd.document.content import Language
 from pgcd.reports import calibration, control
 from pgcd.reports.selection import sample_streams
 from pgcd.reports.trends import Trends

@@ -11,7 +11,7 @@ from typing import Any
 from markupsafe import Markup
 
 from pgcd.config.loader import Config
-from pgcd.document import Language
+from pgcd.document.content import Language
 from pgcd.engine.records import seconds_of
 from pgcd.journal.entries import Entry
 from pgcd.reports import trends

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from pgcd.document import Grid, Notes
+from pgcd.document.content import Grid, Notes
 from pgcd.engine.records import Record
 from pgcd.journal.entries import Entry
 from pgcd.reports import check, results

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
-from pgcd.document import Document, Language
+from pgcd.document.content import Document, Language
 from pgcd.journal.archive import Archive
 from pgcd.reports.html import render
 from pgcd.reports.selection import Progress

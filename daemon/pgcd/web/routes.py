@@ -10,7 +10,7 @@ from aiohttp.typedefs import Handler
 
 from pgcd.config.http import HttpSettings
 from pgcd.config.loader import Config
-from pgcd.document import Document, Language
+from pgcd.document.content import Document, Language
 from pgcd.engine.periods import day_of
 from pgcd.engine.records import seconds_of
 from pgcd.journal.archive import Archive

@@ -6,11 +6,11 @@ from typing import Any
 import click
 
 from pgcd.cli import tables
-from pgcd.cli.calc.natural_gas import VERDICT, gas_analyzer, verdict
+from pgcd.cli.calc.natural_gas import gas_analyzer
 from pgcd.cli.calc.output import Answer, presented
 from pgcd.cli.options import FILE, analyzer_option, config_option
 from pgcd.config.loader import load_config
-from pgcd.document import (
+from pgcd.document.content import (
     COMPONENT,
     Document,
     Figure,
@@ -20,6 +20,8 @@ from pgcd.document import (
     Words,
     component_name,
 )
+from pgcd.document.figures import as_given, fixed, significant
+from pgcd.document.wording import VERDICT, verdict
 from pgcd.engine.gas.setup import GasSetup
 from pgcd.laboratory import linearity
 from pgcd.metrology.laboratory import JobError
@@ -44,18 +46,7 @@ _POINTS = [
     Words("Limit, %", "Норматив, %"),
     VERDICT,
 ]
-_POINT_FORMATS = {
-    "certified": "g",
-    "area": ".7g",
-    "scatter": ".3f",
-    "scatter_limit": ".3f",
-    "residual": "+.3f",
-    "residual_limit": ".3f",
-}
-
-
-def _figure(number: float | None, style: str) -> Figure | None:
-    return None if number is None else Figure(format(number, style))
+_PERCENTS = ("scatter", "scatter_limit", "residual", "residual_limit")
 
 
 def _document(components: dict[str, dict[str, Any]], accepted: bool) -> Document:
@@ -63,10 +54,10 @@ def _document(components: dict[str, dict[str, Any]], accepted: bool) -> Document
         [
             component_name(component),
             Figure(one["levels"]),
-            _figure(one["slope"], ".7g"),
-            _figure(one["intercept"], ".7g"),
-            _figure(one["low_range"] and one["low_range"]["slope"], ".7g"),
-            _figure(one["r_squared"], ".6f"),
+            significant(one["slope"], 7),
+            significant(one["intercept"], 7),
+            significant(one["low_range"] and one["low_range"]["slope"], 7),
+            fixed(one["r_squared"], 6),
             verdict(one["accepted"]),
         ]
         for component, one in components.items()
@@ -77,7 +68,9 @@ def _document(components: dict[str, dict[str, Any]], accepted: bool) -> Document
             [
                 [
                     p["gas"],
-                    *(_figure(p[k], style) for k, style in _POINT_FORMATS.items()),
+                    as_given(p["certified"]),
+                    significant(p["area"], 7),
+                    *(fixed(p[key], 3) for key in _PERCENTS),
                     verdict(p["accepted"]),
                 ]
                 for p in one["points"]

@@ -2,11 +2,8 @@
 
 from pgcd.cli.options import choose_analyzer
 from pgcd.config.loader import Analyzer, Config
-from pgcd.document import Words
 from pgcd.engine.gas.setup import GasSetup
 from pgcd_drivers.files.errors import InputError
-
-VERDICT = Words("Verdict", "Оценка")
 
 
 def gas_analyzer(config: Config, analyzer_id: str | None) -> tuple[Analyzer, GasSetup]:
@@ -14,7 +11,3 @@ def gas_analyzer(config: Config, analyzer_id: str | None) -> tuple[Analyzer, Gas
     if analyzer.setup.natural_gas is None:
         raise InputError(f"{config.path}: {analyzer.setup.analyzer} is not a natural gas analyzer")
     return analyzer, analyzer.setup.natural_gas
-
-
-def verdict(accepted: bool) -> Words:
-    return Words("passed", "годен") if accepted else Words("FAILED", "НЕ ГОДЕН")

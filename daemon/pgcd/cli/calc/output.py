@@ -11,7 +11,7 @@ from typing import Any
 import click
 
 from pgcd.cli.options import FILE, REJECTED, language_option
-from pgcd.document import Block, Document, Grid, Language
+from pgcd.document.content import Block, Document, Grid, Language
 from pgcd_drivers.files.errors import InputError
 
 _MOST_COLUMNS = 10  # in a terminal

@@ -9,7 +9,7 @@ import click
 
 from pgcd.cli.calc.output import Answer, presented
 from pgcd.cli.options import FILE
-from pgcd.document import (
+from pgcd.document.content import (
     COMPONENT,
     Document,
     Facts,
@@ -20,6 +20,7 @@ from pgcd.document import (
     Words,
     component_name,
 )
+from pgcd.document.figures import fixed
 from pgcd.engine.gas.areas import prepare
 from pgcd.metrology.components import component_id
 from pgcd.metrology.gost31371 import pressure_response
@@ -68,14 +69,11 @@ def _document(
         Words("After, %", "После, %"),
         Words('With "ideal", %', "С поправкой «ideal», %"),
     ]
-    rows: list[list[Text]] = [
+    rows: list[list[Text | None]] = [
         [
             component_name(component),
             Figure(f"{fit.coefficient:+.3f} ± {fit.uncertainty:.3f}"),
-            *(
-                Figure(f"{s:.3f}")
-                for s in (fit.scatter_before, fit.scatter_after, fit.scatter_ideal)
-            ),
+            *(fixed(s, 3) for s in (fit.scatter_before, fit.scatter_after, fit.scatter_ideal)),
         ]
         for component, fit in fits.items()
     ]

@@ -8,7 +8,7 @@ import click
 
 from pgcd.cli.calc.output import Answer, presented
 from pgcd.cli.options import FILE
-from pgcd.document import (
+from pgcd.document.content import (
     COMPONENT,
     Block,
     Document,
@@ -19,12 +19,13 @@ from pgcd.document import (
     Words,
     component_name,
 )
+from pgcd.document.figures import as_given
+from pgcd.document.wording import PROPERTY, UNIT, property_name, unit_name
 from pgcd.metrology.components import fold, require_component
 from pgcd.metrology.gost31371.composition import may_normalise
 from pgcd.metrology.iso6976 import tables
 from pgcd.metrology.iso6976.conditions import Conditions
 from pgcd.metrology.iso6976.covariance import independent
-from pgcd.metrology.iso6976.names import NAMES, RUSSIAN_UNITS
 from pgcd.metrology.iso6976.properties import DEFINITIONS, Mixture
 from pgcd.metrology.rounding import result_text
 from pgcd_drivers.files import toml
@@ -110,22 +111,19 @@ def _document(
         Facts([(label, Figure(number)) for label, number in facts]),
         Grid(
             [COMPONENT, Words("x, mol %", "x, мол. %"), "U"],
-            [
-                (component_name(c), Figure(f"{x:.9g}"), None if u is None else Figure(f"{u:g}"))
-                for c, (x, u) in composition.items()
-            ],
+            [(component_name(c), as_given(x), as_given(u)) for c, (x, u) in composition.items()],
         ),
         Grid(
             [
-                Words("Property", "Показатель"),
+                PROPERTY,
                 Words("Value ± U (k = 2)", "Значение ± U (k = 2)"),
-                Words("Unit", "Единица"),
+                UNIT,
             ],
             [
                 (
-                    Words(*NAMES[name]),
+                    property_name(name),
                     Figure(result_text(one["value"], one["uncertainty"])),
-                    Words(one["unit"].replace("m3", "m³"), RUSSIAN_UNITS[one["unit"]]),
+                    unit_name(one["unit"]),
                 )
                 for name, one in properties.items()
             ],

@@ -7,12 +7,12 @@ from typing import Any
 import click
 
 from pgcd.cli import tables
-from pgcd.cli.calc.natural_gas import VERDICT, gas_analyzer, verdict
+from pgcd.cli.calc.natural_gas import gas_analyzer
 from pgcd.cli.calc.output import Answer, presented
 from pgcd.cli.options import FILE, analyzer_option, config_option
 from pgcd.cli.replay import replay
 from pgcd.config.loader import load_config
-from pgcd.document import (
+from pgcd.document.content import (
     COMPONENT,
     Block,
     Document,
@@ -23,8 +23,9 @@ from pgcd.document import (
     Words,
     component_name,
 )
+from pgcd.document.figures import fixed
+from pgcd.document.wording import VERDICT, alarm_title, verdict
 from pgcd.laboratory import spot
-from pgcd.reports.wording import alarm_title
 from pgcd_drivers import Injection
 from pgcd_drivers.files.errors import InputError
 
@@ -73,7 +74,7 @@ def _blocks(sample: dict[str, Any]) -> Iterator[Block]:
     rows = [
         [
             component_name(component),
-            *(Figure(f"{x:.4f}") for x in (*one["results"], one["difference"], one["limit"])),
+            *(fixed(x, 4) for x in (*one["results"], one["difference"], one["limit"])),
             verdict(one["accepted"]),
             one["text"] and Figure(one["text"]),
         ]

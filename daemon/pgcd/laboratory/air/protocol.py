@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from pgcd.document import Badge, Document, Facts, Figure, Grid, Text, Words
+from pgcd.document.content import Badge, Document, Facts, Figure, Grid, Text, Words
+from pgcd.document.figures import as_given, fixed, significant
+from pgcd.document.wording import HYDROCARBON_SUMS
 from pgcd.laboratory import protocol as parts
-from pgcd.laboratory.protocol import as_given, fixed, significant
 from pgcd.metrology.air.formulas import CONVERGENCE_LIMIT
 from pgcd.metrology.air.model import Job, Rules
 from pgcd.metrology.laboratory import Outcome
@@ -12,10 +13,6 @@ from pgcd.metrology.laboratory import Outcome
 _AIR = {
     "workplace": Words("Workplace air", "Воздух рабочей зоны"),
     "ambient": Words("Ambient air", "Атмосферный воздух"),
-}
-_SUMS = {
-    "saturated": Words("Saturated hydrocarbons", "Предельные углеводороды"),
-    "unsaturated": Words("Unsaturated hydrocarbons", "Непредельные углеводороды"),
 }
 _CONVERGED = {
     True: Badge("The calibration converges", "Сходимость калибровки есть", "good"),
@@ -27,7 +24,7 @@ _CONCENTRATION = Words("Concentration, mg/m³", "Концентрация, мг/
 
 def protocol(job: Job, rules: Rules, outcome: Outcome) -> Document:
     figures = outcome.figures
-    names = _SUMS | {e.id: Words(e.english, e.name) for e in reversed(rules.components)}
+    names = HYDROCARBON_SUMS | {e.id: Words(e.english, e.name) for e in reversed(rules.components)}
     results: list[list[Text]] = [
         [names[name], Figure(found["text"])] for name, found in figures["concentrations"].items()
     ]
@@ -95,7 +92,7 @@ def _areas(figures: dict[str, Any], names: dict[str, Words]) -> Grid:
     roles, areas = ("with_cartridge", "without_cartridge"), figures["areas"]
 
     def shown(area: float | None) -> Figure | None:
-        return as_given(float(significant(area, 6))) if area else None
+        return as_given(area or None, 6)
 
     rows: list[list[Text | None]] = [
         [names[component], *(shown(areas[role].get(component)) for role in roles)]

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from pgcd.document import COMPONENT, Badge, Figure, Grid, Text, Words
-from pgcd.laboratory.protocol import as_given, fixed, significant, yes_or_no
+from pgcd.document.content import COMPONENT, Badge, Figure, Grid, Text, Words
+from pgcd.document.figures import as_given, fixed, significant
+from pgcd.laboratory.protocol import yes_or_no
 
 Names = Callable[[str], Words]
 
@@ -31,7 +32,7 @@ def _used(choice: dict[str, Any]) -> Figure:
     return Figure(f"{first}–{last}" if last > first else first)
 
 
-def _coefficient(number: float) -> Figure:
+def _coefficient(number: float) -> Figure | None:
     return significant(number, 5) if 0.01 <= number < 1e5 else Figure(f"{number:.4e}")
 
 

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from datetime import date, datetime
 from typing import Any
 
-from pgcd.document import Block, Document, Facts, Figure, Grid, Notes, Text, Words
+from pgcd.document.content import Block, Document, Facts, Figure, Grid, Notes, Text, Words
+from pgcd.document.figures import as_given, fixed
 from pgcd.laboratory.condensate.channels import Names, channel_blocks
-from pgcd.laboratory.protocol import SIGNATURES, as_given, fixed, stamp, verdict
+from pgcd.laboratory.protocol import SIGNATURES, stamp, verdict
 from pgcd.metrology.condensate.job import Degassing, Job
 from pgcd.metrology.condensate.species import Catalogue
 from pgcd.metrology.condensate.tables import Tables, standard_tables

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
-from pgcd.document import COMPONENT, Document, Grid, Text, Words, component_name
+from pgcd.document.content import COMPONENT, Document, Grid, Text, Words, component_name
+from pgcd.document.figures import as_given, fixed, significant
 from pgcd.laboratory import protocol as parts
-from pgcd.laboratory.protocol import as_given, fixed, significant
 from pgcd.metrology.laboratory import Outcome
 from pgcd.metrology.mass_spectrum.model import MOLECULAR_MASS, Job, Rules
 

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from pgcd.document import COMPONENT, Document, Facts, Figure, Grid, Notes, Text, Words
+from pgcd.document.content import COMPONENT, Document, Facts, Figure, Grid, Notes, Text, Words
+from pgcd.document.figures import as_given, fixed, significant
 from pgcd.laboratory import protocol as parts
-from pgcd.laboratory.protocol import as_given, fixed, significant
 from pgcd.metrology.laboratory import Outcome
 from pgcd.metrology.stitched.fractions import names
 from pgcd.metrology.stitched.model import Entry, Job, Rules, boiling_range

@@ -14,12 +14,3 @@ NAMES = {  # in English and in Russian
     "gross_mass_calorific_value": ("Gross mass calorific value", "Высшая массовая теплота"),
     "net_mass_calorific_value": ("Net mass calorific value", "Низшая массовая теплота"),
 }
-
-RUSSIAN_UNITS = {
-    "MJ/m3": "МДж/м³",
-    "kg/m3": "кг/м³",
-    "kg/kmol": "кг/кмоль",
-    "kJ/mol": "кДж/моль",
-    "MJ/kg": "МДж/кг",
-    "1": "1",
-}

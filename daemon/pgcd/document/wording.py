@@ -1,12 +1,11 @@
-"""The words and the number formats that reports, exports and the page share."""
+"""The words that protocols, exports and the page share."""
 
 from datetime import datetime, tzinfo
 
-from pgcd.document import Badge, Figure, Language, Text, Words, say
+from pgcd.document.content import Badge, Language, Text, Words, say
 from pgcd.engine.catalogue import describe
 from pgcd.engine.records import Record, seconds_of
 from pgcd.metrology.iso6976.names import NAMES
-from pgcd.metrology.rounding import round_significant
 
 MOLE_PERCENT = "mol %"
 
@@ -28,6 +27,10 @@ QUALITIES = {
     "bad": Badge("bad: not for billing", "не для расчётов", "bad"),
 }
 
+HYDROCARBON_SUMS = {
+    "saturated": Words("Saturated hydrocarbons", "Предельные углеводороды"),
+    "unsaturated": Words("Unsaturated hydrocarbons", "Непредельные углеводороды"),
+}
 _METHODS = {
     "A": Words("A: one-point calibration", "А: градуировка по одной точке"),
     "B": Words("B: one-point calibration", "Б: градуировка по одной точке"),
@@ -46,6 +49,8 @@ _UNITS = {
     "kg/m3": Words("kg/m³", "кг/м³"),
     "mg/m3": Words("mg/m³", "мг/м³"),
     "kg/kmol": Words("kg/kmol", "кг/кмоль"),
+    "kJ/mol": Words("kJ/mol", "кДж/моль"),
+    "MJ/kg": Words("MJ/kg", "МДж/кг"),
     "g/mol": Words("g/mol", "г/моль"),
     "1": Words("", ""),
 }
@@ -83,17 +88,6 @@ def verdict(accepted: bool) -> Badge:
     if accepted:
         return Badge("accepted", "в норме", "good")
     return Badge("failed", "не в норме", "bad")
-
-
-def significant(number: float | None, digits: int = 5) -> Figure | None:
-    if number is None:
-        return None
-    return Figure(f"{round_significant(number, digits):f}" if number else "0")
-
-
-def as_given(number: float) -> Figure:
-    """A certificate's or a config's number, with the digits that it was written with."""
-    return Figure(f"{round_significant(number, 10).normalize():f}")
 
 
 def local_time(when: str | float, zone: tzinfo, *, exact: bool = False) -> Words:

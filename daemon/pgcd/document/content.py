@@ -1,4 +1,4 @@
-"""A report's content, apart from its looks. `pgcd.reports` prints it to a terminal or as HTML."""
+"""The blocks of a document. `pgcd.reports` prints them to a terminal or as HTML."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
