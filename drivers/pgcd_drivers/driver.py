@@ -10,6 +10,9 @@ from pydantic import BaseModel, ConfigDict
 
 from pgcd_drivers.injection import Injection
 
+Quality = Literal["good", "uncertain", "bad"]
+Severity = Literal["low", "medium", "high"]
+
 
 class LinkError(Exception):
     """The analyzer cannot be reached or understood. pgcd calls `readings` again after a pause."""
@@ -38,10 +41,10 @@ class Fault:
     """A condition of the analyzer or the line, shown as an alarm until the driver clears it."""
 
     message: str
-    severity: Literal["low", "medium", "high"] | None = None
+    severity: Severity | None = None
     """None takes the severity that pgcd lists for the alarm's name, else "medium"."""
 
-    quality: Literal["good", "uncertain", "bad"] = "good"
+    quality: Quality = "good"
     """The best quality that a result can have while the fault lasts."""
 
 

@@ -8,6 +8,7 @@ import openpyxl
 import pytest
 
 from pgcd.cli import extracts
+from pgcd.cli.progress import showing_progress
 from pgcd.config.loader import load_config
 from pgcd.journal.archive import Archive
 from pgcd.journal.schema import FILE_NAME
@@ -167,8 +168,8 @@ def test_an_export_that_is_cut_short_leaves_the_old_file(story, tmp_path, form):
 
 
 def test_long_work_shows_its_progress(monkeypatch, capsys):
-    monkeypatch.setattr(extracts, "_QUIET_S", 0)
-    with extracts.showing_progress("Exporting") as progress:
+    monkeypatch.setattr("pgcd.cli.progress._QUIET_S", 0)
+    with showing_progress("Exporting") as progress:
         progress(1, 4)
     assert capsys.readouterr() == ("", "Exporting: 25 %\n")
 

@@ -16,7 +16,7 @@ import click
 from rich.console import Console
 from rich.text import Text
 
-from pgcd.cli.options import run_until_stopped
+from pgcd.cli.options import COLOURS, run_until_stopped
 from pgcd.config.loader import Config, load_config
 from pgcd.engine.records import Record
 from pgcd.reports.results import quantities, written
@@ -31,7 +31,6 @@ from pgcd.simulator.source import Analysis
 _ANALYSIS_S = 20 * 60  # on the station's clock
 _CYCLE_S = 0.35  # on ours
 _FAULT = OrderedFault("low-flow", 46, 47)
-_COLOURS = {"good": "green", "uncertain": "yellow", "bad": "red"}
 _SHOWN = {"methane": "CH₄", "ethane": "C₂H₆", "nitrogen": "N₂"}
 
 
@@ -60,7 +59,7 @@ def _line(record: Record, config: Config) -> Text | None:
     local = datetime.fromisoformat(record["time"]).astimezone(config.station.zone)
     line = Text.assemble((f"{local:%d.%m %H:%M}  ", "dim"))
     if kind == "composition":
-        line.append(f"{record['stream']}  {record['quality']:<5}", _COLOURS[record["quality"]])
+        line.append(f"{record['stream']}  {record['quality']:<5}", COLOURS[record["quality"]])
         shown = {quantity.name: written(figures) for quantity, figures in quantities(record)}
         for component, formula in _SHOWN.items():
             line.append(f"  {formula} {shown[component] or '—'}")

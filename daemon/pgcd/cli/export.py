@@ -7,6 +7,7 @@ from typing import get_args
 import click
 
 from pgcd.cli import extracts
+from pgcd.cli.progress import showing_progress
 from pgcd.config.loader import load_config
 from pgcd.document.content import Language
 from pgcd.reports.columns import TABLES
@@ -59,7 +60,7 @@ def command(
         selection = extracts.select(config, archive, **chosen)
         with (
             extracts.writing(output, config) as target,
-            extracts.showing_progress("Exporting") as progress,
+            showing_progress("Exporting") as progress,
         ):
             export = Export(archive, selection, kind, progress)
             language = language or ("ru" if form == "csv-ru" else "en")

@@ -1,9 +1,8 @@
-"""What `pgcd report` and `pgcd export` share: choosing records, the output, and progress."""
+"""What `pgcd report` and `pgcd export` share: choosing records, and the output."""
 
 import math
 import os
 import sys
-import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from datetime import time as time_of_day
@@ -11,20 +10,15 @@ from pathlib import Path
 from typing import IO, Any
 
 import click
-import rich.progress
-from rich.console import Console
 
 from pgcd.cli.options import FILE, config_option
 from pgcd.config.loader import Config
 from pgcd.journal import lookups
 from pgcd.journal.archive import Archive
 from pgcd.journal.schema import FILE_NAME
-from pgcd.reports.selection import Progress, Selection, sample_streams, span_of
+from pgcd.reports.selection import Selection, span_of
 from pgcd_drivers.files.errors import InputError
 from pgcd_drivers.files.toml import suggest
-
-_QUIET_S = 1.0  # work that ends sooner shows no progress
-_LOG_EVERY_S = 5.0
 
 
 def extract_options(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -64,7 +58,7 @@ def select(
     if analyzer is not None and analyzer not in analyzers:
         raise InputError(f"--analyzer: there is no {analyzer!r}{suggest(analyzer, analyzers)}")
     pairs = {*lookups.streams(archive)} | {
-        (name, one) for name, a in config.analyzers.items() for one in sample_streams(a.setup)
+        (name, one) for name, a in config.analyzers.items() for one in a.setup.sample_names
     }
     streams = {name for owner, name in pairs if analyzer in (None, owner)}
     if stream is not None and stream not in streams:
@@ -119,30 +113,3 @@ def writing(path: Path | None, config: Config) -> Iterator[IO[bytes]]:
     finally:
         if partial.exists():
             partial.unlink()
-
-
-@contextmanager
-def showing_progress(label: str) -> Iterator[Progress]:
-    """On stderr: a bar on a terminal, and otherwise a line now and then."""
-    due = time.monotonic() + _QUIET_S
-    bar = rich.progress.Progress(
-        console=Console(stderr=True), transient=True, redirect_stdout=False
-    )
-    task = bar.add_task(label)
-
-    def show(done: int, total: int) -> None:
-        nonlocal due
-        if time.monotonic() < due or not total:
-            return
-        if sys.stderr.isatty():
-            bar.update(task, completed=done, total=total)
-            bar.start()
-        else:
-            click.echo(f"{label}: {100 * done // total} %", err=True)
-            due = time.monotonic() + _LOG_EVERY_S
-
-    try:
-        yield show
-    finally:
-        if bar.live.is_started:
-            bar.stop()

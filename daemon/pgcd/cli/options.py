@@ -17,6 +17,7 @@ if TYPE_CHECKING:  # `pgcd status` starts faster without the engine
 
 FILE = click.Path(path_type=Path, readable=False)
 REJECTED = 1  # the exit status when a result or a check was not accepted
+COLOURS = {"good": "green", "uncertain": "yellow", "bad": "red"}  # by quality
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 config_option = click.option(

@@ -8,6 +8,7 @@ import click
 
 from pgcd.cli import extracts
 from pgcd.cli.options import language_option
+from pgcd.cli.progress import showing_progress
 from pgcd.config.loader import load_config
 from pgcd.document.content import Language
 from pgcd.journal import lookups
@@ -66,7 +67,7 @@ def command(
             if seq is not None:
                 document = compose.of_record(archive, seq, zone, report)
             elif report == "period" or (report is None and chosen["start"]):
-                with extracts.showing_progress("Reading") as progress:
+                with showing_progress("Reading") as progress:
                     document = compose.of_period(archive, selection, zone, progress)
                 _name_the_choice(archive, selection)
             else:

@@ -9,9 +9,8 @@ from typing import Any
 import click
 
 from pgcd.cli import remote
-from pgcd.cli.options import REJECTED, config_option
+from pgcd.cli.options import COLOURS, REJECTED, config_option
 
-_COLOURS = {"good": "green", "uncertain": "yellow", "bad": "red"}
 _SEVERITIES = ("high", "medium", "low")
 
 
@@ -22,7 +21,7 @@ def needs_attention(status: dict[str, Any]) -> bool:
 
 def _stream(name: str, result: dict[str, Any]) -> str:
     quality = result["quality"]
-    parts = [f"  {remote.printable(name)}", result["time"], click.style(quality, _COLOURS[quality])]
+    parts = [f"  {remote.printable(name)}", result["time"], click.style(quality, COLOURS[quality])]
     if methane := (result.get("components") or {}).get("methane", {}).get("text"):
         parts.append(f"methane {methane} %")
     heat = (result.get("properties") or {}).get("gross_calorific_value") or {}

@@ -3,7 +3,6 @@
 import json
 import re
 import sys
-import time
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import asdict
@@ -13,8 +12,9 @@ import click
 
 from pgcd.cli import remote
 from pgcd.cli.options import FILE, REJECTED, config_option
+from pgcd.cli.progress import showing_progress
 from pgcd.journal.schema import FILE_NAME
-from pgcd.journal.verify.journal import Progress, verify
+from pgcd.journal.verify.journal import verify
 from pgcd.journal.verify.report import Head, Report
 from pgcd_drivers.files.encoding import read_text
 from pgcd_drivers.files.errors import InputError, quoted
@@ -42,20 +42,6 @@ def _read_heads(path: Path) -> list[Head]:
     return heads
 
 
-def _progress() -> Progress:
-    on_terminal = sys.stderr.isatty()
-    pause_s, shown_at = 0.2 if on_terminal else 10.0, time.monotonic()
-
-    def show(done: int, total: int) -> None:
-        nonlocal shown_at
-        if time.monotonic() - shown_at >= pause_s:
-            shown_at = time.monotonic()
-            end = "\r" if on_terminal else "\n"
-            click.echo(f"{done} of {total} steps{end}", err=True, nl=False)
-
-    return show
-
-
 def _lines(path: Path, report: Report, head: str | None, copies: int) -> Iterator[str]:
     yield (
         f"{path}: {report.steps} steps and {report.records} records read, "
@@ -67,9 +53,8 @@ def _lines(path: Path, report: Report, head: str | None, copies: int) -> Iterato
     yield from (f"finding: {finding}" for finding in report.findings)
     if count := report.finding_count:
         unlisted = count - len(report.findings)
-        yield f"FAILED: {count} finding{'s' * (count > 1)}" + f", {unlisted} unlisted" * (
-            unlisted > 0
-        )
+        rest = f", {unlisted} unlisted" if unlisted else ""
+        yield f"FAILED: {count} finding{'s' * (count > 1)}{rest}"
     else:
         yield "OK" + f", and it matches the heads given ({copies})" * (copies > 0)
 
@@ -95,7 +80,8 @@ def command(
     """
     copies = [_head(text, "--head") for text in heads] + (_read_heads(seals) if seals else [])
     path = journal or remote.data_dir(config_path) / FILE_NAME
-    report = verify(path, copies, _progress())
+    with showing_progress("Verifying") as progress:
+        report = verify(path, copies, progress)
     head = f"{report.head[0]}:{report.head[1].hex()}" if report.head else None
     if as_json:
         summary = {"ok": not report.finding_count, **asdict(report), "head": head}

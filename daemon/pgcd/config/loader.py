@@ -91,11 +91,10 @@ class Config:
     def sample_streams(self) -> list[str]:
         """Those of natural gas, each as "analyzer/stream"."""
         return [
-            f"{name}/{stream.name}"
+            f"{name}/{stream}"
             for name, analyzer in self.analyzers.items()
             if (gas := analyzer.setup.natural_gas)
-            for stream in gas.settings.streams.values()
-            if stream.name
+            for stream in gas.sample_names
         ]
 
     def require_drivers(self) -> None:

@@ -1,13 +1,11 @@
 """The `[mqtt]` section, and the keys that it shares with `[sparkplug]`."""
 
-from contextlib import suppress
-from ipaddress import ip_address
 from typing import Annotated, Literal, Self
 from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field, model_validator
 
-from pgcd.config.values import ConfigPath, SecretPath, server_url
+from pgcd.config.values import ConfigPath, SecretPath, is_loopback, server_url
 from pgcd.engine.commands import COMMANDS
 from pgcd.engine.settings import Name
 from pgcd.metrology.model import Model
@@ -66,7 +64,7 @@ class MqttSettings(BrokerSettings):
     def _embedded_broker_is_safe(self) -> Self:
         if not self.embedded:
             return self
-        if not self.password_file and not _is_loopback(self.host):
+        if not self.password_file and not is_loopback(self.host):
             raise ValueError(
                 f"the embedded broker would be open to anyone who reaches {self.host}; "
                 "give username and password_file, or listen at 127.0.0.1"
@@ -76,9 +74,3 @@ class MqttSettings(BrokerSettings):
         if self.tls and not self.cert_file:
             raise ValueError("an embedded broker at mqtts:// needs its cert_file and key_file")
         return self
-
-
-def _is_loopback(host: str) -> bool:
-    with suppress(ValueError):
-        return ip_address(host).is_loopback
-    return host == "localhost"

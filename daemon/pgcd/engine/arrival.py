@@ -38,6 +38,10 @@ def receive(step: Step, settings: AnalyzerSettings, event: Injected, stream: str
     return Arrival(injection, stated or step.at, "analyzer" if stated else "host", before)
 
 
+def is_possible(time: float) -> bool:
+    return _POSSIBLE_TIMES[0] <= time < _POSSIBLE_TIMES[1]
+
+
 def _analyzer_time(
     step: Step, settings: AnalyzerSettings, injection: Injection
 ) -> tuple[float | None, str | None]:
@@ -45,7 +49,7 @@ def _analyzer_time(
     if injection.time is None:
         return None, "it gave an impossible time" if injection.time_invalid else None
     stated, last = injection.time.timestamp(), step.state.last
-    if not _POSSIBLE_TIMES[0] <= stated < _POSSIBLE_TIMES[1]:
+    if not is_possible(stated):
         return None, f"it gave the impossible time {injection.time}"
     if last and _runs_backwards(Moment(stated, step.at), last, settings.clock_tolerance_s):
         return None, f"it gave {iso(stated)}, which is not after {iso(last.time)}"

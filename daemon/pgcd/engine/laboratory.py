@@ -6,6 +6,7 @@ from typing import Literal
 from pydantic import ValidationError
 
 from pgcd.engine import alarms
+from pgcd.engine.arrival import is_possible
 from pgcd.engine.events import Injected
 from pgcd.engine.laboratory_setup import LaboratorySettings, LaboratorySetup
 from pgcd.engine.records import iso, worst
@@ -14,7 +15,6 @@ from pgcd.metrology.laboratory import JobError, Outcome, calculation
 from pgcd_drivers.injection import Injection
 
 _SUBJECT = "sample"  # marks the alarms that the next result judges afresh
-_POSSIBLE_TIMES = (946_684_800, 4_102_444_800)  # the years 2000 to 2099
 _LONGEST_CAUSE = 1000
 
 
@@ -77,7 +77,7 @@ def _date(
 ) -> tuple[float, Literal["analyzer", "host"]]:
     """Files come late and in any order, so only a time in the future shows a wrong clock."""
     stated, fault = injection.time.timestamp() if injection.time else None, None
-    if stated is not None and not _POSSIBLE_TIMES[0] <= stated < _POSSIBLE_TIMES[1]:
+    if stated is not None and not is_possible(stated):
         stated, fault = None, f"{injection.source} gave the impossible time {injection.time}"
     elif stated and stated > step.at + settings.clock_tolerance_s:
         fault = f"{injection.source} gave {iso(stated)}, which is ahead of the host's clock"

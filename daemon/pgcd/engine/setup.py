@@ -28,6 +28,13 @@ class Setup(Model):
         method = self.natural_gas or self.laboratory
         return method.settings if method else None
 
+    @property
+    def sample_names(self) -> tuple[str, ...]:
+        """The streams under which results are published."""
+        if self.natural_gas:
+            return self.natural_gas.sample_names
+        return (self.laboratory.settings.stream,) if self.laboratory else ()
+
     @cached_property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.timezone)

@@ -2,7 +2,7 @@
 
 import sqlite3
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 from typing import Any, Self
 
@@ -11,6 +11,9 @@ from pgcd.journal import codec, schema
 from pgcd.journal.entries import FIRST_HASH, Entry
 from pgcd.journal.packing import unpack
 from pgcd.journal.schema import JournalError
+
+Progress = Callable[[int, int], None]
+"""Is told how much of a long read is done, and of how much. It may raise to end the work."""
 
 _PAGE = 500
 
@@ -73,9 +76,8 @@ class Archive:
     def newest(self, analyzer: str, kind: str, most: int) -> list[Entry]:
         """An analyzer's last records of one kind, oldest first."""
         query = "SELECT seq, body FROM records WHERE analyzer = ? AND kind = ?"
-        return self._entries(f"{query} ORDER BY time DESC, seq DESC LIMIT ?", analyzer, kind, most)[
-            ::-1
-        ]
+        query += " ORDER BY time DESC, seq DESC LIMIT ?"
+        return self._entries(query, analyzer, kind, most)[::-1]
 
     def between(
         self,

@@ -34,8 +34,6 @@ _PASSPORT: Headings = {
     "operator": ("analyst", "лаборант", "оператор"),
 }
 _COMMENT: Headings = {"comment": ("комментарий", "примечание")}
-_MINUTES = dict.fromkeys(("", "min", "мин"), 1.0) | dict.fromkeys(("s", "sec", "с", "сек"), 1 / 60)
-_TOTALS = frozenset({"total", "totals", "sum", "итого", "всего", "сумма"})
 
 
 def rows(table: Table) -> list[Row]:
@@ -52,19 +50,10 @@ def rows(table: Table) -> list[Row]:
 
 def component_rows(table: Table) -> list[Row]:
     """As `rows`, less the totals that data systems and spreadsheets put below the components."""
-    found = [row for row in rows(table) if not _is_total(row)]
+    found = [row for row in rows(table) if not (row.is_total(0) or row.is_total("component"))]
     if not found:
         raise InputError(f"{table.path}: no rows below the header but totals")
     return found
-
-
-def _is_total(row: Row) -> bool:
-    return any(row.text(column).casefold().rstrip(":") in _TOTALS for column in (0, "component"))
-
-
-def minutes_per_unit(table: Table, column: str) -> float | None:
-    """1 where the heading states no unit, and None where it is neither minutes nor seconds."""
-    return _MINUTES.get(table.unit(column).casefold().rstrip("."))
 
 
 def sample_table(path: Path, required: Collection[str], headings: Headings) -> Table:

@@ -11,12 +11,8 @@ from pgcd.document.content import Document
 from pgcd.metrology.laboratory import Calculation, JobT, Outcome, RulesT
 from pgcd.metrology.model import Model
 from pgcd_drivers import Injection
-from pgcd_drivers.files.toml import ConfigPath
 
 OptionsT = TypeVar("OptionsT", bound=Model)
-
-TablePath = ConfigPath
-"""An option that names a file. A relative one starts at the config's folder."""
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from typing import Any, Generic, Literal, TypeVar
 
 from pgcd.metrology.model import Model
 
+Quality = Literal["good", "uncertain", "bad"]
 JobT = TypeVar("JobT", bound=Model)
 RulesT = TypeVar("RulesT", bound=Model)
 
@@ -28,7 +29,7 @@ class Finding:
     """
 
     reason: str
-    quality: Literal["good", "uncertain", "bad"]
+    quality: Quality
     en: str
     ru: str
 

@@ -7,9 +7,9 @@ from typing import Any, Literal
 from pgcd.document.content import Document
 from pgcd.engine.records import Record, seconds_of
 from pgcd.journal import lookups
-from pgcd.journal.archive import Archive
+from pgcd.journal.archive import Archive, Progress
 from pgcd.reports import analysis, calibration, check, results
-from pgcd.reports.selection import Progress, Selection, no_progress
+from pgcd.reports.selection import Selection, no_progress
 from pgcd.reports.statement import statement
 
 Report = Literal["analysis", "calibration", "check", "trueness", "period"]

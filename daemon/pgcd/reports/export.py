@@ -6,10 +6,10 @@ from datetime import tzinfo
 from typing import IO, Literal
 
 from pgcd.document.content import Language, say
-from pgcd.journal.archive import Archive
+from pgcd.journal.archive import Archive, Progress
 from pgcd.journal.entries import Entry
 from pgcd.reports import columns, spreadsheet
-from pgcd.reports.selection import Progress, Selection
+from pgcd.reports.selection import Selection
 
 Format = Literal["csv", "csv-ru", "xlsx", "jsonl"]
 

@@ -2,17 +2,13 @@
 
 import math
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta, tzinfo
 
-from pgcd.engine.setup import Setup
-from pgcd.journal.archive import Archive
+from pgcd.journal.archive import Archive, Progress
 from pgcd.journal.entries import Entry
 from pgcd_drivers.files.times import in_utc, parse_time
-
-Progress = Callable[[int, int], None]
-"""Is told how many records are done, and of how many. It may raise to end the work."""
 
 _MONTH = re.compile(r"(?P<year>\d{4})-(?P<month>\d\d?)|(?P<ru_month>\d\d?)\.(?P<ru_year>\d{4})")
 _DAY = re.compile(r"\d+([./-])\d+\1\d+(?: ?г\.?)?|\d{8}")
@@ -61,11 +57,3 @@ def span_of(written: str, zone: tzinfo, day_start: time = time(0)) -> tuple[floa
         return datetime.combine(day, day_start, zone).timestamp()
 
     return beginning(first), beginning(following)
-
-
-def sample_streams(setup: Setup) -> list[str]:
-    """The names under which an analyzer publishes results."""
-    if setup.natural_gas:
-        names = (stream.name for stream in setup.natural_gas.settings.streams.values())
-        return list(dict.fromkeys(filter(None, names)))
-    return [setup.laboratory.settings.stream] if setup.laboratory else []

@@ -22,12 +22,12 @@ from pgcd.document.content import (
 from pgcd.document.figures import fixed
 from pgcd.document.wording import joined, local_time, unit_name
 from pgcd.engine.records import Quality, Record, seconds_of
-from pgcd.journal.archive import Archive
+from pgcd.journal.archive import Archive, Progress
 from pgcd.metrology.iso6976.properties import DEFINITIONS
 from pgcd.metrology.rounding import round_result
 from pgcd.reports import control, results, trends
 from pgcd.reports.results import Group
-from pgcd.reports.selection import Progress, Selection
+from pgcd.reports.selection import Selection
 from pgcd.reports.summary import Summary
 
 TITLE = Words("Gas quality statement", "Паспорт качества газа")

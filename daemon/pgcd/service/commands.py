@@ -12,6 +12,7 @@ from pgcd.engine.settings import STATION
 from pgcd.service import resending
 from pgcd.service.delivery import Delivery
 from pgcd.service.recorder import MOST_WAITING, Recorder
+from pgcd_drivers.files.toml import too_deep
 
 MOST_BYTES = 16384
 MOST_DEPTH = 4
@@ -42,18 +43,13 @@ async def carry_out(
 
 
 def _unfit_to_store(request: Any) -> str | None:
-    if _too_deep(request, MOST_DEPTH):
+    if too_deep(request, MOST_DEPTH):
         return "the arguments are nested too deeply"
     try:
         size = len(json.dumps(request, allow_nan=False, ensure_ascii=False).encode())
     except ValueError:
         return "the request holds a number that is not finite, or text that is not Unicode"
     return f"the request is larger than {MOST_BYTES} bytes" if size > MOST_BYTES else None
-
-
-def _too_deep(value: Any, room: int) -> bool:
-    inner = list(value.values()) if isinstance(value, dict) else value
-    return isinstance(inner, list) and (not room or any(_too_deep(v, room - 1) for v in inner))
 
 
 def note(

@@ -8,12 +8,13 @@ from contextlib import aclosing
 from functools import partial
 
 from pgcd.config.loader import Analyzer
-from pgcd.engine.events import Injected, LinkChanged, Ticked
+from pgcd.engine import alarms
+from pgcd.engine.events import Faulted, Injected, LinkChanged, Ticked
 from pgcd.engine.gas.schedule import wanted_stream
 from pgcd.metrology.components import component_id
 from pgcd.service.recorder import Recorder
 from pgcd.service.tasks import Backoff
-from pgcd_drivers import DriverContext, DriverSettings, LinkError, Reading
+from pgcd_drivers import DriverContext, DriverSettings, Fault, LinkError, Reading
 from pgcd_drivers.registry import find_driver
 
 log = logging.getLogger(__name__)
@@ -90,12 +91,16 @@ class Poller:
         if recorder.states[name].link.status != "up":
             await recorder.record(name, LinkChanged(recorder.clock(), "up"))
         for alarm, fault in reading.faults.items():
-            if fault:
-                await recorder.fault(name, alarm, fault.message, "", fault.severity, fault.quality)
-            else:
-                await recorder.fault(name, alarm, None)
+            if alarms.causes(recorder.states[name], alarm).get("") != (fault and fault.message):
+                await recorder.record(name, _faulted(recorder.clock(), alarm, fault))
         if reading.injection:
             event = Injected(recorder.clock(), reading.injection, reading.missed)
             await recorder.record(name, event, reading.remember)
         elif reading.remember:
             await recorder.record(name, Ticked(recorder.clock()), reading.remember)
+
+
+def _faulted(at: float, alarm: str, fault: Fault | None) -> Faulted:
+    if fault is None:
+        return Faulted(at, alarm, None)
+    return Faulted(at, alarm, fault.message, "", fault.severity, fault.quality)

@@ -13,8 +13,8 @@ from dataclasses import dataclass
 from itertools import islice
 
 from pgcd.engine import alarms, machine
-from pgcd.engine.events import Event, Faulted, Injected, Severity
-from pgcd.engine.records import Quality, Record
+from pgcd.engine.events import Event, Faulted, Injected
+from pgcd.engine.records import Record
 from pgcd.engine.settings import STATION
 from pgcd.engine.state import State
 from pgcd.journal import announcement, codec
@@ -81,21 +81,6 @@ class Recorder:
         while turn > queued and self._stored < turn and not self.emergency:
             await self.progress.wait()
         return records
-
-    async def fault(
-        self,
-        analyzer: str,
-        name: str,
-        message: str | None,
-        subject: str = "",
-        severity: Severity | None = None,
-        quality: Quality = "good",
-    ) -> None:
-        """Raise or clear an alarm. With nothing new to say, it costs next to nothing."""
-        if alarms.causes(self.states[analyzer], name).get(subject) != message:
-            await self.record(
-                analyzer, Faulted(self.clock(), name, message, subject, severity, quality)
-            )
 
     def submit(
         self, analyzer: str, event: Event, remember: Mapping[str, str] | None = None

@@ -9,6 +9,7 @@ from aiohttp import web
 from aiohttp.typedefs import Handler, Middleware
 
 from pgcd.config.http import HttpSettings
+from pgcd.config.values import is_loopback
 from pgcd.reports.html import document_style
 
 MAX_LINE_BYTES = 8190  # the request line, and each header
@@ -49,8 +50,7 @@ def _is_address(host: str) -> bool:
 def is_our_host(settings: HttpSettings, header: str) -> bool:
     """A site that points its own name at this machine (DNS rebinding) still sends that name."""
     own = settings.host
-    on_loopback = own == "localhost" or (_is_address(own) and ip_address(own).is_loopback)
-    if not on_loopback and not settings.host_names:
+    if not is_loopback(own) and not settings.host_names:
         return True
     try:
         host = (urlsplit(f"//{header}").hostname or "").rstrip(".")

@@ -54,12 +54,12 @@ class _Samples:
         )
 
 
-def exposition(status: dict[str, Any], stalled: list[str], newest: Newest | None) -> str:
+def exposition(status: dict[str, Any], newest: Newest | None) -> str:
     """`newest` is None if the journal could not be read."""
     samples = _Samples(status["station"])
     add, journal = samples.add, status["journal"]
     add("info", 1, version=status["software"])
-    add("stalled_tasks", len(stalled))
+    add("stalled_tasks", len(status["stalled"]))
     add("journal_seq", journal["seq"])
     add("journal_writable", journal["writable"])
     add("journal_readable", newest is not None)

@@ -114,7 +114,7 @@ class Page:
 
     async def html(self, config: Config, analyzer: str, language: Language) -> str:
         async with self._turn:
-            status: dict[str, Any] = self._view.status() | {"stalled": self._view.stalled()}
+            status = self._view.status()
             before = self._drawn.pop((analyzer, language), None)
             if before is None or before.config is not config:
                 before = _Drawn(config)

@@ -11,7 +11,6 @@ from pgcd.journal import lookups
 from pgcd.journal.archive import Archive
 from pgcd.journal.entries import Entry
 from pgcd.journal.schema import STORAGE_ERRORS
-from pgcd.reports.selection import sample_streams
 from pgcd.web.view import StationView
 
 TREND_RESULTS = 288  # of an analyzer: a day, at five minutes each
@@ -35,7 +34,7 @@ def newest_results(archive: Archive, config: Config) -> Newest:
     return {
         (name, stream): lookups.on_topic(archive, f"{name}/composition/{stream}")
         for name, analyzer in config.analyzers.items()
-        for stream in sample_streams(analyzer.setup)
+        for stream in analyzer.setup.sample_names
     }
 
 

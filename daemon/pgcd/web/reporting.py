@@ -7,9 +7,8 @@ from contextlib import closing
 from pathlib import Path
 
 from pgcd.document.content import Document, Language
-from pgcd.journal.archive import Archive
+from pgcd.journal.archive import Archive, Progress
 from pgcd.reports.html import render
-from pgcd.reports.selection import Progress
 
 MAX_DAYS = 31
 MAX_WAITING = 4

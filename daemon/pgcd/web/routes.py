@@ -13,12 +13,12 @@ from pgcd.config.loader import Config
 from pgcd.document.content import Document, Language
 from pgcd.engine.periods import day_of
 from pgcd.engine.records import seconds_of
-from pgcd.journal.archive import Archive
+from pgcd.journal.archive import Archive, Progress
 from pgcd.journal.schema import FILE_NAME
 from pgcd.reports import compose
 from pgcd.reports.compose import NoReportError
 from pgcd.reports.html import style_sheet
-from pgcd.reports.selection import Progress, Selection
+from pgcd.reports.selection import Selection
 from pgcd.web import guards, metrics, readings
 from pgcd.web.charts import Charts
 from pgcd.web.page import Page
@@ -116,9 +116,7 @@ class Routes:
                 newest = await readings.read(view, work)
             except READ_ERRORS:
                 newest = None
-            text = await asyncio.to_thread(
-                metrics.exposition, view.status(), view.stalled(), newest
-            )
+            text = await asyncio.to_thread(metrics.exposition, view.status(), newest)
         body = text.encode(errors="replace")
         return web.Response(body=body, headers={"Content-Type": metrics.CONTENT_TYPE})
 

@@ -18,7 +18,6 @@ log = logging.getLogger(__name__)
 
 ComponentId = Callable[[str], str | None]
 
-_TOTAL = re.compile(r"(totals?|sum|итого|всего|сумма):?", re.IGNORECASE)
 _UNIDENTIFIED = re.compile(r"|-|\?+|(unknown|unidentified|неизв|неидент).*", re.IGNORECASE)
 _AREA = re.compile(r"(peak )?area|площадь( пика)?|s", re.IGNORECASE)
 _NOT_AREA = re.compile(
@@ -26,7 +25,6 @@ _NOT_AREA = re.compile(
 )
 _WHOLE = re.compile(r"(\d{1,9})(?:[.,]0+)?")
 _UNITS = {"pressure": {"", "kpa", "кпа"}, "temperature": {"", "°c", "°с", "c", "с", "degc", "℃"}}
-_SECONDS = {"": 60, "min": 60, "мин": 60, "s": 1, "sec": 1, "с": 1, "сек": 1}
 _REMEMBERED_RUNS = 1000
 
 
@@ -77,7 +75,7 @@ class _Layout:
         return f"{self.table.path}: row {self.table.header_row}"
 
     def _rows(self, on_error: OnError) -> Iterator[Row]:
-        return (row for row in self.table.rows(on_error) if not _TOTAL.fullmatch(row.text(0)))
+        return (row for row in self.table.rows(on_error) if not row.is_total(0))
 
     def _stream(self, row: Row) -> str:
         if self.stream and "stream" not in self.table.columns:
@@ -157,7 +155,7 @@ class _Long(_Layout):
     """A row for each peak. Neighbouring rows with one time and stream are one injection."""
 
     def __iter__(self) -> Iterator[Injection]:
-        seconds = _SECONDS.get(self.table.unit("retention").casefold().rstrip("."))
+        seconds = self.table.seconds_per_unit("retention")
         if seconds is None:
             raise InputError(f"{self._header}: give retention in min or s")
         if "%" in self.table.unit("area"):
@@ -222,7 +220,7 @@ class _Long(_Layout):
         for row in run.rows:
             name = row.text("component")
             if (component := self.component_id(name)) is None:
-                if not (_UNIDENTIFIED.fullmatch(name) or _TOTAL.fullmatch(name)):
+                if not (_UNIDENTIFIED.fullmatch(name) or row.is_total("component")):
                     stranger = stranger or row.error(
                         f"unknown component {quoted(name)}", "component"
                     )

@@ -34,6 +34,8 @@ HEADINGS: dict[str, tuple[str, ...]] = {
 
 _LONGEST_HEADING = 200
 _UNIT = re.compile(r"(.+?)\s*(?:,\s+(.+)|\((.+)\)|\[(.+)\])")
+_TOTALS = frozenset({"total", "totals", "sum", "итого", "всего", "сумма"})
+_SECONDS = {"": 60, "min": 60, "мин": 60, "s": 1, "sec": 1, "с": 1, "сек": 1}
 _LOOK_ALIKES = str.maketrans("авеёкмнорстух_/-", "abeekmhopctyx   ")
 
 
@@ -167,6 +169,10 @@ class Table:
         """The unit that a column's heading states, or ""."""
         return split_unit(self.header[self.columns[column]])[1] if column in self.columns else ""
 
+    def seconds_per_unit(self, column: str) -> int | None:
+        """A duration is in minutes unless its heading says seconds. None for any other unit."""
+        return _SECONDS.get(self.unit(column).casefold().rstrip("."))
+
     def __iter__(self) -> Iterator["Row"]:
         return self.rows()
 
@@ -231,6 +237,10 @@ class Row:
     def text(self, column: str | int) -> str:
         cell = self._cells[self._table.indexes.get(column, -1)]
         return cell if type(cell) is str else _text(cell)
+
+    def is_total(self, column: str | int) -> bool:
+        """Whether the cell names the row as a sum, such as data systems put below the peaks."""
+        return self.text(column).casefold().rstrip(":") in _TOTALS
 
     def required_text(self, column: str | int) -> str:
         if text := self.text(column):

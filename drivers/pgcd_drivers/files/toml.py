@@ -60,7 +60,7 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: nested more than {MAX_DEPTH} deep") from None
     except ValueError as error:
         raise InputError(f"{path}: {error}{_syntax_hint(text, str(error))}") from None
-    if _too_deep(document, MAX_DEPTH):
+    if too_deep(document, MAX_DEPTH):
         raise InputError(f"{path}: nested more than {MAX_DEPTH} deep")
     return document
 
@@ -86,11 +86,11 @@ def _syntax_hint(text: str, message: str) -> str:
     return next((f"; {hint}" for sign, hint in _HINTS.items() if re.search(sign, line)), "")
 
 
-def _too_deep(value: Any, room: int) -> bool:
+def too_deep(value: Any, room: int) -> bool:
     if not isinstance(value, dict | list):
         return False
     inner = value.values() if isinstance(value, dict) else value
-    return room == 0 or any(_too_deep(item, room - 1) for item in inner)
+    return room == 0 or any(too_deep(item, room - 1) for item in inner)
 
 
 def suggest(word: object, choices: Iterable[str]) -> str:

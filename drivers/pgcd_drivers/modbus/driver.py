@@ -28,7 +28,7 @@ _LAST_KEY = "modbus"
 _LONGEST_SETTLING_S = 5.0
 _TEARS_BEFORE_ALARM = 5
 _FAILED_WRITES_BEFORE_ALARM = 3
-_LIVE = ("pressure", "temperature")
+_LIVE = ("pressure", "temperature")  # some analyzers show these as they are now
 _UNKNOWN_AGE = "It was finished before polling began, so it may be older than its time."
 _NOTHING = Reading()
 
@@ -86,10 +86,10 @@ class ModbusDriver:
 
     def _may_be_half_written(self, values: Values) -> bool:
         """Only a new count or a flag that has just risen vouches for a finished set."""
-        if (change := self._judge(values)) is None or self._flag_rose(values):
-            return False
-        count = change.seen.count
-        return count is None or (self._last is not None and self._last.count == count)
+        counted = "counter" in values and not (
+            self._last and self._last.count == round(values["counter"])
+        )
+        return not (counted or self._flag_rose(values)) and self._judge(values) is not None
 
     def _flag_rose(self, values: Values) -> bool:
         return self._flag_rise_is_news and bool(values.get("new_data"))
@@ -179,8 +179,6 @@ async def _write(channel: Channel, register: Register, value: float) -> None:
 
 def _agree(key: str, one: Values, other: Values) -> bool:
     a, b = one[key], other[key]
-    if key in _LIVE and math.isclose(
-        a, b, abs_tol=0.5
-    ):  # some analyzers show these as they are now
+    if key in _LIVE and math.isclose(a, b, abs_tol=0.5):
         return True
     return a == b or (math.isnan(a) and math.isnan(b))

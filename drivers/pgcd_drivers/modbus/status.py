@@ -1,17 +1,15 @@
 """Status words, whose bits are alarms."""
 
 import re
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from pgcd_drivers.driver import Fault
+from pgcd_drivers.driver import Fault, Quality, Severity
 from pgcd_drivers.modbus.registers import Bits, Order, Table
 
 ALARM_PREFIX = "status_"
 """Keeps a site's names apart from pgcd's own alarms."""
-
-Quality = Literal["good", "uncertain", "bad"]
 
 
 def _topic_level(name: str) -> str:
@@ -26,7 +24,7 @@ StatusName = Annotated[str, AfterValidator(_topic_level)]
 class StatusBit(Table):
     name: StatusName
     message: str | None = Field(default=None, max_length=300)
-    severity: Literal["low", "medium", "high"] = "medium"
+    severity: Severity = "medium"
     quality: Quality = "good"
 
 

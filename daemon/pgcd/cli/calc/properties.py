@@ -21,7 +21,7 @@ from pgcd.document.content import (
 )
 from pgcd.document.figures import as_given
 from pgcd.document.wording import PROPERTY, UNIT, property_name, unit_name
-from pgcd.metrology.components import fold, require_component
+from pgcd.metrology.components import require_component
 from pgcd.metrology.gost31371.composition import may_normalise
 from pgcd.metrology.iso6976 import tables
 from pgcd.metrology.iso6976.conditions import Conditions
@@ -34,7 +34,6 @@ from pgcd_drivers.files.table import Table
 
 Composition = dict[str, tuple[float, float | None]]  # mol %, and U where it is given
 
-_TOTALS = {fold(word) for word in ("total", "sum", "итого", "сумма", "всего")}
 _OTHER_UNITS = ("mass", "wt", "vol", "ppm", "rel", "масс", "об", "отн", "млн")
 
 
@@ -45,10 +44,10 @@ def _read(path: Path) -> Composition:
             raise InputError(f"{path}: {column} must be in mol %, not {table.unit(column)!r}")
     composition: Composition = {}
     for row in table:
-        if fold(name := row.required_text("component").rstrip(":")) in _TOTALS:
+        if row.is_total("component"):
             continue
         try:
-            component = require_component(name)
+            component = require_component(row.required_text("component").rstrip(":"))
         except ValueError as error:
             raise row.error(str(error), "component") from None
         if component in composition:

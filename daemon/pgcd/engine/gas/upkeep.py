@@ -12,6 +12,8 @@ from pgcd.engine.records import iso
 from pgcd.engine.state import State, Step
 from pgcd.engine.transitions import Standing, Verdict
 
+_DOING = {"calibration": "calibrating", "check": "checking", "trueness": "verifying"}
+
 
 def reconfigure(step: Step, before: GasSetup | None, setup: GasSetup) -> None:
     state = step.state
@@ -106,9 +108,7 @@ def summary(state: State, setup: GasSetup) -> dict[str, Any]:
     purpose = job.purpose if job else series.purpose if series else None
     due = standing.calibration_due(state, setup) or bool(state.responses)
     if purpose:
-        doing = {"calibration": "calibrating", "check": "checking", "trueness": "verifying"}[
-            purpose
-        ]
+        doing = _DOING[purpose]
     elif state.standing is Standing.UNCALIBRATED:
         doing = "uncalibrated"
     else:

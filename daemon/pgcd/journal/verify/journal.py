@@ -1,22 +1,20 @@
 """Verifies a whole journal in one pass, in constant memory, also while the daemon writes to it."""
 
 import sqlite3
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from contextlib import closing, suppress
 from itertools import chain, pairwise
 from pathlib import Path
 
 from pgcd.engine.topics import topics
 from pgcd.journal import schema
-from pgcd.journal.archive import Archive
+from pgcd.journal.archive import Archive, Progress
 from pgcd.journal.lock import noted_seq
 from pgcd.journal.schema import DamageError, JournalError
 from pgcd.journal.verify.chain import Chain
 from pgcd.journal.verify.recomputing import Recomputation
 from pgcd.journal.verify.report import Head, Report
 from pgcd.journal.verify.rows import stored_steps
-
-Progress = Callable[[int, int], None]  # the steps done, and all of them
 
 _PROGRESS_EVERY = 500
 _OBJECTS = "SELECT type, name FROM sqlite_master WHERE name NOT LIKE 'sqlite%'"

@@ -5,11 +5,11 @@ from pathlib import Path
 from pydantic import Field
 
 from pgcd.laboratory import files
-from pgcd.laboratory.method import TablePath
 from pgcd.metrology.air.model import Air, Entry, Kind, Rules
 from pgcd.metrology.model import Model
 from pgcd_drivers.files.errors import InputError
 from pgcd_drivers.files.table import Row, Table
+from pgcd_drivers.files.toml import ConfigPath
 
 _KINDS: dict[Kind, tuple[str, ...]] = {
     "saturated": ("предельные",),
@@ -22,7 +22,7 @@ _HEADINGS = {"sensitivity": ("коэффициент чувствительно�
 class Options(Model):
     air: Air = "workplace"
     error_percent: float = Field(default=23, gt=0, le=100)
-    components_file: TablePath | None = None
+    components_file: ConfigPath | None = None
 
 
 def load_rules(options: Options) -> Rules:

@@ -2,15 +2,16 @@
 
 from pgcd.laboratory.condensate.job import read_job
 from pgcd.laboratory.condensate.protocol import protocol
-from pgcd.laboratory.method import Method, TablePath
+from pgcd.laboratory.method import Method
 from pgcd.metrology.condensate import CALCULATION
 from pgcd.metrology.condensate.tables import Tables, standard_tables
 from pgcd.metrology.model import Model
 from pgcd_drivers.files import toml
+from pgcd_drivers.files.toml import ConfigPath
 
 
 class Options(Model):
-    tables_file: TablePath | None = None
+    tables_file: ConfigPath | None = None
 
 
 def load_rules(options: Options) -> Tables:

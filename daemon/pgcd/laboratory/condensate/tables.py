@@ -7,7 +7,7 @@ from datetime import datetime, tzinfo
 from functools import partial
 from pathlib import Path
 
-from pgcd.laboratory.files import MAX_ROWS, amount, component_rows, minutes_per_unit
+from pgcd.laboratory.files import MAX_ROWS, amount, component_rows
 from pgcd.metrology.condensate.job import Injection, Peak
 from pgcd_drivers.files.errors import InputError, quoted
 from pgcd_drivers.files.numbers import parse_number
@@ -52,24 +52,24 @@ def _figure(row: Row, column: str | int, most: float) -> float | None:
     return number
 
 
-def _minutes(table: Table, row: Row, column: str, bare: float = 1.0) -> float | None:
-    """`bare` is the minutes in one unit of a column whose heading states none."""
-    unit = minutes_per_unit(table, column) if table.unit(column) else bare
+def _minutes(table: Table, row: Row, column: str, bare: int = 60) -> float | None:
+    """`bare` is the seconds in one unit of a column whose heading states none."""
+    unit = table.seconds_per_unit(column) if table.unit(column) else bare
     if unit is None:
         raise row.error("the unit must be min or s", column)
     number = _figure(row, column, 1e6)
-    return None if number is None else number * unit
+    return None if number is None else number * (unit / 60)
 
 
 def _retention_column(table: Table) -> str:
     """Data systems head the retention "Время, мин"; with no unit, that is the injection's time."""
-    timed = table.unit("time") and minutes_per_unit(table, "time")
+    timed = table.unit("time") and table.seconds_per_unit("time")
     return "time" if timed and "retention" not in table.columns else "retention"
 
 
 def _long_peaks(table: Table, signal: str, row: Row) -> list[Peak]:
     retention, name = _retention_column(table), row.text("component")
-    width = _minutes(table, row, "width", minutes_per_unit(table, retention) or 1.0)
+    width = _minutes(table, row, "width", table.seconds_per_unit(retention) or 60)
     peak = Peak(
         name="" if name.casefold() in _UNNAMED else name,
         area=_figure(row, signal, _MOST_SIGNAL) or 0.0,

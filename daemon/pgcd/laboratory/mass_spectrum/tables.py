@@ -6,7 +6,6 @@ from typing import Literal
 from pgcd.laboratory import files
 from pgcd.laboratory.mass_spectrum import spectra
 from pgcd.laboratory.mass_spectrum.calibration import calibrate
-from pgcd.laboratory.method import TablePath
 from pgcd.metrology.components import component_id, fold
 from pgcd.metrology.mass_spectrum.model import MOLECULAR_MASS, Calibrated, Limits, Pattern, Rules
 from pgcd.metrology.mass_spectrum.peeling import stages
@@ -15,16 +14,17 @@ from pgcd.metrology.repeatability import within
 from pgcd_drivers.files import toml
 from pgcd_drivers.files.errors import InputError
 from pgcd_drivers.files.table import Table
+from pgcd_drivers.files.toml import ConfigPath
 
 _HERE = Path(__file__).parent
 
 
 class Options(Model):
-    patterns_file: TablePath | None = None
-    limits_file: TablePath | None = None
-    calibration_file: TablePath | None = None
+    patterns_file: ConfigPath | None = None
+    limits_file: ConfigPath | None = None
+    calibration_file: ConfigPath | None = None
     subtract_overlaps: bool = False
-    mixture_file: TablePath | None = None
+    mixture_file: ConfigPath | None = None
     ethylene_mass: Literal[26, 27] = 26
 
 

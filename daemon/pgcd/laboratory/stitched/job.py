@@ -11,8 +11,8 @@ from pgcd_drivers.files.errors import InputError
 def read_job(path: Path, zone: tzinfo) -> Job:
     required = ("time", "chromatogram", "component", "area")
     table = files.sample_table(path, required, files.CHROMATOGRAM)
-    minutes = files.minutes_per_unit(table, "retention")
-    if minutes is None:
+    seconds = table.seconds_per_unit("retention")
+    if seconds is None:
         raise InputError(f"{path}: row {table.header_row}: give retention in min or s")
     body = files.component_rows(table)
     peaks: dict[tuple[datetime, str], list[Peak]] = {}
@@ -30,7 +30,7 @@ def read_job(path: Path, zone: tzinfo) -> Job:
                 row=row.line,
                 name=files.label(row, "component"),
                 area=files.amount(row, "area") or 0,
-                retention=None if retention is None else retention * minutes,
+                retention=None if retention is None else retention * (seconds / 60),
             )
         )
     return Job(

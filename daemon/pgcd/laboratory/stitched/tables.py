@@ -3,19 +3,19 @@
 from pathlib import Path
 
 from pgcd.laboratory import files
-from pgcd.laboratory.method import TablePath
 from pgcd.metrology.components import component_id
 from pgcd.metrology.model import Model
 from pgcd.metrology.stitched.model import CHANNELS, STITCH, Band, Entry, Rules, boiling_range
 from pgcd_drivers.files.errors import InputError, quoted
 from pgcd_drivers.files.table import Row, Table
+from pgcd_drivers.files.toml import ConfigPath
 
 _HERE = Path(__file__).parent
 
 
 class Options(Model):
-    components_file: TablePath | None = None
-    precision_file: TablePath | None = None
+    components_file: ConfigPath | None = None
+    precision_file: ConfigPath | None = None
 
 
 def load_rules(options: Options) -> Rules:

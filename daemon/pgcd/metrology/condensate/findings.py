@@ -1,11 +1,7 @@
 """The wording of every rule that a job can break."""
 
-from typing import Literal
-
 from pgcd.metrology.condensate.species import Species
-from pgcd.metrology.laboratory import Finding
-
-Quality = Literal["good", "uncertain", "bad"]
+from pgcd.metrology.laboratory import Finding, Quality
 
 _SIDES = {"gas": ("Gas", "Газ дегазации"), "liquid": ("Liquid", "Дегазированный конденсат")}
 
