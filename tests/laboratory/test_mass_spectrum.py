@@ -1,4 +1,5 @@
 import csv
+import re
 from pathlib import Path
 
 import pytest
@@ -93,11 +94,45 @@ def test_a_lost_or_mistyped_peak_does_not_pass_as_an_absent_component(run):
     assert values(run({15: 80, 16: 100}))["methane"] == 100
 
 
-@pytest.mark.parametrize("gas", EXACT)
+def tabled(**percents):
+    """A mixture's spectrum by table 1."""
+    lines = (TABLES / "patterns.csv").read_text().splitlines()[1:]
+    *rows, k = csv.DictReader(lines, delimiter=";")
+    return {
+        row["mass"]: sum(x * float(k[gas]) * float(row[gas] or 0) for gas, x in percents.items())
+        for row in rows
+    }
+
+
+@pytest.mark.parametrize("gas", [gas for gas in EXACT if not gas.endswith("butane")])
 def test_table_1_s_own_spectra_raise_no_warning(run, gas):
-    rows = csv.DictReader((TABLES / "patterns.csv").read_text().splitlines()[1:-1], delimiter=";")
-    result = run({row["mass"]: row[gas] for row in rows if row[gas]})
+    result = run(tabled(**{gas: 100}))
     assert (result["warnings"], max(EXACT, key=values(result).get)) == ([], gas)
+
+
+@pytest.mark.parametrize(
+    "percents",
+    [{"isobutane": 100}, {"n_butane": 100}, {"propane": 20, "isobutane": 30, "n_butane": 50}],
+)
+def test_propane_that_the_method_overstates_is_flagged(run, percents):
+    result = run(tabled(**percents))
+    assert (result["quality"], result["reasons"]) == ("uncertain", ["spectrum_mismatch"])
+    (stated,) = re.findall(r"overstated by about (\d+)", result["warnings"][0])
+    error = values(result)["propane"] - percents.get("propane", 0)
+    assert int(stated) == pytest.approx(error, abs=1.5)
+
+
+@pytest.mark.parametrize(
+    "percents",
+    [
+        {"propane": 70, "isobutane": 10, "n_butane": 20},
+        {"methane": 80, "ethane": 10, "propane": 6, "isobutane": 2, "n_butane": 2},
+    ],
+)
+def test_propane_within_clause_7_is_not_flagged(run, percents):
+    result = run(tabled(**percents))
+    assert values(result)["propane"] == pytest.approx(percents["propane"], rel=0.06)
+    assert result["quality"] == "good"
 
 
 def test_the_method_finds_propane_in_pure_isobutane(run):

@@ -6,11 +6,12 @@ from typing import Any
 
 from pgcd.metrology.components import display_name
 from pgcd.metrology.laboratory import Finding
-from pgcd.metrology.mass_spectrum.model import Limits, Rules, Run
-from pgcd.metrology.mass_spectrum.peeling import Step, isotope_factor
+from pgcd.metrology.mass_spectrum.model import MOLECULAR_MASS, Limits, Rules, Run
+from pgcd.metrology.mass_spectrum.peeling import Step, isotope_factor, partial_heights
 from pgcd.metrology.repeatability import relative_range, within
 
 NOISE = 0.01  # of the tallest peak
+LEAST_FALSE_PROPANE = 1.0  # mol %
 
 
 def allowed_discrepancy(mean: float, limits: Limits) -> float | None:
@@ -61,7 +62,7 @@ def consistency(
         and sum(step.overlaps.values()) - step.height
         > max(noise, step.height * rules.limits.mixture_deviation / 100)
     ]
-    en, ru = (f"Run {run.name}: ", f"Определение {run.name}: ") if run.name else ("", "")
+    en, ru = _naming(run)
     if lost:
         yield Finding(
             "data_incomplete",
@@ -76,6 +77,33 @@ def consistency(
             f"{en}These peaks are well below the overlaps on them: {_listed(short)}.",
             f"{ru}Эти пики заметно меньше суммы наложений на них: {_listed(short)}.",
         )
+
+
+def false_propane(run: Run, peaks: Mapping[str, float], rules: Rules) -> Iterator[Finding]:
+    """Propane is what butanes leave of the peak at 43, so it takes their errors many times over.
+
+    Its molecular peak, which the peeling does not use, must have room for what was found.
+    """
+    mass, patterns = MOLECULAR_MASS["propane"], rules.patterns
+    if mass not in run.heights:
+        return
+    excess = sum(peak * patterns[c].share(mass) for c, peak in peaks.items()) - run.heights[mass]
+    excess = min(excess, peaks["propane"])
+    whole = sum(partial_heights(peaks, patterns).values())
+    percent = 100 * excess / patterns["propane"].sensitivity / whole
+    allowed = peaks["propane"] * rules.limits.mixture_deviation / 100
+    if percent > LEAST_FALSE_PROPANE and excess > allowed:
+        en, ru = _naming(run)
+        yield Finding(
+            "spectrum_mismatch",
+            "uncertain",
+            f"{en}The peak at m/e {mass} shows propane overstated by about {percent:.0f} mol %.",
+            f"{ru}Судя по пику m/e {mass}, пропан завышен примерно на {percent:.0f} % мол.",
+        )
+
+
+def _naming(run: Run) -> tuple[str, str]:
+    return (f"Run {run.name}: ", f"Определение {run.name}: ") if run.name else ("", "")
 
 
 def _listed(masses: Iterable[int]) -> str:
