@@ -105,8 +105,8 @@ async def test_a_resend_runs_through_its_last_day(site):
 
 async def test_an_idle_station_does_not_seal_its_own_seals(site):
     site.configure(station={"seal_interval_s": 0.1})
-    async with site.running():
-        await eventually(lambda: site.records()[-1]["kind"] == "seal")
+    async with site.running() as daemon:
+        await eventually(lambda: site.records()[-1].get("step") == daemon.recorder.head[0] - 1)
         sealed = site.records()
     assert site.records() == sealed
 

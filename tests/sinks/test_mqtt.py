@@ -183,7 +183,8 @@ async def test_a_record_too_large_for_the_broker_is_set_aside(tmp_path, launch, 
         large = await station.command("gc1", "check", {"note": "x" * 7000}, "tester")
         result = await station.sample()
         await eventually(lambda: scada.records(COMPOSITION) == [result])
-        assert f"record {large['seq']}" in station.alarm("record_rejected")["mqtt"]
+        causes = await eventually(lambda: station.alarm("record_rejected"))
+        assert f"record {large['seq']}" in causes["mqtt"]
 
 
 def full(*_):

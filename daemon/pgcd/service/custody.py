@@ -24,7 +24,11 @@ class Sealer:
     def seal(self) -> None:
         """Make a record of the head, unless nothing but the last seal has been stored since."""
         recorder = self._recorder
-        if recorder.head and recorder.head[0] != self._sealed + 1 and not recorder.emergency:
+        if (
+            recorder.head
+            and recorder.head[0] - self._sealed not in (0, 1)
+            and not recorder.emergency
+        ):
             self._sealed, digest = recorder.head
             fields = {"step": self._sealed, "hash": digest.hex()}
             recorder.submit(STATION, Noted(recorder.clock(), "seal", fields))
