@@ -3,6 +3,7 @@
 import os
 import subprocess
 import time
+from collections import defaultdict
 from contextlib import closing, suppress
 from itertools import pairwise
 from statistics import median
@@ -101,37 +102,39 @@ def _ms(action, *arguments, **options):
     return 1000 * (time.perf_counter() - start)
 
 
-def _starts(rig, name, analyses):
-    page = f"127.0.0.1:{free_port()}"
-    config = rig.config(name, http={"listen": page})
-    if analyses:
-        rigs.fill_journal(config, analyses)
+def _time_a_start(rig, config, times):
+    page = config.sections.http.listen
 
     def page_is_up():
         with suppress(OSError):
             return rigs.fetch(page)
 
-    def status():
-        return pgcd("status", "--config", config.path, status=None)
-
-    times = {"start_ms": [], "status_ms": [], "page_ms": [], "charts_ms": []}
     with timed_analyzer(config) as analyzer:
         analyzer.frozen = True
-        for _ in range(7):
-            daemon = rig.daemon(config)
-            times["start_ms"].append(_ms(wait_for, page_is_up))
-            for switch in ("on", "off"):
-                times["status_ms"].append(_ms(status))
-                # A new record, so that nothing is served from a cache.
-                pgcd("ctl", "maintenance", switch, "--config", config.path)
-                times["page_ms"].append(_ms(rigs.fetch, page))
-                times["charts_ms"].append(_ms(rigs.fetch, page, "charts"))
-            daemon.stop()
-    return {figure: round(median(all_ms), 1) for figure, all_ms in times.items()}
+        daemon = rig.daemon(config)
+        times["start_ms"].append(_ms(wait_for, page_is_up))
+        for switch in ("on", "off"):
+            times["status_ms"].append(_ms(pgcd, "status", "--config", config.path, status=None))
+            # A new record, so that nothing is served from a cache.
+            pgcd("ctl", "maintenance", switch, "--config", config.path)
+            times["page_ms"].append(_ms(rigs.fetch, page))
+            times["charts_ms"].append(_ms(rigs.fetch, page, "charts"))
+        daemon.stop()
 
 
 def large_journal():
     """Start-up, `pgcd status` and the page: with no analyses, a month's, and a million."""
     with rigs.rig() as rig:
-        sizes = {"empty": 0, "month": rigs.MONTH, "million": 1_000_000}
-        return {name: _starts(rig, name, analyses) for name, analyses in sizes.items()}
+        configs = {}
+        for name, analyses in {"empty": 0, "month": rigs.MONTH, "million": 1_000_000}.items():
+            configs[name] = rig.config(name, http={"listen": f"127.0.0.1:{free_port()}"})
+            if analyses:
+                rigs.fill_journal(configs[name], analyses)
+        times = {name: defaultdict(list) for name in configs}
+        for _ in range(15):  # in turns, since a computer's speed drifts while a journal is filled
+            for name, config in configs.items():
+                _time_a_start(rig, config, times[name])
+        return {
+            name: {figure: round(median(all_ms), 1) for figure, all_ms in own.items()}
+            for name, own in times.items()
+        }
