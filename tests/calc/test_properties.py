@@ -50,6 +50,11 @@ def test_example_d2(calc, text, encoding):
     assert answer["warnings"] == []
 
 
+@pytest.mark.parametrize("name", ["Total:", "Итого.", "Cумма"])  # the last with a Latin C
+def test_a_total_is_known_as_loosely_as_a_component_is(calc, name):
+    assert "38.41 ± 0.05" in calc(f"{EXAMPLE}{name},100,\n", *AT_15)
+
+
 def test_the_table_and_the_protocol_are_rounded(calc, tmp_path):
     assert "38.41 ± 0.05" in calc(EXAMPLE, *AT_15)
     calc(EXAMPLE, *AT_15, "--report", tmp_path / "gas.html", "--lang", "ru")

@@ -31,10 +31,10 @@ HEADINGS: dict[str, tuple[str, ...]] = {
     "value": ("mole percent", "значение", "молярная доля", "мольная доля", "содержание"),
     "uncertainty": ("неопределенность", "расширенная неопределенность"),
 }  # fmt: skip
+TOTALS = frozenset({"total", "totals", "sum", "итого", "всего", "сумма"})
 
 _LONGEST_HEADING = 200
 _UNIT = re.compile(r"(.+?)\s*(?:,\s+(.+)|\((.+)\)|\[(.+)\])")
-_TOTALS = frozenset({"total", "totals", "sum", "итого", "всего", "сумма"})
 _SECONDS = {"": 60, "min": 60, "мин": 60, "s": 1, "sec": 1, "с": 1, "сек": 1}
 _LOOK_ALIKES = str.maketrans("авеёкмнорстух_/-", "abeekmhopctyx   ")
 
@@ -240,7 +240,7 @@ class Row:
 
     def is_total(self, column: str | int) -> bool:
         """Whether the cell names the row as a sum, such as data systems put below the peaks."""
-        return self.text(column).casefold().rstrip(":") in _TOTALS
+        return self.text(column).casefold().rstrip(":") in TOTALS
 
     def required_text(self, column: str | int) -> str:
         if text := self.text(column):

@@ -21,7 +21,7 @@ from pgcd.document.content import (
 )
 from pgcd.document.figures import as_given
 from pgcd.document.wording import PROPERTY, UNIT, property_name, unit_name
-from pgcd.metrology.components import require_component
+from pgcd.metrology.components import fold, require_component
 from pgcd.metrology.gost31371.composition import may_normalise
 from pgcd.metrology.iso6976 import tables
 from pgcd.metrology.iso6976.conditions import Conditions
@@ -30,10 +30,11 @@ from pgcd.metrology.iso6976.properties import DEFINITIONS, Mixture
 from pgcd.metrology.rounding import result_text
 from pgcd_drivers.files import toml
 from pgcd_drivers.files.errors import InputError
-from pgcd_drivers.files.table import Table
+from pgcd_drivers.files.table import TOTALS, Table
 
 Composition = dict[str, tuple[float, float | None]]  # mol %, and U where it is given
 
+_FOLDED_TOTALS = {fold(word) for word in TOTALS}  # this file is often typed by hand
 _OTHER_UNITS = ("mass", "wt", "vol", "ppm", "rel", "масс", "об", "отн", "млн")
 
 
@@ -44,10 +45,10 @@ def _read(path: Path) -> Composition:
             raise InputError(f"{path}: {column} must be in mol %, not {table.unit(column)!r}")
     composition: Composition = {}
     for row in table:
-        if row.is_total("component"):
+        if fold(name := row.required_text("component").rstrip(":")) in _FOLDED_TOTALS:
             continue
         try:
-            component = require_component(row.required_text("component").rstrip(":"))
+            component = require_component(name)
         except ValueError as error:
             raise row.error(str(error), "component") from None
         if component in composition:
