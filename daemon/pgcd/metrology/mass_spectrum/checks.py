@@ -7,7 +7,7 @@ from typing import Any
 from pgcd.metrology.components import display_name
 from pgcd.metrology.laboratory import Finding
 from pgcd.metrology.mass_spectrum.model import MOLECULAR_MASS, Limits, Rules, Run
-from pgcd.metrology.mass_spectrum.peeling import Step, isotope_factor, partial_heights
+from pgcd.metrology.mass_spectrum.peeling import Step, isotope_factor
 from pgcd.metrology.repeatability import relative_range, within
 
 NOISE = 0.01  # of the tallest peak
@@ -43,6 +43,11 @@ def failures(reason: str, judged: Mapping[str, Any], en: str, ru: str) -> Iterat
         yield Finding(reason, "bad", f"{en}: {listed['en']}.", f"{ru}: {listed['ru']}.")
 
 
+def _expected_height(mass: int, peaks: Mapping[str, float], rules: Rules) -> float:
+    """What the components that were found give at this mass."""
+    return sum(peak * rules.patterns[c].share(mass) for c, peak in peaks.items())
+
+
 def consistency(
     run: Run, peaks: Mapping[str, float], steps: list[Step], rules: Rules
 ) -> Iterator[Finding]:
@@ -50,9 +55,7 @@ def consistency(
     noise = NOISE * max(run.heights.values())
     needed = {s.mass for s in steps} | {s.mass - 1 for s in steps if isotope_factor(s.mass)}
     lost = {
-        mass
-        for mass in needed - run.heights.keys()
-        if sum(peak * rules.patterns[c].share(mass) for c, peak in peaks.items()) > noise
+        mass for mass in needed - run.heights.keys() if _expected_height(mass, peaks, rules) > noise
     }
     # A pattern holds its own isotope peaks, so the isotope share may be taken off twice.
     short = [
@@ -79,18 +82,18 @@ def consistency(
         )
 
 
-def false_propane(run: Run, peaks: Mapping[str, float], rules: Rules) -> Iterator[Finding]:
+def false_propane(
+    run: Run, peaks: Mapping[str, float], partial: Mapping[str, float], rules: Rules
+) -> Iterator[Finding]:
     """Propane is what butanes leave of the peak at 43, so it takes their errors many times over.
 
     Its molecular peak, which the peeling does not use, must have room for what was found.
     """
-    mass, patterns = MOLECULAR_MASS["propane"], rules.patterns
+    mass = MOLECULAR_MASS["propane"]
     if mass not in run.heights:
         return
-    excess = sum(peak * patterns[c].share(mass) for c, peak in peaks.items()) - run.heights[mass]
-    excess = min(excess, peaks["propane"])
-    whole = sum(partial_heights(peaks, patterns).values())
-    percent = 100 * excess / patterns["propane"].sensitivity / whole
+    excess = min(_expected_height(mass, peaks, rules) - run.heights[mass], peaks["propane"])
+    percent = 100 * excess / rules.patterns["propane"].sensitivity / sum(partial.values())
     allowed = peaks["propane"] * rules.limits.mixture_deviation / 100
     if percent > LEAST_FALSE_PROPANE and excess > allowed:
         en, ru = _naming(run)

@@ -21,7 +21,7 @@ def calculate(job: Job, rules: Rules) -> Outcome:
             raise JobError(f"{spectrum} has none of the peaks that give a hydrocarbon")
         partial = peeling.partial_heights(peaks, rules.patterns)
         findings += checks.consistency(run, peaks, steps, rules)
-        findings += checks.false_propane(run, peaks, rules)
+        findings += checks.false_propane(run, peaks, partial, rules)
         runs.append(
             {
                 "name": run.name,
