@@ -5,6 +5,7 @@ from itertools import groupby, pairwise
 from statistics import fmean
 from typing import Any
 
+from pgcd.engine.gas.amounts import is_beyond_table
 from pgcd.engine.gas.setup import GasSetup
 from pgcd.engine.gas.standing import PAUSE_THAT_ENDS_A_SERIES
 from pgcd.engine.records import Record, worst
@@ -38,11 +39,7 @@ def _compare(setup: GasSetup, component: str, pair: Sequence[Record]) -> dict[st
     mean = fmean((first, second))
     scale = setup.scales[component] if component in setup.peaks else None
     # Outside table 1, and for constants and methane by difference, the engine's U stands.
-    tabled = (
-        scale is not None
-        and not scale.is_above(mean)
-        and not (component == "methane" and scale.is_below(mean))
-    )
+    tabled = scale is not None and not is_beyond_table(setup, component, mean)
     uncertainty = (
         scale.uncertainty(mean) if scale and tabled else fmean(f["uncertainty"] for f in both)
     )

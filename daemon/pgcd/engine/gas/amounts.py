@@ -41,7 +41,7 @@ def compute(
     for peak, x in values.items():
         scale = scales[peak]
         uncertainties[peak] = scale.uncertainty(x)
-        if (x > scale.upper or peak == "methane") and _beyond(setup, peak, x):
+        if (x > scale.upper or peak == "methane") and is_beyond_table(setup, peak, x):
             relative = calibration.annex_a.get(peak) if x else None
             outside[peak] = "annex A" if relative else "extrapolated"
             if relative:
@@ -51,11 +51,11 @@ def compute(
     if by_difference:
         values = {"methane": formulas.methane_by_difference(values.values()), **values}
         uncertainties["methane"] = formulas.uncertainty_by_difference(uncertainties.values())
-        if _beyond(setup, "methane", values["methane"]):
+        if is_beyond_table(setup, "methane", values["methane"]):
             outside["methane"] = "extrapolated"
     return Amounts(raw, None if by_difference else total, values, uncertainties, outside)
 
 
-def _beyond(setup: GasSetup, component: str, x: float) -> bool:
+def is_beyond_table(setup: GasSetup, component: str, x: float) -> bool:
     scale = setup.scales[component]
     return scale.is_above(x) or (component == "methane" and scale.is_below(x))
