@@ -36,7 +36,6 @@ from pgcd_drivers.registry import driver_types, find_driver
 
 MAX_ANALYZERS = 1000
 _AREAS_ONLY = ("modbus", "text")  # drivers that cannot bring a laboratory's job
-_JOB_PATTERNS = {"condensate": "*.toml"}  # the peak tables beside such a job are no jobs
 
 
 class Sections(Model):
@@ -184,9 +183,8 @@ def _laboratory(path: Path, sections: Sections, name: str) -> Analyzer:
         raise toml.refuse(path, [f"analyzers.{name}.driver.type: {cause}"])
     part = LaboratorySetup(settings=settings, rules=rules)
     setup = _setup(sections.station, name, laboratory=part, driver=fingerprint(masked(driver)))
-    pattern = _JOB_PATTERNS.get(settings.method)
-    if pattern and isinstance(driver, dict) and driver.get("type") == "folder":
-        driver = {"pattern": pattern, **driver}
+    if chosen.job_pattern and isinstance(driver, dict) and driver.get("type") == "folder":
+        driver = {"pattern": chosen.job_pattern, **driver}
     return Analyzer(setup, _driver(path, name, driver, ()))
 
 

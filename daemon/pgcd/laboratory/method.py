@@ -25,6 +25,8 @@ class Method(Generic[OptionsT, JobT, RulesT]):
     read_job: Callable[[Path, tzinfo], JobT]
     """Reads one sample's file; the zone is for times with no offset. Raises InputError."""
     protocol: Callable[[JobT, RulesT, Outcome], Document]
+    job_pattern: str | None = None
+    """The folder driver's default `pattern`, where files that are no jobs lie beside the jobs."""
 
     def injections(self, path: Path, *, stream: str, zone: tzinfo) -> list[Injection]:
         """A sample's file as the daemon journals it."""

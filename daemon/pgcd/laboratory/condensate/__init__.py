@@ -18,4 +18,4 @@ def load_rules(options: Options) -> Tables:
     return toml.load(Tables, options.tables_file) if options.tables_file else standard_tables()
 
 
-METHOD = Method(CALCULATION, Options, load_rules, read_job, protocol)
+METHOD = Method(CALCULATION, Options, load_rules, read_job, protocol, job_pattern="*.toml")
