@@ -144,7 +144,7 @@ class Recorder:
             await self._work.wait()
             self._work.clear()
             while self._waiting or self.store.damage:
-                if not await self._attempt() and not (self.store.damage and not self.emergency):
+                if not await self._attempt() and (self.emergency or not self.store.damage):
                     await asyncio.sleep(_RETRY_S)
 
     def mend(self) -> None:
