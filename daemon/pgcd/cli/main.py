@@ -14,6 +14,7 @@ from pgcd.journal.schema import DamageError, JournalError
 from pgcd_drivers.files.errors import InputError
 
 BAD_INPUT = 2
+_STDOUT = 1
 
 COMMANDS = (
     "demo", "run", "validate", "simulate", "replay", "probe", "status", "ctl",
@@ -24,8 +25,7 @@ COMMANDS = (
 def main() -> None:
     group = LazyGroup("pgcd.cli", COMMANDS, "The process gas chromatograph daemon.")
     click.version_option(pgcd.__version__, prog_name="pgcd")(group)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8", errors="replace")  # whatever the locale says
+    _set_up_stdout()
     logging.basicConfig(format="%(levelname)s: %(message)s")
     try:
         group.main(prog_name="pgcd")
@@ -33,10 +33,20 @@ def main() -> None:
         _fail(str(error))
     except (DamageError, sqlite3.DatabaseError) as error:
         _fail(f"the journal cannot be read: {error}; run pgcd verify")
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
-        _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+        # Output that could not be written would fail once more at the exit, with status 120.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), _STDOUT)
+        if not isinstance(error, BrokenPipeError):
+            _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+
+
+def _set_up_stdout() -> None:
+    if not isinstance(sys.stdout, io.TextIOWrapper):
+        return
+    # PYTHONUNBUFFERED would drop the rest of a write that a signal or a full disk cuts short.
+    if isinstance(sys.stdout.buffer, io.RawIOBase):
+        sys.stdout = io.TextIOWrapper(io.BufferedWriter(sys.stdout.buffer), line_buffering=True)
+    sys.stdout.reconfigure(encoding="utf-8", errors="replace")  # whatever the locale says
 
 
 def _fail(message: str) -> None:
