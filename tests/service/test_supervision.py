@@ -7,7 +7,7 @@ import signal
 import socket
 import sqlite3
 import threading
-from contextlib import closing
+from contextlib import closing, suppress
 
 import pytest
 
@@ -84,6 +84,17 @@ def test_the_life_of_a_service_with_a_dead_analyzer_and_broker(tmp_path, spawn, 
     assert states == ["READY=1", *["RELOADING=1", "READY=1"] * 2, "STOPPING=1"]
     assert journal_records(tmp_path / "var", "config")[-1]["who"] == "SIGHUP"
     assert "not running" in pgcd("status", "--config", config, status=2).stderr
+
+
+async def test_a_manager_whose_queue_is_full_still_hears_that_it_is_ready(tmp_path, manager):
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as neighbour, suppress(BlockingIOError):
+        while True:
+            neighbour.sendto(b"STATUS=busy", socket.MSG_DONTWAIT, manager.socket.getsockname())
+    site = Site(tmp_path)
+    async with site.running() as daemon, running(systemd.feed_watchdog(daemon)):
+        await site.feed()  # the station works meanwhile
+        await eventually(manager.feeds)
+    assert "READY=1" in manager.heard()
 
 
 async def test_the_watchdog_starves_while_the_journal_hangs(tmp_path, manager, monkeypatch, caplog):

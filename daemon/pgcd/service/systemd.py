@@ -18,17 +18,18 @@ log = logging.getLogger(__name__)
 
 _FULL_DISK_BYTES = 16 << 20
 _FULL_DISK_RETRY_S = 5.0
+_NOTIFY_PATIENCE_S = 60.0
 
 
-def notify(*assignments: str) -> None:
-    """Does nothing without systemd, and never blocks."""
+async def notify(*assignments: str) -> None:
+    """Does nothing without systemd. A full queue is waited out, as a lost READY fails the start."""
     if address := os.environ.get("NOTIFY_SOCKET"):
+        message = "\n".join(assignments).encode()
         with suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager:
             manager.setblocking(False)
-            abstract = address.startswith("@")
-            manager.sendto(
-                "\n".join(assignments).encode(), f"\0{address[1:]}" if abstract else address
-            )
+            manager.connect(f"\0{address[1:]}" if address.startswith("@") else address)
+            async with asyncio.timeout(_NOTIFY_PATIENCE_S):
+                await asyncio.get_running_loop().sock_sendall(manager, message)
 
 
 def _watchdog_s() -> float | None:
@@ -51,8 +52,8 @@ async def serve(config: Config) -> None:
         done, _ = await asyncio.wait([running, *beside], return_when=asyncio.FIRST_COMPLETED)
         done.pop().result()
     finally:
-        notify("STOPPING=1")
         daemon.stop()
+        await notify("STOPPING=1")
         await running
         await tasks.stop(beside)
 
@@ -66,7 +67,7 @@ async def open_daemon(config: Config) -> Daemon:
             if not (os.environ.get("NOTIFY_SOCKET") and _is_full(config.station.data_dir)):
                 raise
             log.error("waiting for room on the disk: %s", error)
-        notify("STATUS=Waiting for room on the disk", "EXTEND_TIMEOUT_USEC=60000000")
+        await notify("STATUS=Waiting for room on the disk", "EXTEND_TIMEOUT_USEC=60000000")
         await asyncio.sleep(_FULL_DISK_RETRY_S)
 
 
@@ -76,13 +77,13 @@ def _is_full(folder: Path) -> bool:
 
 async def feed_watchdog(daemon: Daemon) -> None:
     await daemon.ready.wait()
-    notify("READY=1", f"STATUS=Serving station {daemon.config.station.id}")
+    await notify("READY=1", f"STATUS=Serving station {daemon.config.station.id}")
     period = _watchdog_s()
     while period:
         if stalled := daemon.stalled():
             log.error("stalled, so the watchdog is not fed: %s", ", ".join(stalled))
         else:
-            notify("WATCHDOG=1")
+            await notify("WATCHDOG=1")
         await asyncio.sleep(period / 4)
     await asyncio.Event().wait()
 
@@ -91,6 +92,6 @@ async def _reload(daemon: Daemon, hung_up: asyncio.Event) -> None:
     await daemon.ready.wait()
     while await hung_up.wait():
         hung_up.clear()
-        notify("RELOADING=1")
+        await notify("RELOADING=1")
         await daemon.reload("SIGHUP")
-        notify("READY=1")
+        await notify("READY=1")
