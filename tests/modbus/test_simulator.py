@@ -2,6 +2,7 @@
 pymodbus's own server."""
 
 import asyncio
+import struct
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -12,6 +13,7 @@ from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
 from pgcd.simulator.modbus import serve
+from pgcd.simulator.modbus_analyzer import ModbusAnalyzer
 from pgcd.simulator.source import Analysis, Playback
 from pgcd_drivers import Injection, LinkError
 from pgcd_drivers.modbus.register_map import DATE_FIELDS
@@ -142,12 +144,33 @@ async def test_units_share_a_simulated_line_and_keep_to_its_limits(tmp_path):
     assert first.areas == second.areas == [(9000.5 + n, 500.25 + n) for n in range(3)]
 
 
-async def test_faults_to_order():
-    class Script:
-        def __init__(self):
-            self.queue = asyncio.Queue()
-            self.next = self.queue.get
+class Script:
+    def __init__(self):
+        self.queue = asyncio.Queue()
+        self.next = self.queue.get
 
+
+@pytest.mark.parametrize("faults", [(), ("reset",)])
+async def test_an_analysis_that_comes_in_mid_poll_waits_to_be_read_again(faults):
+    async def read(address):
+        await asyncio.sleep(0)  # the analyzer's turn
+        return analyzer.answer(struct.pack(">BHH", 3, address, 2), "daemon")[2:]
+
+    script = Script()
+    analyzer = ModbusAnalyzer(settings_for(registers=STREAM), script)
+    async with running(analyzer.play()):
+        assert await read(0) == bytes(4)
+        for injection in injections(2):
+            script.queue.put_nowait(Analysis(injection, True, frozenset(faults)))
+        for address in (100, 200, 0, 0):  # the rest of a torn set, and the start of the next
+            await read(address)
+        assert await read(100) == struct.pack(">f", 9000.5)
+        for address in (200, 0, 0):
+            await read(address)
+        assert await read(100) == struct.pack(">f", 9001.5)
+
+
+async def test_faults_to_order():
     script, settings = Script(), settings_for(url_for("tcp", None), STREAM, timeout_s=0.1)
     faults = [[], ["skip"], [], ["reset"], ["silent"], []]
     *first, last = (

@@ -63,6 +63,7 @@ class ModbusAnalyzer:
         self._read = asyncio.Event()
         self._count = 0
         self._silent = self._flag_was_reset = False
+        self._was_asked = self._may_tear = False
 
     async def play(self) -> None:
         while analysis := await self._source.next():
@@ -92,6 +93,7 @@ class ModbusAnalyzer:
             raise InputError(f"{analysis.injection.source or 'the model'}: {error}") from None
         self._progress.clear()
         self._read.clear()
+        self._may_tear = self._was_asked
         self._flag_was_reset = False
 
     def _put(self, register: Register, data: bytes) -> None:
@@ -104,6 +106,7 @@ class ModbusAnalyzer:
         return b"".join(self._memory.get((table, address + n), blank) for n in range(count))
 
     def answer(self, request: bytes, client: object) -> bytes | None:
+        self._was_asked = True
         if self._silent:
             return None
         if table := pdu.READ_TABLES.get(request[0]):
@@ -154,7 +157,7 @@ class ModbusAnalyzer:
 
     def _progress_of(self, client: object) -> _Progress:
         if client not in self._progress:
-            self._progress[client] = _Progress(set(self._areas), saw_mark=self._count == 1)
+            self._progress[client] = _Progress(set(self._areas), saw_mark=not self._may_tear)
         return self._progress[client]
 
 
