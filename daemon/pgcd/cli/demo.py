@@ -44,12 +44,14 @@ class _SteppedChromatograph(Chromatograph):
         return super().analyse(self.now)
 
 
-def _write_config(folder: Path) -> Config:
+def _write_config(folder: Path, held: ExitStack) -> Config:
+    """A socket that is bound but does not listen keeps each port from being given to others."""
     text = files(__package__).joinpath("demo.toml").read_text("utf-8")
-    with ExitStack() as held:
-        for word in ("MQTT_PORT", "MODBUS_PORT", "HTTP_PORT"):
-            probe = held.enter_context(socket.create_server(("127.0.0.1", 0)))
-            text = text.replace(word, str(probe.getsockname()[1]))
+    for word in ("MQTT_PORT", "MODBUS_PORT", "HTTP_PORT"):
+        holder = held.enter_context(socket.socket())
+        holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        holder.bind(("127.0.0.1", 0))
+        text = text.replace(word, str(holder.getsockname()[1]))
     (folder / "config.toml").write_text(text, "utf-8")
     return load_config(folder / "config.toml")
 
@@ -106,8 +108,8 @@ def _greet(config: Config, console: Console) -> None:
     console.print(f"Subscribe:    mosquitto_sub -h {mqtt.host} -p {mqtt.port} -t 'pgcd/#' -v\n")
 
 
-async def _run(folder: Path, console: Console) -> None:
-    config = _write_config(folder)
+async def _run(folder: Path, held: ExitStack, console: Console) -> None:
+    config = _write_config(folder, held)
     _greet(config, console)
     setup = config.analyzers["gc1"].setup
     assert setup.natural_gas, "demo.toml has the method"
@@ -140,6 +142,6 @@ def command() -> None:
     """Run a whole simulated station. It needs no files and no servers."""
     logging.disable(logging.ERROR)  # the alarms are on show already
     console = Console(highlight=False, soft_wrap=True, markup=False)
-    with tempfile.TemporaryDirectory(prefix="pgcd-demo-") as folder:
-        run_until_stopped(_run(Path(folder), console))
+    with tempfile.TemporaryDirectory(prefix="pgcd-demo-") as folder, ExitStack() as held:
+        run_until_stopped(_run(Path(folder), held, console))
     console.print("Stopped.")
