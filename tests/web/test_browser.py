@@ -16,9 +16,18 @@ from tests.support.stations import CALIBRATION
 
 
 @pytest.fixture(scope="module")
-def browser(tmp_path_factory):
+def window(tmp_path_factory):
     with chromium(tmp_path_factory.mktemp("profile")) as opened:
         yield opened
+
+
+@pytest.fixture
+def browser(window):
+    """With no page, log or screen size left by another test."""
+    window.get("about:blank")
+    window.get_log("browser")
+    resize(window, 1280, 800)
+    return window
 
 
 def seen(browser, selector="body"):
@@ -50,7 +59,6 @@ def test_the_page_follows_the_daemon_and_says_when_it_has_lost_it(browser, tmp_p
     assert "Nothing below has changed since 2026-03-02 17:51" in seen(browser, "#lost")
     with served:
         wait_for(lambda: not is_lost(browser), "the page to recover")
-        browser.get("about:blank")
 
 
 def test_the_charts_follow_the_figures_and_are_taken_away_rather_than_left_old(
@@ -75,7 +83,6 @@ def test_the_charts_follow_the_figures_and_are_taken_away_rather_than_left_old(
         served.inject(sample())
         wait_for(lambda: "5.00 ± 0.20" in seen(browser, ".result"), "the next result")
         assert not drawn("trends/line1")
-        browser.get("about:blank")
 
 
 def test_the_page_and_the_reports_fit_a_phone_and_a_protocol_fits_one_sheet(browser, tmp_path):
@@ -86,7 +93,6 @@ def test_the_page_and_the_reports_fit_a_phone_and_a_protocol_fits_one_sheet(brow
             f"protocol?seq={seqs[kind]}" for kind in ("calibration", "check", "composition")
         ]
         resize(browser, 360, 740)
-        browser.get_log("browser")
         for path in ("?analyzer=" + "Ш" * 64, "statement?analyzer=gc1&days=7", *protocols):
             browser.get(f"{served.url}{path}&lang=ru")
             assert browser.execute_script("return document.documentElement.scrollWidth") <= 360, (
