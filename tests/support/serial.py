@@ -1,8 +1,6 @@
 """A null-modem cable between two pseudo-terminals. Parity cannot be set on one: use 8N1."""
 
-import subprocess
-
-from tests.support.processes import tool, wait_for
+from tests.support.processes import Process, tool, wait_for
 
 
 class PtyPair:
@@ -17,15 +15,15 @@ class PtyPair:
 
     def plug(self):
         ends = [f"pty,raw,echo=0,link={end}" for end in (self.near, self.far)]
-        self._socat = subprocess.Popen([tool("socat"), *ends], stdin=subprocess.DEVNULL)
-        wait_for(lambda: self.near.exists() and self.far.exists(), "the pseudo-terminals")
+        self._socat = Process([tool("socat"), "-d", "-d", *ends], self.near.parent).start()
+        # The links appear before their terminals are raw.
+        wait_for(lambda: "starting data transfer" in self._socat.output, "the pseudo-terminals")
         return self
 
     def unplug(self):
         for end in (self.near, self.far):
             end.unlink(missing_ok=True)  # first, or it could point to another test's terminal
         self._socat.kill()
-        self._socat.wait()
 
     def __enter__(self):
         return self.plug()
