@@ -7,7 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.support.bench import Bench
-from tests.support.processes import PGCD, Process
+from tests.support.processes import PATIENCE_S, PGCD, Process
 from tests.support.servers import InfluxDb, Mosquitto, Subscriber
 
 settings.register_profile(
@@ -36,6 +36,14 @@ def _leaving_no_task(test):
             assert not leaked, "the test leaked these tasks"
 
     return checked
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _unhurried_stop():
+    """What a stopping daemon still delivers must not depend on how busy the computer is."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("pgcd.service.daemon._PATIENCE_S", PATIENCE_S)
+        yield
 
 
 @pytest.fixture

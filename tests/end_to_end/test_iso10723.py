@@ -7,7 +7,7 @@ import pytest
 
 from tests.support.data import reference
 from tests.support.processes import free_port, pgcd, wait_for
-from tests.support.running import journal_records
+from tests.support.running import journal_records, wait_for_delivery
 from tests.support.servers import Mosquitto
 
 COMPOSITIONS = "pgcd/iso10723/gc1/composition/+"
@@ -64,7 +64,7 @@ def site(tmp_path, launch, influxdb, spawn, subscribe):
     return broker, subscriber, spawn("run", "--config", config)
 
 
-def assert_delivered(subscriber, influxdb, replayed):
+def assert_delivered(folder, subscriber, influxdb, replayed):
     def essence(record):
         return [record[key] for key in ("time", "stream", "quality", "raw_total", "components")]
 
@@ -75,7 +75,7 @@ def assert_delivered(subscriber, influxdb, replayed):
     assert [record["seq"] for record in received] == sorted({record["seq"] for record in received})
     assert {message.qos for message in subscriber.messages} == {1}
 
-    wait_for(lambda: len(influxdb.query("SELECT value FROM composition")) >= 29 * 5, "the points")
+    wait_for_delivery(folder / "var", "influxdb", received[-1]["seq"])
     points = influxdb.query("SELECT * FROM composition")
     keys = ("time", "stream", "component", "value", "uncertainty", "seq")
     assert sorted(tuple(point[key] for key in keys) for point in points) == sorted(
@@ -85,9 +85,9 @@ def assert_delivered(subscriber, influxdb, replayed):
     )
 
 
-def test_daemon_delivers_what_replay_computes(site, influxdb, replayed):
+def test_daemon_delivers_what_replay_computes(site, influxdb, replayed, tmp_path):
     _, subscriber, daemon = site
-    assert_delivered(subscriber, influxdb, replayed)
+    assert_delivered(tmp_path, subscriber, influxdb, replayed)
     assert daemon.stop() == 0
     wait_for(lambda: subscriber.payloads("pgcd/iso10723/status") == [b"online", b"offline"])
 
@@ -113,6 +113,6 @@ def test_outages_and_sigkill_lose_nothing(site, influxdb, replayed, tmp_path):
     influxdb.start()
     daemon.kill()
     daemon.start()
-    assert_delivered(subscriber, influxdb, replayed)
+    assert_delivered(tmp_path, subscriber, influxdb, replayed)
     alarms = journal_records(tmp_path / "var", "alarm")
     assert "analysis_missed" not in {alarm["name"] for alarm in alarms}

@@ -7,7 +7,7 @@ import pytest
 from tests.support.calc import calc_json
 from tests.support.laboratory import EXAMPLES, analysis, stitched_file
 from tests.support.processes import pgcd, wait_for
-from tests.support.running import journal_records
+from tests.support.running import journal_records, wait_for_delivery
 from tests.support.stations import write_config
 
 SAMPLES = {
@@ -57,8 +57,8 @@ def test_samples_are_published_once_and_verified(tmp_path, mosquitto, influxdb, 
         (record,) = published(f"{method}/composition/sample")
         assert record["quality"] != "bad"
         assert {name: found["value"] for name, found in record["components"].items()} == expected
-        query = f"SELECT value, component FROM composition WHERE analyzer = '{method}'"
-        points = wait_for(lambda query=query: influxdb.query(query), "the points")
+        wait_for_delivery(tmp_path / "var", "influxdb", record["seq"])
+        points = influxdb.query(f"SELECT * FROM composition WHERE analyzer = '{method}'")
         assert {point["component"]: point["value"] for point in points} == pytest.approx(expected)
 
     daemon.kill()

@@ -13,5 +13,7 @@ if __name__ == "__main__":
     time.time = lambda: real() + struct.unpack("d", offset)[0]
 
     from pgcd.cli.main import main
+    from pgcd.service import daemon
 
+    daemon._PATIENCE_S = 60  # the audit wants the last seal too, however busy the computer is
     main()

@@ -25,7 +25,7 @@ from pgcd_drivers.ports import SerialPort, open_port
 from tests.support.modbus import framed
 from tests.support.modbus_clients import enron_floats, mbpoll
 from tests.support.processes import eventually, free_port, is_listening
-from tests.support.running import journal_records, running
+from tests.support.running import drained, journal_records, running
 from tests.support.serial import PtyPair
 from tests.support.stations import (
     CALIBRATION,
@@ -80,7 +80,7 @@ class Plant:
         return journal_records(self.config.station.data_dir, kind)
 
     async def served(self):
-        await eventually(lambda: [d.backlog for d in self._daemon.deliveries.values()] == [0])
+        await drained(self._daemon)
 
     async def analyse(self, areas, before=()):
         results = len(self.records("composition"))

@@ -15,7 +15,7 @@ from pgcd.journal.verify.journal import verify
 from pgcd.service import custody, resending
 from tests.support.plugged import SAMPLES, Site
 from tests.support.processes import eventually
-from tests.support.running import running
+from tests.support.running import drained, running
 from tests.support.stations import CALIBRATION
 
 COMPOSITION = "pgcd/north/gc1/composition/line1"
@@ -29,13 +29,6 @@ def site(tmp_path, monkeypatch):
     return Site(tmp_path)
 
 
-async def caught_up(daemon):
-    await daemon.recorder.flush(60)
-    await eventually(
-        lambda: not any(s["backlog"] or s["resend"] for s in daemon.status()["sinks"].values())
-    )
-
-
 async def test_seals_and_resends_reach_real_servers(site, mosquitto, influxdb, subscribe):
     site.configure(
         mqtt={"url": mosquitto.url},
@@ -46,13 +39,13 @@ async def test_seals_and_resends_reach_real_servers(site, mosquitto, influxdb, s
     async with site.running() as daemon:
         await site.feed([*CALIBRATION, *SAMPLES * 5])
         await eventually(lambda: site.records()[-1]["kind"] == "seal")
-        await caught_up(daemon)
+        await drained(daemon)
         seqs = [record["seq"] for record in site.records("composition")]
 
         influxdb.query("DROP MEASUREMENT composition")
         await site.cli(ctl, "resend", "influxdb", *SECOND_TO_FOURTH)
         await site.cli(ctl, "resend", "mqtt", *SECOND_TO_FOURTH, "--kind", "composition")
-        await caught_up(daemon)
+        await drained(daemon)
         points = influxdb.query("SELECT seq FROM composition WHERE component = 'ethane'")
         assert [point["seq"] for point in points] == seqs[1:4]
         await eventually(lambda: len(live.payloads(COMPOSITION)) == 9)
@@ -73,7 +66,7 @@ async def test_a_resend_outlives_a_restart_and_retains_nothing_old(site, mosquit
     site.configure(mqtt={"url": mosquitto.url})
     async with site.running() as daemon:
         await site.feed([*CALIBRATION, *SAMPLES * 5])
-        await caught_up(daemon)
+        await drained(daemon)
         mosquitto.stop()
         await site.cli(ctl, "resend", "mqtt", *SECOND_TO_FOURTH)
     mosquitto.start()
@@ -81,7 +74,7 @@ async def test_a_resend_outlives_a_restart_and_retains_nothing_old(site, mosquit
     seqs = [record["seq"] for record in site.records("composition")]
     async with site.running() as daemon:
         await eventually(lambda: set(seqs[1:4]) <= {r["seq"] for r in live.records(COMPOSITION)})
-        await caught_up(daemon)
+        await drained(daemon)
     late = subscribe(mosquitto.port)
     assert [r["seq"] for r in await eventually(lambda: late.records(COMPOSITION))] == seqs[-1:]
 

@@ -17,7 +17,7 @@ from pgcd.service.daemon import Daemon
 from pgcd_drivers.files.errors import InputError
 from tests.support import stations
 from tests.support.processes import Process, eventually, free_port, wait_for
-from tests.support.running import journal_records, running
+from tests.support.running import running
 from tests.support.servers import Mosquitto, certificate, mosquitto_passwords
 from tests.support.sinks import retained, station_with
 
@@ -205,9 +205,8 @@ async def test_the_alarm_that_the_journal_is_unwritable_goes_out_and_clears(
             assert not scada.records(COMPOSITION)
         await eventually(lambda: not scada.records(topic)[-1]["active"])
     assert not json.loads((await retained(subscribe, mosquitto.port))[topic])["active"]
-    assert (
-        scada.records(RECORDS) == journal_records(tmp_path / "var")[: len(scada.records(RECORDS))]
-    )
+    await eventually(lambda: b"offline" in scada.payloads(STATUS))
+    assert scada.records(RECORDS) == station.records()
     assert scada.records(COMPOSITION)[0]["seq"] > alarm["seq"]
 
 

@@ -10,7 +10,7 @@ from pgcd.simulator.detector import Imperfections
 from pgcd.simulator.station import serve
 from tests.support import stations
 from tests.support.processes import eventually, free_port
-from tests.support.running import journal_records, running
+from tests.support.running import drained, journal_records, running
 
 STATION = "ГРС 'Север' (1)"
 START = datetime(2026, 3, 2, 9, tzinfo=UTC).timestamp()
@@ -70,7 +70,7 @@ async def run_a_month(folder, **sinks):
             await maintain(5, on=False)
             await daemon.command("gc1", "acknowledge", {"alarm": "maintenance"}, "tester")
             await eventually(lambda: analyzer.now > END)
-            await eventually(lambda: not any(d.backlog for d in daemon.deliveries.values()))
+            await drained(daemon)
         finally:
             daemon.stop()
             await run

@@ -112,9 +112,9 @@ class InfluxDb(Process):
         return _request(f"{self.url}/{path}", body, method, **query)
 
     def query(self, text, database="pgcd", **options):
-        """Rows as dicts. A database that does not exist yet has none."""
+        """Rows as dicts. A write shows in part until it is acknowledged, so never poll this."""
         (result,) = json.loads(self.post("query", db=database, q=text, **options))["results"]
-        assert "error" not in result or "database not found" in result["error"], result
+        assert "error" not in result, result
         return [
             series.get("tags", {}) | dict(zip(series["columns"], row, strict=True))
             for series in result.get("series", ())

@@ -12,11 +12,12 @@ from pgcd.service.daemon import Daemon
 from pgcd_drivers import Injection
 from tests.support import stations
 from tests.support.processes import eventually, free_port
-from tests.support.running import journal_records
+from tests.support.running import drained, journal_records
 
 
 class Station(Daemon):
     started = False
+    drained = drained
 
     async def _poll(self, name):
         await self.link("up")
@@ -38,10 +39,6 @@ class Station(Daemon):
         """A gain of 0.9 gives a bad result, by its raw total."""
         records = await self.inject(stations.LINE, stations.areas_of(stations.SAMPLE, gain), at)
         return next(record for record in records if record["kind"] == "composition")
-
-    async def drained(self):
-        sinks = self.deliveries.values()
-        await eventually(lambda: not (self.recorder.waiting or any(s.backlog for s in sinks)))
 
     async def failure(self, sink, words=""):
         delivery = self.deliveries[sink]
