@@ -2,7 +2,7 @@ from datetime import UTC, datetime
 from zoneinfo import ZoneInfo
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from pgcd.document.content import Chart, Point, Series
@@ -15,6 +15,8 @@ numbers = st.floats(-1e30, 1e30)
 
 
 @given(numbers, numbers)
+@example(0, 5e-324)
+@example(-1e-320, -1e-320)
 def test_an_axis_holds_its_values_and_its_ticks_differ(a, b):
     axis = number_axis(min(a, b), max(a, b))
     assert all(0 <= axis.share(value) <= 1 for value in (a, b))

@@ -15,6 +15,7 @@ _TIME_STEPS = (
 )
 _MOST_TICKS = 5
 _NARROWEST = 1e-6  # of the values themselves; any less would magnify rounding noise
+_AS_ZERO = 1e-100  # the steps between smaller values could underflow
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -31,7 +32,8 @@ class Axis:
 
 
 def number_axis(low: float, high: float, least_span: float = 0) -> Axis:
-    size = max(abs(low), abs(high)) or 1.0
+    size = max(abs(low), abs(high))
+    size = size if size > _AS_ZERO else 1.0
     if (lacking := least_span * size - (high - low)) > 0:
         low, high = low - lacking / 2, high + lacking / 2
     margin = (high - low) * 0.06 if high - low > size * _NARROWEST else size * 0.01
