@@ -5,6 +5,7 @@ from functools import partial, wraps
 
 import pytest
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 from tests.support.bench import Bench
 from tests.support.processes import PATIENCE_S, PGCD, Process
@@ -36,6 +37,14 @@ def _leaving_no_task(test):
             assert not leaked, "the test leaked these tasks"
 
     return checked
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _same_examples():
+    """Hypothesis also draws on the constants of whichever modules this worker has imported."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(providers, "_get_local_constants", providers.Constants)
+        yield
 
 
 @pytest.fixture(scope="session", autouse=True)
