@@ -7,7 +7,7 @@ import pytest
 from aiohttp import web
 from aiohttp.test_utils import TestServer as Server
 
-from pgcd.engine.records import iso
+from pgcd.engine.records import iso, seconds_of
 from pgcd.sinks.lines import to_lines
 from pgcd.sinks.tls import server_context
 from tests.support.processes import eventually, free_port
@@ -77,11 +77,13 @@ def test_records_of_one_millisecond_stay_apart_and_a_resend_overwrites(server, b
 
 async def test_a_record_rejected_for_good_is_set_aside_and_blocks_nothing(tmp_path, server):
     server.post("query", q="CREATE DATABASE conflict")
-    server.post("write", b"command who=1i", db="conflict")  # someone else's field, of another type
     async with station_with(tmp_path) as station:
         await station.sample()
         rejected = await station.command("gc1", "cancel", {}, "tester")
         await station.sample()
+    # Someone else's field, of another type. A type holds only within one week's shard.
+    foreign = f"command who=1i {int(seconds_of(rejected['time']))}"
+    server.post("write", foreign.encode(), db="conflict", precision="s")
     async with station_with(tmp_path, influxdb=v1(server.url, "conflict")) as station:
         await station.drained()
         cause = station.alarm("record_rejected")["influxdb"]
