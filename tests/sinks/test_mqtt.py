@@ -7,13 +7,16 @@ import time
 from contextlib import asynccontextmanager, closing, suppress
 from pathlib import Path
 
+import aiomqtt
 import pytest
 
 from pgcd.config.loader import load_config
+from pgcd.config.mqtt import BrokerSettings
 from pgcd.engine.records import iso
 from pgcd.journal.verify.journal import verify
 from pgcd.journal.writer import Journal
 from pgcd.service.daemon import Daemon
+from pgcd.sinks.mqtt.connection import Connection, Message
 from pgcd_drivers.files.errors import InputError
 from tests.support import stations
 from tests.support.processes import Process, eventually, free_port, wait_for
@@ -42,7 +45,7 @@ async def test_every_record_arrives_in_order_and_a_clean_stop_says_offline(
     async with station_with(tmp_path, mqtt={"url": mosquitto.url}) as station:
         good, bad = await station.sample(), await station.sample(0.9)
         await station.drained()
-    await eventually(lambda: scada.payloads(STATUS) == [b"online", b"offline"])
+    await eventually(lambda: scada.changes(STATUS) == [b"online", b"offline"])
     assert scada.records("pgcd/north/+/+/#") == station.records()
     assert {message.qos for message in scada.messages} == {1}
     kept = await retained(subscribe, mosquitto.port)
@@ -230,6 +233,18 @@ async def test_restarts_on_a_full_disk_reuse_no_seq_and_leave_no_alarm_retained(
     assert seqs == list(range(1, len(seqs) + 1))
     assert verify(tmp_path / "var" / "journal.sqlite").findings == []
     assert not list(tmp_path.glob("var/journal.announced*"))
+
+
+async def test_a_message_sent_as_the_broker_hangs_up_leaves_the_event_loop_alone(mosquitto):
+    faults = []
+    asyncio.get_running_loop().set_exception_handler(lambda _, fault: faults.append(fault))
+    connection = await Connection(BrokerSettings(url=mosquitto.url), "north", None, True).open()
+    mosquitto.kill()
+    await asyncio.sleep(0)  # the next turn of the loop runs this task, and then reads the hang-up
+    with pytest.raises(aiomqtt.MqttError, match="the connection ended"):
+        await connection.send([Message(STATUS, b"online")])
+    await connection.close()
+    assert not faults
 
 
 @asynccontextmanager

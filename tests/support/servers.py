@@ -7,6 +7,7 @@ import threading
 import urllib.parse
 import urllib.request
 from contextlib import suppress
+from itertools import groupby
 
 import paho.mqtt.client as paho
 
@@ -71,6 +72,10 @@ class Subscriber:
     def payloads(self, topic):
         """As they came, for a topic filter."""
         return [m.payload for m in list(self.messages) if paho.topic_matches_sub(topic, m.topic)]
+
+    def changes(self, topic):
+        """Without repeats: a will also fires if a clean stop takes too long."""
+        return [payload for payload, _ in groupby(self.payloads(topic))]
 
     def records(self, topic):
         """Without duplicates, in the order in which they first came."""

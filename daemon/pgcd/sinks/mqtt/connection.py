@@ -1,8 +1,8 @@
 """One connection to a broker, which says what the broker made of each message.
 
 aiomqtt drops the reason code of a PUBACK, does not notice a lost connection while it waits for
-one, and leaves the socket open when a connection fails. `Connection` mends these through aiomqtt's
-private hooks, and the tests hold each of them.
+one, leaves the socket open when a connection fails, and may watch a socket that has been closed.
+`Connection` mends these through aiomqtt's private hooks, and the tests hold each of them.
 """
 
 import asyncio
@@ -81,7 +81,7 @@ class Connection(aiomqtt.Client):
         try:
             return await self.__aenter__()
         except BaseException as error:
-            await self._drop()
+            self._drop()
             if str(error) == "Operation timed out":
                 raise _NoAnswerError("no answer in time") from None
             raise
@@ -95,7 +95,7 @@ class Connection(aiomqtt.Client):
                         self._client.disconnect()
                         await asyncio.wait([self._disconnected])
         finally:
-            await self._drop()
+            self._drop()
 
     async def send(self, messages: Iterable[Message]) -> list[ReasonCode | None]:
         """Publishes in order, many at a time. Gives each message's refusal, or None."""
@@ -156,11 +156,9 @@ class Connection(aiomqtt.Client):
         self._lost = self._lost or cause
         self._progress.set()
 
-    async def _drop(self) -> None:
+    def _drop(self) -> None:
         self._lose("closed")
-        # Queued behind aiomqtt's own callbacks, which must still find the socket open.
-        self._loop.call_soon(self._close_socket)
-        await asyncio.sleep(0)
+        self._close_socket()
 
     def _close_socket(self) -> None:
         if self._lost and not self._dialling:
@@ -177,6 +175,21 @@ class Connection(aiomqtt.Client):
             super()._client_connect()
         finally:
             self._loop.call_soon_threadsafe(dialled)
+
+    def _on_socket_register_write(self, client: Any, userdata: Any, sock: Any) -> None:
+        def write() -> None:
+            try:
+                client.loop_write()
+            except Exception as error:
+                if not self._disconnected.done():
+                    self._disconnected.set_exception(error)
+
+        def watch() -> None:
+            # By this turn of the loop, the descriptor may be closed, or another socket's.
+            if sock and client.socket() is sock:
+                self._loop.add_writer(sock.fileno(), write)
+
+        self._loop.call_soon_threadsafe(watch)
 
     def _on_connect(
         self, client: Any, userdata: Any, flags: Any, reason_code: Any, properties: Any = None
