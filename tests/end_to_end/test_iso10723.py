@@ -89,7 +89,7 @@ def test_daemon_delivers_what_replay_computes(site, influxdb, replayed, tmp_path
     _, subscriber, daemon = site
     assert_delivered(tmp_path, subscriber, influxdb, replayed)
     assert daemon.stop() == 0
-    wait_for(lambda: subscriber.payloads("pgcd/iso10723/status") == [b"online", b"offline"])
+    wait_for(lambda: subscriber.changes("pgcd/iso10723/status") == [b"online", b"offline"])
 
 
 def test_outages_and_sigkill_lose_nothing(site, influxdb, replayed, tmp_path):

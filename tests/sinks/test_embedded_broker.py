@@ -78,7 +78,7 @@ async def test_it_delivers_at_qos_1_retains_and_says_offline(tmp_path, port, sub
         assert [(m.topic, m.qos, m.retain) for m in other.messages] == [
             ("pgcd/north/status", 1, True)
         ]
-    await eventually(lambda: scada.payloads("pgcd/north/status") == [b"online", b"offline"])
+    await eventually(lambda: scada.changes("pgcd/north/status") == [b"online", b"offline"])
     assert {message.qos for message in scada.messages} == {1}
 
 

@@ -33,7 +33,15 @@ class Host:
         self._messages, self.client = subscriber.messages, subscriber.client
 
     def _from_the_node(self):
-        return [m for m in list(self._messages) if m.topic.split("/")[2] != "NCMD"]
+        """A will may repeat the NDEATH of a clean stop, which a host ignores by its bdSeq."""
+        deaths, kept = set(), []
+        for message in list(self._messages):
+            verb = message.topic.split("/")[2]
+            if verb != "NCMD" and message.payload not in deaths:
+                kept.append(message)
+            if verb == "NDEATH":
+                deaths.add(message.payload)
+        return kept
 
     @property
     def verbs(self):
