@@ -16,7 +16,7 @@ from pgcd.engine.gas.settings import Health
 from pgcd.metrology.components import component_id
 from pgcd.metrology.control_chart import Chart
 from pgcd.metrology.gost31371.pressure import STANDARD_PRESSURE, empirical_factor
-from pgcd_drivers.files.table import Table
+from pgcd_files.table import Table
 
 DEFAULTS = Health()
 LIFE = 365  # points from one baseline to the next

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pgcd_drivers.files.errors import InputError
+from pgcd_files.errors import InputError
 from tests.support.calc import calc, calc_json
 from tests.support.stations import areas_of, station, write_config, write_table
 

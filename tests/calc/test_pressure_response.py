@@ -3,7 +3,7 @@ import csv
 import numpy as np
 import pytest
 
-from pgcd_drivers.files.errors import InputError
+from pgcd_files.errors import InputError
 from tests.support.calc import calc, calc_json
 from tests.support.data import reference
 from tests.support.stations import write_table

@@ -4,7 +4,7 @@ import pytest
 from click.testing import CliRunner
 
 from pgcd.cli.calc.properties import command
-from pgcd_drivers.files.errors import InputError
+from pgcd_files.errors import InputError
 
 # ISO 6976:2016, D.2, in mol % with the uncertainties doubled.
 EXAMPLE = """component,value,uncertainty

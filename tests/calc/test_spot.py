@@ -2,7 +2,7 @@
 
 import pytest
 
-from pgcd_drivers.files.errors import InputError
+from pgcd_files.errors import InputError
 from tests.support.calc import calc, calc_json
 from tests.support.stations import CALIBRATION, LINE, areas_of, station, write_config, write_table
 

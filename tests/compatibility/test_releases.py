@@ -15,7 +15,7 @@ from pgcd.engine.records import seconds_of
 from pgcd.service.daemon import Daemon
 from pgcd.simulator import station as simulator
 from pgcd.simulator.source import Playback
-from pgcd_drivers.files.peak_table import read_peak_table
+from pgcd_drivers.runs.peak_table import read_peak_table
 from tests.support import processes
 from tests.support.running import journal_records, running
 

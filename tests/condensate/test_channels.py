@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from pgcd_drivers.files.errors import InputError
+from pgcd_files.errors import InputError
 
 READY = {
     "gas": {"mass_g": 10, "mole_percent": {"methane": 60, "propane": 40}},

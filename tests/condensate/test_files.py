@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 
 from pgcd.laboratory.condensate import METHOD
-from pgcd_drivers.files.errors import InputError
+from pgcd_files.errors import InputError
 from tests.support.condensate import GAS, LIQUID, recombined, values
 from tests.support.data import ROOT
 

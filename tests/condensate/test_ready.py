@@ -4,7 +4,7 @@ from importlib.resources import files
 
 import pytest
 
-from pgcd_drivers.files.errors import InputError
+from pgcd_files.errors import InputError
 from tests.support.condensate import values
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from pgcd.config.loader import load_config
 from pgcd.metrology.laboratory import METHODS
-from pgcd_drivers.files.errors import InputError
+from pgcd_files.errors import InputError
 from tests.support.laboratory import write_csv
 from tests.support.stations import merged, modbus_driver, station, write_config
 

@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from pgcd.engine.events import Configured, Faulted
-from pgcd_drivers.files.errors import InputError
+from pgcd_files.errors import InputError
 from tests.support.bench import METHOD_A, NEAR_LOW, SELECTING, values, verdict
 from tests.support.stations import LOW, SAMPLE
 

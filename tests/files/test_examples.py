@@ -14,7 +14,7 @@ from pgcd.service.daemon import Daemon
 from pgcd.simulator import station as simulator
 from pgcd.simulator.chromatograph import Chromatograph
 from pgcd.simulator.detector import Imperfections
-from pgcd_drivers.files.errors import InputError
+from pgcd_files.errors import InputError
 from tests.support.data import ROOT
 from tests.support.processes import eventually, free_port
 from tests.support.running import journal_records, running

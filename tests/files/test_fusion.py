@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pgcd.metrology.components import component_id
-from pgcd_drivers.files.errors import InputError
-from pgcd_drivers.files.fusion import read_fusion
+from pgcd_drivers.runs.fusion import read_fusion
+from pgcd_files.errors import InputError
 from tests.support.data import reference
 from tests.support.fusion import fusion_run
 

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pgcd.metrology.components import component_id
-from pgcd_drivers.files.errors import InputError
-from pgcd_drivers.files.peak_table import read_peak_table
+from pgcd_drivers.runs.peak_table import read_peak_table
+from pgcd_files.errors import InputError
 
 MOSCOW = ZoneInfo("Europe/Moscow")
 NEEDED = ("methane", "ethane")

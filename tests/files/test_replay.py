@@ -4,7 +4,7 @@ import pytest
 from click.testing import CliRunner
 
 from pgcd.cli.replay import command
-from pgcd_drivers.files.errors import InputError
+from pgcd_files.errors import InputError
 from tests.support.data import ROOT
 from tests.support.fusion import write_fusion
 from tests.support.processes import pgcd

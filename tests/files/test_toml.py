@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import BaseModel, ConfigDict
 
-from pgcd_drivers.files import toml
-from pgcd_drivers.files.errors import InputError
+from pgcd_files import toml
+from pgcd_files.errors import InputError
 from tests.support.processes import pgcd
 
 

@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pgcd_drivers.files.numbers import mark_roles, parse_number
-from pgcd_drivers.files.times import in_utc, parse_time
+from pgcd_files.numbers import mark_roles, parse_number
+from pgcd_files.times import in_utc, parse_time
 
 
 @pytest.mark.parametrize(

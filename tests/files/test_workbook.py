@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pgcd.metrology.components import component_id
-from pgcd_drivers.files.errors import InputError
-from pgcd_drivers.files.peak_table import read_peak_table
+from pgcd_drivers.runs.peak_table import read_peak_table
+from pgcd_files.errors import InputError
 
 SIX = datetime(2026, 12, 21, 6)  # noqa: DTZ001 (a spreadsheet knows no zones)
 HEADER = ["Время", "Поток", "Метан", "Этан"]

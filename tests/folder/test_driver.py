@@ -6,7 +6,7 @@ import threading
 import pytest
 
 from pgcd_drivers import Injection, LinkError
-from pgcd_drivers.files.errors import InputError
+from pgcd_files.errors import InputError
 from tests.support.driving import Driven
 from tests.support.fusion import fusion_run, write_fusion
 from tests.support.running import running

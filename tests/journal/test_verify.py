@@ -18,7 +18,7 @@ from pgcd.engine import machine
 from pgcd.engine.events import Injected
 from pgcd.journal.packing import pack, unpack
 from pgcd.journal.verify.journal import verify
-from pgcd_drivers.files.errors import InputError
+from pgcd_files.errors import InputError
 from tests.support.plugged import SAMPLES, Site
 from tests.support.running import running
 from tests.support.stations import CALIBRATION

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from pgcd.laboratory import mass_spectrum
-from pgcd_drivers.files.errors import InputError
+from pgcd_files.errors import InputError
 from tests.support.calc import calc, calc_json
 from tests.support.laboratory import EXAMPLES, write_csv
 

@@ -3,7 +3,7 @@ import re
 import pytest
 
 from pgcd.laboratory.files import MAX_ROWS
-from pgcd_drivers.files.errors import InputError
+from pgcd_files.errors import InputError
 from tests.support.calc import calc
 from tests.support.laboratory import EXAMPLES, write_csv
 

@@ -6,7 +6,7 @@ import pytest
 from pgcd.laboratory import stitched
 from pgcd.laboratory.stitched.tables import Options, load_rules
 from pgcd.metrology.stitched.peaks import Identifier
-from pgcd_drivers.files.errors import InputError
+from pgcd_files.errors import InputError
 from tests.support.calc import calc, calc_json
 from tests.support.laboratory import NAX, PORAPAK, RTX, analysis, stitched_file, without, write_csv
 

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pgcd.cli.probe import command
-from pgcd_drivers.files.errors import InputError
 from pgcd_drivers.modbus.transcript import Playback
+from pgcd_files.errors import InputError
 from tests.support.modbus import Device, framed
 from tests.support.stations import LOW, merged, modbus_driver, station, write_config
 

@@ -4,9 +4,9 @@ import pytest
 
 from pgcd.config.loader import load_config
 from pgcd.engine.catalogue import catalogue
-from pgcd_drivers.files.errors import InputError
 from pgcd_drivers.modbus.settings import line_conflicts
 from pgcd_drivers.modbus.status import ALARM_PREFIX
+from pgcd_files.errors import InputError
 from tests.support.modbus import settings_for
 from tests.support.stations import merged, modbus_driver, station, write_config
 

@@ -15,7 +15,7 @@ from pgcd.journal.schema import FILE_NAME
 from pgcd.reports import spreadsheet
 from pgcd.reports.export import Export
 from pgcd.reports.selection import Selection
-from pgcd_drivers.files.errors import InputError
+from pgcd_files.errors import InputError
 from tests.support import stations
 from tests.support.journals import START, STORY, sample, station_with, write_journal
 from tests.support.paper import run

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from pgcd.config.loader import load_config
-from pgcd_drivers.files.errors import InputError
+from pgcd_files.errors import InputError
 from tests.support.journals import CHECK, STORY, sample, station_with, write_journal
 from tests.support.paper import Html, report, run
 from tests.support.stations import CALIBRATION, HIGH_STREAM, LOW, LOW_STREAM, areas_of, write_config

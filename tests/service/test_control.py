@@ -13,7 +13,7 @@ from pgcd.cli.status import command as status
 from pgcd.engine.commands import COMMANDS
 from pgcd.engine.settings import STATION
 from pgcd.service import control_socket
-from pgcd_drivers.files.errors import InputError
+from pgcd_files.errors import InputError
 from tests.support.plugged import SAMPLES, Site
 from tests.support.processes import eventually
 from tests.support.stations import HIGH, LINE, LOW, areas_of

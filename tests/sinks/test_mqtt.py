@@ -17,7 +17,7 @@ from pgcd.journal.verify.journal import verify
 from pgcd.journal.writer import Journal
 from pgcd.service.daemon import Daemon
 from pgcd.sinks.mqtt.connection import Connection, Message
-from pgcd_drivers.files.errors import InputError
+from pgcd_files.errors import InputError
 from tests.support import stations
 from tests.support.processes import Process, eventually, free_port, wait_for
 from tests.support.running import running

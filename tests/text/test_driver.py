@@ -11,7 +11,7 @@ import pytest
 from pgcd.simulator import text as simulator
 from pgcd.simulator.source import Playback
 from pgcd_drivers import Injection, LinkError
-from pgcd_drivers.files.errors import InputError
+from pgcd_files.errors import InputError
 from tests.support.driving import Driven, driver_settings
 from tests.support.printouts import DELIMITED, FIXED_WIDTH, LAYOUTS, text_driver
 from tests.support.processes import eventually, free_port

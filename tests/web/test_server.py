@@ -14,7 +14,7 @@ from pgcd.journal.writer import Journal
 from pgcd.web import guards, readings
 from pgcd.web.reporting import MAX_WAITING, BusyError, Reporter
 from pgcd.web.server import serve
-from pgcd_drivers.files.errors import InputError
+from pgcd_files.errors import InputError
 from tests.support.journals import CHECK, RICHER, STORY, sample, station_with
 from tests.support.paper import Html
 from tests.support.processes import eventually, wait_for

@@ -12,7 +12,7 @@ from pgcd.config.loader import load_config
 from pgcd.document.content import Language
 from pgcd.reports.columns import TABLES
 from pgcd.reports.export import Export, Format
-from pgcd_drivers.files.errors import InputError
+from pgcd_files.errors import InputError
 
 _BY_SUFFIX: dict[str, Format] = {".xlsx": "xlsx", ".jsonl": "jsonl", ".ndjson": "jsonl"}
 _WITHOUT_STREAM = ("calibration", "check", "trueness", "alarm")

@@ -17,8 +17,8 @@ from pgcd.journal import lookups
 from pgcd.journal.archive import Archive
 from pgcd.journal.schema import FILE_NAME
 from pgcd.reports.selection import Selection, span_of
-from pgcd_drivers.files.errors import InputError
-from pgcd_drivers.files.toml import suggest
+from pgcd_files.errors import InputError
+from pgcd_files.toml import suggest
 
 
 def extract_options(command: Callable[..., Any]) -> Callable[..., Any]:

@@ -11,7 +11,7 @@ import click
 import pgcd
 from pgcd.cli.groups import LazyGroup
 from pgcd.journal.schema import DamageError, JournalError
-from pgcd_drivers.files.errors import InputError
+from pgcd_files.errors import InputError
 
 BAD_INPUT = 2
 _STDOUT = 1

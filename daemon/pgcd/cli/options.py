@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from pgcd_drivers.files.errors import InputError
-from pgcd_drivers.files.toml import suggest
+from pgcd_files.errors import InputError
+from pgcd_files.toml import suggest
 
 if TYPE_CHECKING:  # `pgcd status` starts faster without the engine
     from pgcd.config.loader import Analyzer, Config

@@ -11,13 +11,13 @@ import click
 from pgcd.cli.options import FILE, REJECTED, analyzer_option, choose_analyzer, config_option
 from pgcd.config.loader import load_config
 from pgcd_drivers import LinkError
-from pgcd_drivers.files.errors import InputError
 from pgcd_drivers.modbus import analysis
 from pgcd_drivers.modbus.diagnosis import ORDERS, Diagnosis
 from pgcd_drivers.modbus.link import Channel, channel_for
 from pgcd_drivers.modbus.settings import ModbusSettings
 from pgcd_drivers.modbus.survey import Finding, Survey, survey
 from pgcd_drivers.modbus.transcript import Playback, Recording
+from pgcd_files.errors import InputError
 
 _HEADER = ("key", "address", "words", "value", *ORDERS, "address-1", "address+1")
 

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from pgcd.service import control_socket
-from pgcd_drivers.files import toml
-from pgcd_drivers.files.encoding import read_text
-from pgcd_drivers.files.errors import InputError
+from pgcd_files import toml
+from pgcd_files.encoding import read_text
+from pgcd_files.errors import InputError
 
 _DATA_DIR_LINE = re.compile(r"^[ \t]*data_dir[ \t]*=.*", re.MULTILINE)
 

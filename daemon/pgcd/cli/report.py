@@ -19,7 +19,7 @@ from pgcd.reports.compose import NoReportError, Report
 from pgcd.reports.html import render
 from pgcd.reports.selection import Selection
 from pgcd.reports.terminal import print_document
-from pgcd_drivers.files.errors import InputError
+from pgcd_files.errors import InputError
 
 
 def _name_the_choice(archive: Archive, selection: Selection) -> None:

@@ -14,7 +14,7 @@ from pgcd.simulator.chromatograph import Chromatograph
 from pgcd.simulator.detector import Imperfections
 from pgcd.simulator.faults import KINDS, OrderedFault
 from pgcd.simulator.source import Playback, Source
-from pgcd_drivers.files.errors import InputError
+from pgcd_files.errors import InputError
 
 _PERCENT = click.FloatRange(0, 50)
 _FAULT_HELP = "\b\nFaults, by the analysis's number from 1:\n" + "\n".join(

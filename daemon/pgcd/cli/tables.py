@@ -7,9 +7,9 @@ from pathlib import Path
 from pgcd.config.loader import Analyzer
 from pgcd.metrology.components import component_id
 from pgcd_drivers import Injection
-from pgcd_drivers.files.errors import InputError
-from pgcd_drivers.files.runs import RunReader
 from pgcd_drivers.folder.settings import FolderSettings
+from pgcd_drivers.runs.reader import RunReader
+from pgcd_files.errors import InputError
 
 log = logging.getLogger(__name__)
 

@@ -16,8 +16,8 @@ from pgcd.cli.progress import showing_progress
 from pgcd.journal.schema import FILE_NAME
 from pgcd.journal.verify.journal import verify
 from pgcd.journal.verify.report import Head, Report
-from pgcd_drivers.files.encoding import read_text
-from pgcd_drivers.files.errors import InputError, quoted
+from pgcd_files.encoding import read_text
+from pgcd_files.errors import InputError, quoted
 
 _HEAD = re.compile(r"(\d{1,18}):([0-9a-fA-F]{64})")
 _MAX_SEALS_BYTES = 64 << 20

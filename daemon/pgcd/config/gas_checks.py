@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from pgcd.engine.gas.settings import Gas, GasSettings
 from pgcd.engine.gas.setup import GasSetup
 from pgcd.metrology.iso6976.tables import is_tabled
-from pgcd_drivers.files.toml import suggest
+from pgcd_files.toml import suggest
 
 
 def gas_problems(gas: Gas) -> Iterator[str]:

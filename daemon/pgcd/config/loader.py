@@ -30,9 +30,9 @@ from pgcd.metrology.components import component_id, require_component
 from pgcd.metrology.gost31371.limits import METHOD_NAMES, Limits, standard_limits
 from pgcd.metrology.model import Model
 from pgcd_drivers import DriverSettings, Injection
-from pgcd_drivers.files import toml
-from pgcd_drivers.files.errors import InputError, quoted
 from pgcd_drivers.registry import driver_types, find_driver
+from pgcd_files import toml
+from pgcd_files.errors import InputError, quoted
 
 MAX_ANALYZERS = 1000
 _AREAS_ONLY = ("modbus", "text")  # drivers that cannot bring a laboratory's job

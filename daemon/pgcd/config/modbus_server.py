@@ -7,9 +7,9 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from pgcd.metrology.model import Model
-from pgcd_drivers.files.toml import suggest
 from pgcd_drivers.modbus.registers import Order
 from pgcd_drivers.modbus.wire import ModbusUrl, wire_of
+from pgcd_files.toml import suggest
 
 
 def _network(text: str) -> str:

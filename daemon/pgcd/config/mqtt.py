@@ -9,7 +9,7 @@ from pgcd.config.values import ConfigPath, SecretPath, is_loopback, server_url
 from pgcd.engine.commands import COMMANDS
 from pgcd.engine.settings import Name
 from pgcd.metrology.model import Model
-from pgcd_drivers.files.toml import suggest
+from pgcd_files.toml import suggest
 
 
 def _known_command(name: str) -> str:

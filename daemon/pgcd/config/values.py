@@ -9,10 +9,10 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, ValidationInfo
 
-from pgcd_drivers.files.encoding import read_text
-from pgcd_drivers.files.errors import InputError
-from pgcd_drivers.files.toml import ConfigPath as ConfigPath
-from pgcd_drivers.files.toml import from_config_folder
+from pgcd_files.encoding import read_text
+from pgcd_files.errors import InputError
+from pgcd_files.toml import ConfigPath as ConfigPath
+from pgcd_files.toml import from_config_folder
 
 _MAX_SECRET_BYTES = 1 << 16
 

@@ -8,9 +8,9 @@ from typing import Any, TypeVar
 from pgcd.metrology.components import fold
 from pgcd.metrology.sample import Passport
 from pgcd.metrology.substances import substance_id
-from pgcd_drivers.files.errors import InputError, quoted
-from pgcd_drivers.files.table import Row, Table
-from pgcd_drivers.files.toml import suggest
+from pgcd_files.errors import InputError, quoted
+from pgcd_files.table import Row, Table
+from pgcd_files.toml import suggest
 
 MAX_ROWS = 20_000  # a job is journalled whole
 MAX_TEXT = 500

@@ -8,7 +8,7 @@ from datetime import date, datetime, time, timedelta, tzinfo
 
 from pgcd.journal.archive import Archive, Progress
 from pgcd.journal.entries import Entry
-from pgcd_drivers.files.times import in_utc, parse_time
+from pgcd_files.times import in_utc, parse_time
 
 _MONTH = re.compile(r"(?P<year>\d{4})-(?P<month>\d\d?)|(?P<ru_month>\d\d?)\.(?P<ru_year>\d{4})")
 _DAY = re.compile(r"\d+([./-])\d+\1\d+(?: ?г\.?)?|\d{8}")

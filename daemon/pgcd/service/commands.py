@@ -12,7 +12,7 @@ from pgcd.engine.settings import STATION
 from pgcd.service import resending
 from pgcd.service.delivery import Delivery
 from pgcd.service.recorder import MOST_WAITING, Recorder
-from pgcd_drivers.files.toml import too_deep
+from pgcd_files.toml import too_deep
 
 MOST_BYTES = 16384
 MOST_DEPTH = 4

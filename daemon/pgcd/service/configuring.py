@@ -17,8 +17,8 @@ from pgcd.journal.schema import STORAGE_ERRORS
 from pgcd.metrology.gost31371.limits import METHOD_NAMES
 from pgcd.service.control_socket import user_name
 from pgcd.service.recorder import Recorder
-from pgcd_drivers.files import toml
-from pgcd_drivers.files.errors import InputError
+from pgcd_files import toml
+from pgcd_files.errors import InputError
 
 log = logging.getLogger(__name__)
 

@@ -23,7 +23,7 @@ from pgcd.service.polling import Poller
 from pgcd.service.recorder import Recorder
 from pgcd.service.station_alarms import keep_subjects, set_alarm
 from pgcd.service.store import Store
-from pgcd_drivers.files.errors import InputError
+from pgcd_files.errors import InputError
 
 log = logging.getLogger(__name__)
 

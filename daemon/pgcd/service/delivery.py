@@ -17,7 +17,7 @@ from pgcd.service.resending import Resend
 from pgcd.service.station_alarms import causes, set_alarm
 from pgcd.service.tasks import Backoff, Work, apart
 from pgcd.sinks.outbox import Command, Outbox, SinkError
-from pgcd_drivers.files.errors import InputError
+from pgcd_files.errors import InputError
 
 log = logging.getLogger(__name__)
 

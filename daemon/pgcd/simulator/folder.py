@@ -9,8 +9,8 @@ from pathlib import Path
 
 from pgcd.simulator.source import Source
 from pgcd_drivers import Injection
-from pgcd_drivers.files.errors import InputError
 from pgcd_drivers.folder.settings import FolderSettings
+from pgcd_files.errors import InputError
 
 _PREFIX = "simulated-"
 

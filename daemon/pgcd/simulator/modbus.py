@@ -7,11 +7,11 @@ from pgcd.simulator.modbus_analyzer import ModbusAnalyzer
 from pgcd.simulator.source import Source
 from pgcd.simulator.terminal import pseudo_terminal
 from pgcd_drivers import LinkError
-from pgcd_drivers.files.errors import InputError
 from pgcd_drivers.modbus.serving import Server
 from pgcd_drivers.modbus.settings import ModbusSettings
 from pgcd_drivers.modbus.wire import Wire
 from pgcd_drivers.ports import TcpPort, open_port, terminal_streams
+from pgcd_files.errors import InputError
 
 
 async def serve(analyzers: list[tuple[ModbusSettings, Source]]) -> None:

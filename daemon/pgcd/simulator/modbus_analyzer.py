@@ -8,12 +8,12 @@ from datetime import UTC, tzinfo
 
 from pgcd.simulator.source import Analysis, Source
 from pgcd_drivers import Injection
-from pgcd_drivers.files.errors import InputError
 from pgcd_drivers.modbus import pdu
 from pgcd_drivers.modbus.register_map import DATE_FIELDS, QUANTITIES, DateFields, is_area, slot_key
 from pgcd_drivers.modbus.registers import Bits, Register
 from pgcd_drivers.modbus.serving import answer_read
 from pgcd_drivers.modbus.settings import ModbusSettings
+from pgcd_files.errors import InputError
 
 # Polls after the areas were read. The first only closes the set, and the second comes once the
 # daemon has stored it. Without a connection to tell by, a restarted daemon's polls count too.

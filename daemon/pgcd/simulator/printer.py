@@ -6,10 +6,10 @@ from datetime import UTC, datetime
 
 from pgcd.metrology.components import component_id
 from pgcd_drivers import Injection
-from pgcd_drivers.files.errors import quoted
 from pgcd_drivers.text.fields import Found, ReportError
 from pgcd_drivers.text.report import Key, Located, ReportReader
 from pgcd_drivers.text.settings import TextSettings
+from pgcd_files.errors import quoted
 
 _TIME_FORMATS = [
     f"{date}{clock}"

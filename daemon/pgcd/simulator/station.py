@@ -8,7 +8,7 @@ from pkgutil import resolve_name
 from pgcd.config.loader import Config
 from pgcd.simulator.source import InZone, Source
 from pgcd_drivers import DriverSettings
-from pgcd_drivers.files.errors import InputError
+from pgcd_files.errors import InputError
 
 # By driver type: `async def serve(analyzers: list[tuple[settings, Source]])`.
 _WIRES = {

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from pgcd_drivers.files.errors import InputError
+from pgcd_files.errors import InputError
 
 
 @contextmanager

@@ -14,10 +14,10 @@ from pgcd.simulator.printer import Printer
 from pgcd.simulator.source import Source
 from pgcd.simulator.terminal import pseudo_terminal
 from pgcd_drivers import LinkError
-from pgcd_drivers.files.errors import InputError
 from pgcd_drivers.ports import SerialPort, TcpPort, cause_of, open_port, terminal_streams
 from pgcd_drivers.text.fields import ReportError
 from pgcd_drivers.text.settings import TextSettings
+from pgcd_files.errors import InputError
 
 
 class _Listeners:

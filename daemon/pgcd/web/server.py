@@ -10,7 +10,7 @@ from pgcd.config.http import HttpSettings
 from pgcd.web import guards
 from pgcd.web.routes import Routes
 from pgcd.web.view import StationView
-from pgcd_drivers.files.errors import InputError
+from pgcd_files.errors import InputError
 
 log = logging.getLogger(__name__)
 # A malformed request is the client's fault, and a port scanner must not fill the log.

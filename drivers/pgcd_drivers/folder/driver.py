@@ -15,12 +15,12 @@ from datetime import UTC, datetime, tzinfo
 from typing import Any, TypeVar
 
 from pgcd_drivers.driver import DriverContext, Fault, LinkError, Reading
-from pgcd_drivers.files.errors import printable
-from pgcd_drivers.files.runs import Run, RunReader
 from pgcd_drivers.folder.intake import Intake, Mark
 from pgcd_drivers.folder.settings import FolderSettings
 from pgcd_drivers.folder.spool import Spool
 from pgcd_drivers.folder.watch import Watch
+from pgcd_drivers.runs.reader import Run, RunReader
+from pgcd_files.errors import printable
 
 _LISTING_TIMEOUT_S = 45
 _RETRY_S = 60

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field, replace
 from itertools import chain, islice, pairwise
 from pathlib import Path
 
-from pgcd_drivers.files.errors import InputError
-from pgcd_drivers.files.runs import Run, RunReader
-from pgcd_drivers.files.workbook import is_workbook
 from pgcd_drivers.folder.spool import Spool
 from pgcd_drivers.folder.watch import Signature, signature
+from pgcd_drivers.runs.reader import Run, RunReader
+from pgcd_files.errors import InputError
+from pgcd_files.workbook import is_workbook
 
 log = logging.getLogger(__name__)
 

@@ -5,8 +5,8 @@ from typing import Annotated, Any
 from pydantic import Field, ValidationInfo, field_validator
 
 from pgcd_drivers.driver import DriverSettings
-from pgcd_drivers.files.toml import ConfigPath
 from pgcd_drivers.settings import StreamNumber, by_component
+from pgcd_files.toml import ConfigPath
 
 _USUAL_FILES = ("*.csv", "*.tsv", "*.txt", "*.xlsx", "*.xls", "*.fusion-data", "*.json", "*.toml")
 

@@ -4,7 +4,7 @@ import pickle
 import sqlite3
 from collections.abc import Iterator
 
-from pgcd_drivers.files.runs import Run
+from pgcd_drivers.runs.reader import Run
 
 _BATCH = 100
 

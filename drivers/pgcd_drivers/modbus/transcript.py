@@ -8,10 +8,10 @@ from contextlib import AbstractAsyncContextManager, nullcontext
 from pathlib import Path
 
 from pgcd_drivers.driver import LinkError
-from pgcd_drivers.files.encoding import read_text
-from pgcd_drivers.files.errors import InputError
 from pgcd_drivers.modbus.link import Channel
 from pgcd_drivers.modbus.pdu import Request
+from pgcd_files.encoding import read_text
+from pgcd_files.errors import InputError
 
 MAX_BYTES = 1 << 20
 

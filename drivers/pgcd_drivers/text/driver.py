@@ -10,8 +10,8 @@ from collections.abc import AsyncGenerator, Iterable
 from datetime import datetime
 
 from pgcd_drivers.driver import DriverContext, Fault, LinkError, Reading
-from pgcd_drivers.files.runs import figures_digest
 from pgcd_drivers.ports import cause_of, open_port
+from pgcd_drivers.runs.reader import figures_digest
 from pgcd_drivers.text.fields import ReportError
 from pgcd_drivers.text.framing import Dropped
 from pgcd_drivers.text.report import ReportReader

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self
 from pydantic import BaseModel, BeforeValidator, Field, PositiveInt, StrictInt, model_validator
 
 from pgcd_drivers.driver import DriverSettings
-from pgcd_drivers.files.errors import quoted
+from pgcd_files.errors import quoted
 
 
 class ReportError(ValueError):

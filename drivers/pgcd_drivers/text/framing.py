@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from pgcd_drivers.files.errors import quoted
+from pgcd_files.errors import quoted
 
 _BLANK = b" \t\r\n\f\0\x11\x13"  # with padding, XON and XOFF
 

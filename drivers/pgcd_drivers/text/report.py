@@ -9,13 +9,13 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
 
-from pgcd_drivers.files.errors import quoted
-from pgcd_drivers.files.numbers import NOTHING
-from pgcd_drivers.files.peak_table import ComponentId, stream_number
-from pgcd_drivers.files.times import in_utc, parse_time
 from pgcd_drivers.injection import Injection
+from pgcd_drivers.runs.peak_table import ComponentId, stream_number
 from pgcd_drivers.text.fields import Found, Line, Place, ReportError, Value
 from pgcd_drivers.text.layout import Layout, Peaks
+from pgcd_files.errors import quoted
+from pgcd_files.numbers import NOTHING
+from pgcd_files.times import in_utc, parse_time
 
 MAX_LINE_CHARS = 4096
 

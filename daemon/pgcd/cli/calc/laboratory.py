@@ -8,8 +8,8 @@ from pgcd.cli.calc.output import Answer
 from pgcd.engine.records import worst
 from pgcd.laboratory.method import method
 from pgcd.metrology.laboratory import JobError
-from pgcd_drivers.files import toml
-from pgcd_drivers.files.errors import InputError
+from pgcd_files import toml
+from pgcd_files.errors import InputError
 
 
 def answer(name: str, path: Path, **options: Any) -> Answer:

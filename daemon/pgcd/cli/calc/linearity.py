@@ -25,7 +25,7 @@ from pgcd.document.wording import VERDICT, verdict
 from pgcd.engine.gas.setup import GasSetup
 from pgcd.laboratory import linearity
 from pgcd.metrology.laboratory import JobError
-from pgcd_drivers.files.errors import InputError
+from pgcd_files.errors import InputError
 
 _CURVES = [
     COMPONENT,

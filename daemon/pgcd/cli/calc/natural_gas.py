@@ -3,7 +3,7 @@
 from pgcd.cli.options import choose_analyzer
 from pgcd.config.loader import Analyzer, Config
 from pgcd.engine.gas.setup import GasSetup
-from pgcd_drivers.files.errors import InputError
+from pgcd_files.errors import InputError
 
 
 def gas_analyzer(config: Config, analyzer_id: str | None) -> tuple[Analyzer, GasSetup]:

@@ -12,7 +12,7 @@ import click
 
 from pgcd.cli.options import FILE, REJECTED, language_option
 from pgcd.document.content import Block, Document, Grid, Language
-from pgcd_drivers.files.errors import InputError
+from pgcd_files.errors import InputError
 
 _MOST_COLUMNS = 10  # in a terminal
 

@@ -26,8 +26,8 @@ from pgcd.metrology.components import component_id
 from pgcd.metrology.gost31371 import pressure_response
 from pgcd.metrology.gost31371.pressure import PLAUSIBLE_PRESSURE
 from pgcd.metrology.gost31371.pressure_response import PressureResponse
-from pgcd_drivers.files.errors import InputError, quoted
-from pgcd_drivers.files.peak_table import read_peak_table
+from pgcd_drivers.runs.peak_table import read_peak_table
+from pgcd_files.errors import InputError, quoted
 
 _FEWEST_INJECTIONS = 3
 _NARROW_KPA = 1.0

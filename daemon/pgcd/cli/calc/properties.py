@@ -28,9 +28,9 @@ from pgcd.metrology.iso6976.conditions import Conditions
 from pgcd.metrology.iso6976.covariance import independent
 from pgcd.metrology.iso6976.properties import DEFINITIONS, Mixture
 from pgcd.metrology.rounding import result_text
-from pgcd_drivers.files import toml
-from pgcd_drivers.files.errors import InputError
-from pgcd_drivers.files.table import TOTALS, Table
+from pgcd_files import toml
+from pgcd_files.errors import InputError
+from pgcd_files.table import TOTALS, Table
 
 Composition = dict[str, tuple[float, float | None]]  # mol %, and U where it is given
 

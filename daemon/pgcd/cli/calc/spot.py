@@ -27,7 +27,7 @@ from pgcd.document.figures import fixed
 from pgcd.document.wording import VERDICT, alarm_title, verdict
 from pgcd.laboratory import spot
 from pgcd_drivers import Injection
-from pgcd_drivers.files.errors import InputError
+from pgcd_files.errors import InputError
 
 _HEADER = [
     COMPONENT,

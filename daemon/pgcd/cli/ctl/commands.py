@@ -8,8 +8,8 @@ import click
 
 from pgcd.cli.ctl import by_hand
 from pgcd.cli.ctl.session import STATION, Refused, Session, shared_options, with_session
-from pgcd_drivers.files.errors import InputError
-from pgcd_drivers.files.toml import suggest
+from pgcd_files.errors import InputError
+from pgcd_files.toml import suggest
 
 
 @click.group("ctl")

@@ -13,8 +13,8 @@ from click.core import ParameterSource
 
 from pgcd.cli import remote
 from pgcd.cli.options import REJECTED, analyzer_option, config_option
-from pgcd_drivers.files.errors import InputError
-from pgcd_drivers.files.toml import suggest
+from pgcd_files.errors import InputError
+from pgcd_files.toml import suggest
 
 STATION = "station"  # as in the engine, which is too slow to import for one word
 

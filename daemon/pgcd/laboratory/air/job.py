@@ -5,8 +5,8 @@ from pathlib import Path
 
 from pgcd.laboratory import files
 from pgcd.metrology.air.model import Chromatogram, Job, Peak, Role
-from pgcd_drivers.files.errors import InputError, quoted
-from pgcd_drivers.files.table import Row
+from pgcd_files.errors import InputError, quoted
+from pgcd_files.table import Row
 
 _ROLES: dict[Role, tuple[str, ...]] = {
     "calibration": ("градуировка", "калибровка", "градуировочная", "калибровочная"),

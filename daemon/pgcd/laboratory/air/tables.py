@@ -7,9 +7,9 @@ from pydantic import Field
 from pgcd.laboratory import files
 from pgcd.metrology.air.model import Air, Entry, Kind, Rules
 from pgcd.metrology.model import Model
-from pgcd_drivers.files.errors import InputError
-from pgcd_drivers.files.table import Row, Table
-from pgcd_drivers.files.toml import ConfigPath
+from pgcd_files.errors import InputError
+from pgcd_files.table import Row, Table
+from pgcd_files.toml import ConfigPath
 
 _KINDS: dict[Kind, tuple[str, ...]] = {
     "saturated": ("предельные",),

@@ -6,8 +6,8 @@ from pgcd.laboratory.method import Method
 from pgcd.metrology.condensate import CALCULATION
 from pgcd.metrology.condensate.tables import Tables, standard_tables
 from pgcd.metrology.model import Model
-from pgcd_drivers.files import toml
-from pgcd_drivers.files.toml import ConfigPath
+from pgcd_files import toml
+from pgcd_files.toml import ConfigPath
 
 
 class Options(Model):

@@ -8,9 +8,9 @@ from typing import Any
 
 from pgcd.laboratory.condensate.tables import parse_amount, read_amounts, read_injections
 from pgcd.metrology.condensate.job import Injection, Job
-from pgcd_drivers.files import toml
-from pgcd_drivers.files.errors import InputError
-from pgcd_drivers.files.times import in_utc, parse_time
+from pgcd_files import toml
+from pgcd_files.errors import InputError
+from pgcd_files.times import in_utc, parse_time
 
 MAX_TABLES = 200
 MAX_PEAKS = 100_000

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from pgcd.laboratory.files import MAX_ROWS, amount, component_rows
 from pgcd.metrology.condensate.job import Injection, Peak
-from pgcd_drivers.files.errors import InputError, quoted
-from pgcd_drivers.files.numbers import parse_number
-from pgcd_drivers.files.table import Row, Table
+from pgcd_files.errors import InputError, quoted
+from pgcd_files.numbers import parse_number
+from pgcd_files.table import Row, Table
 
 MAX_NAME_CHARS = 200
 _MOST_SIGNAL = 1e18

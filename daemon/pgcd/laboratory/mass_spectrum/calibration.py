@@ -12,8 +12,8 @@ from pgcd.laboratory.mass_spectrum import spectra
 from pgcd.metrology.mass_spectrum import calibration as formulas
 from pgcd.metrology.mass_spectrum.calibration import REFERENCE
 from pgcd.metrology.mass_spectrum.model import Calibrated, Heights, Pattern
-from pgcd_drivers.files.errors import InputError, quoted
-from pgcd_drivers.files.table import Row, Table
+from pgcd_files.errors import InputError, quoted
+from pgcd_files.table import Row, Table
 
 _HEADINGS = {**spectra.HEADINGS, "butane": ("n-butane", "н-бутан", "содержание н-бутана")}
 

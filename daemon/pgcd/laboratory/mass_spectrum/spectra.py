@@ -6,9 +6,9 @@ from pathlib import Path
 from pgcd.laboratory import files
 from pgcd.metrology.components import component_id
 from pgcd.metrology.mass_spectrum.model import MOLECULAR_MASS, Heights, Job, Run
-from pgcd_drivers.files.errors import quoted
-from pgcd_drivers.files.table import Row
-from pgcd_drivers.files.toml import suggest
+from pgcd_files.errors import quoted
+from pgcd_files.table import Row
+from pgcd_files.toml import suggest
 
 MAX_RUNS = 20
 _OFF_NOMINAL = 0.3  # 72.09 is mass number 72, but 14.5 is a doubly charged ion

@@ -11,10 +11,10 @@ from pgcd.metrology.mass_spectrum.model import MOLECULAR_MASS, Calibrated, Limit
 from pgcd.metrology.mass_spectrum.peeling import stages
 from pgcd.metrology.model import Model
 from pgcd.metrology.repeatability import within
-from pgcd_drivers.files import toml
-from pgcd_drivers.files.errors import InputError
-from pgcd_drivers.files.table import Table
-from pgcd_drivers.files.toml import ConfigPath
+from pgcd_files import toml
+from pgcd_files.errors import InputError
+from pgcd_files.table import Table
+from pgcd_files.toml import ConfigPath
 
 _HERE = Path(__file__).parent
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pgcd.laboratory import files
 from pgcd.metrology.stitched.model import Chromatogram, Job, Peak
-from pgcd_drivers.files.errors import InputError
+from pgcd_files.errors import InputError
 
 
 def read_job(path: Path, zone: tzinfo) -> Job:

@@ -6,9 +6,9 @@ from pgcd.laboratory import files
 from pgcd.metrology.components import component_id
 from pgcd.metrology.model import Model
 from pgcd.metrology.stitched.model import CHANNELS, STITCH, Band, Entry, Rules, boiling_range
-from pgcd_drivers.files.errors import InputError, quoted
-from pgcd_drivers.files.table import Row, Table
-from pgcd_drivers.files.toml import ConfigPath
+from pgcd_files.errors import InputError, quoted
+from pgcd_files.table import Row, Table
+from pgcd_files.toml import ConfigPath
 
 _HERE = Path(__file__).parent
 

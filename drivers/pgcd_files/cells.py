@@ -9,8 +9,8 @@ from functools import partial
 from pathlib import Path
 from typing import TextIO
 
-from pgcd_drivers.files.encoding import detect_encoding
-from pgcd_drivers.files.errors import InputError
+from pgcd_files.encoding import detect_encoding
+from pgcd_files.errors import InputError
 
 MAX_FILE_BYTES = 1 << 30
 MAX_LINE_CHARS = 1 << 16

@@ -9,10 +9,10 @@ from datetime import datetime, tzinfo
 from functools import cached_property
 from pathlib import Path
 
-from pgcd_drivers.files.cells import MAX_COLUMNS
-from pgcd_drivers.files.errors import InputError, OnError, printable, quoted, stop
-from pgcd_drivers.files.table import Row, Table, split_unit
 from pgcd_drivers.injection import Injection
+from pgcd_files.cells import MAX_COLUMNS
+from pgcd_files.errors import InputError, OnError, printable, quoted, stop
+from pgcd_files.table import Row, Table, split_unit
 
 log = logging.getLogger(__name__)
 

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterable
 
-from pgcd_drivers.files.errors import quoted
+from pgcd_files.errors import quoted
 
 NOTHING = frozenset({"", "-", "–", "—", "n/a", "na", "n.d.", "nd", "н/о", "н/д", "н.о."})
 """How people write that there is no number, in lower case."""

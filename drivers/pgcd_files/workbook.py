@@ -9,9 +9,9 @@ from datetime import datetime, time
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pgcd_drivers.files.cells import MAX_COLUMNS, MAX_FILE_BYTES, Cell, Lines
-from pgcd_drivers.files.encoding import first_bytes
-from pgcd_drivers.files.errors import InputError, quoted
+from pgcd_files.cells import MAX_COLUMNS, MAX_FILE_BYTES, Cell, Lines
+from pgcd_files.encoding import first_bytes
+from pgcd_files.errors import InputError, quoted
 
 if TYPE_CHECKING:
     from openpyxl import Workbook

@@ -9,11 +9,11 @@ from functools import cached_property
 from itertools import islice, zip_longest
 from pathlib import Path
 
-from pgcd_drivers.files import cells, workbook
-from pgcd_drivers.files.cells import Cell, Lines
-from pgcd_drivers.files.errors import InputError, OnError, quoted, stop
-from pgcd_drivers.files.numbers import NOTHING, mark_roles, parse_number
-from pgcd_drivers.files.times import in_utc, parse_time, stated_zone
+from pgcd_files import cells, workbook
+from pgcd_files.cells import Cell, Lines
+from pgcd_files.errors import InputError, OnError, quoted, stop
+from pgcd_files.numbers import NOTHING, mark_roles, parse_number
+from pgcd_files.times import in_utc, parse_time, stated_zone
 
 MAX_TITLE_ROWS = 50
 _SAMPLED_ROWS = 5000

@@ -10,8 +10,8 @@ from typing import Annotated, Any, TypeVar, get_args, get_origin
 from pydantic import AfterValidator, BaseModel, ValidationError, ValidationInfo
 from pydantic_core import ErrorDetails
 
-from pgcd_drivers.files.encoding import read_text
-from pgcd_drivers.files.errors import InputError, quoted
+from pgcd_files.encoding import read_text
+from pgcd_files.errors import InputError, quoted
 
 MAX_BYTES = 4 << 20
 MAX_LINE_CHARS = 4096

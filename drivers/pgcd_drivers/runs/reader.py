@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from datetime import tzinfo
 from pathlib import Path
 
-from pgcd_drivers.files import fusion
-from pgcd_drivers.files.errors import OnError, stop
-from pgcd_drivers.files.peak_table import ComponentId, read_peak_table
 from pgcd_drivers.injection import Injection
+from pgcd_drivers.runs import fusion
+from pgcd_drivers.runs.peak_table import ComponentId, read_peak_table
+from pgcd_files.errors import OnError, stop
 
 
 @dataclass(frozen=True, slots=True)

@@ -14,13 +14,13 @@ from pathlib import Path
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from pgcd_drivers.files import toml
-from pgcd_drivers.files.cells import MAX_FILE_BYTES
-from pgcd_drivers.files.encoding import first_bytes, read_text
-from pgcd_drivers.files.errors import InputError, quoted
-from pgcd_drivers.files.peak_table import ComponentId
-from pgcd_drivers.files.times import in_utc, parse_time
 from pgcd_drivers.injection import Injection
+from pgcd_drivers.runs.peak_table import ComponentId
+from pgcd_files import toml
+from pgcd_files.cells import MAX_FILE_BYTES
+from pgcd_files.encoding import first_bytes, read_text
+from pgcd_files.errors import InputError, quoted
+from pgcd_files.times import in_utc, parse_time
 
 log = logging.getLogger(__name__)
 

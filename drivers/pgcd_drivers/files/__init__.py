@@ -1,1 +1,0 @@
-"""Readers of files as laboratories and chromatography software save them."""

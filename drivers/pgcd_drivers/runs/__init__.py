@@ -1,0 +1,1 @@
+"""Turns the files in which an analyzer saves its runs into injections."""
