@@ -12,7 +12,7 @@ from datetime import UTC
 from pathlib import Path
 from statistics import fmean, linear_regression, median
 
-from pgcd.engine.gas.settings import Health
+from pgcd.engine.settings.natural_gas import Health
 from pgcd.metrology.components import component_id
 from pgcd.metrology.control_chart import Chart
 from pgcd.metrology.gost31371.pressure import STANDARD_PRESSURE, empirical_factor

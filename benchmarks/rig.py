@@ -12,7 +12,7 @@ from pathlib import Path
 from pgcd.config.loader import load_config
 from pgcd.engine.events import Configured, Injected, LinkChanged
 from pgcd.engine.machine import step
-from pgcd.engine.state import State
+from pgcd.engine.state.analyzer import State
 from pgcd.journal import codec
 from pgcd.journal.entries import Entry, Transaction
 from pgcd.journal.writer import Journal

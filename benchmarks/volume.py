@@ -12,7 +12,7 @@ from benchmarks import rig as rigs
 from benchmarks.peer import timed_analyzer
 from pgcd.engine.events import Configured, Injected
 from pgcd.engine.machine import step
-from pgcd.engine.state import State
+from pgcd.engine.state.analyzer import State
 from pgcd.journal.archive import Archive
 from tests.support.processes import PGCD, free_port, pgcd, wait_for
 

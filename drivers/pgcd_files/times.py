@@ -38,10 +38,10 @@ _UNIX_SECONDS = (1e8, 4.2e9)
 
 def parse_time(written: str | float | datetime) -> datetime:
     """ISO 8601, 21.12.2026 06:00, Unix seconds or an Excel day. Naive if no zone is given."""
-    moment = written if isinstance(written, datetime) else _parse(" ".join(str(written).split()))
-    if not 1901 <= moment.year <= 2200:  # Excel puts a bare time of day in 1899 or 1900
+    when = written if isinstance(written, datetime) else _parse(" ".join(str(written).split()))
+    if not 1901 <= when.year <= 2200:  # Excel puts a bare time of day in 1899 or 1900
         raise ValueError(f"{quoted(written)} has an impossible year")
-    return moment
+    return when
 
 
 def _parse(text: str) -> datetime:
@@ -104,11 +104,11 @@ def stated_zone(text: str) -> tzinfo | None:
     return timezone(base - shift if match["sign"] == "-" else base + shift)
 
 
-def in_utc(moment: datetime, zone: tzinfo, previous: datetime | None = None) -> datetime:
+def in_utc(when: datetime, zone: tzinfo, previous: datetime | None = None) -> datetime:
     """Place a time in `zone` if it has none. In the hour that repeats, `previous` decides."""
-    if moment.tzinfo:
-        return moment.astimezone(UTC)
-    first = moment.replace(tzinfo=zone).astimezone(UTC)
+    if when.tzinfo:
+        return when.astimezone(UTC)
+    first = when.replace(tzinfo=zone).astimezone(UTC)
     if previous and first < previous:
-        return max(first, moment.replace(tzinfo=zone, fold=1).astimezone(UTC))
+        return max(first, when.replace(tzinfo=zone, fold=1).astimezone(UTC))
     return first

@@ -6,9 +6,9 @@ from typing import get_args
 import pytest
 from pydantic import BaseModel
 
+from pgcd.calculations.laboratory.method import method
 from pgcd.config.loader import Sections
-from pgcd.engine.gas.settings import GasSettings
-from pgcd.laboratory.method import method
+from pgcd.engine.settings.natural_gas import GasSettings
 from pgcd.metrology.laboratory import METHODS
 from pgcd_drivers.registry import find_driver
 from tests.support.data import ROOT

@@ -16,7 +16,7 @@ from pgcd.engine.commands import COMMANDS
 from pgcd.engine.events import Commanded, Configured, Faulted, LinkChanged, Ticked
 from pgcd.engine.machine import step
 from pgcd.engine.records import seconds_of
-from pgcd.engine.transitions import diagram
+from pgcd.engine.state.transitions import diagram
 from tests.support.bench import DAY, HOUR, METHOD_A, NEAR_LOW, SELECTING, START, Bench, values
 from tests.support.data import ROOT
 from tests.support.stations import LOW, SAMPLE, areas_of, merged, modbus_driver

@@ -85,8 +85,8 @@ def test_a_number_is_finite_or_refused(text):
     ],
 )
 def test_ways_to_write_a_time(written):
-    moment = in_utc(parse_time(written), ZoneInfo("Europe/Moscow"))
-    assert moment == datetime(2026, 12, 21, 15, tzinfo=UTC)
+    when = in_utc(parse_time(written), ZoneInfo("Europe/Moscow"))
+    assert when == datetime(2026, 12, 21, 15, tzinfo=UTC)
 
 
 @pytest.mark.parametrize(

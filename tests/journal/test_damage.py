@@ -9,7 +9,7 @@ import pytest
 from pgcd.engine import alarms
 from pgcd.journal.schema import JournalError
 from pgcd.journal.writer import Journal
-from pgcd.service import custody
+from pgcd.service import journal_checks
 from tests.support.processes import eventually
 from tests.support.recording import SAMPLES, feed, recording
 from tests.support.running import journal_records, running
@@ -107,12 +107,12 @@ async def test_a_removed_folder_is_made_and_locked_again(tmp_path):
 async def test_damage_that_caches_hide_is_found_in_time_to_keep_the_curves(
     tmp_path, monkeypatch, name
 ):
-    monkeypatch.setattr(custody, "DISK_CHECK_S", 0.01)
+    monkeypatch.setattr(journal_checks, "CHECK_S", 0.01)
     path = tmp_path / "var" / name
     async with recording(tmp_path) as recorder:
         await feed(recorder)
         path.write_bytes(b"\xa5" * path.stat().st_size if name.endswith("wal") else b"")
-        async with running(custody.watch_files(recorder)):
+        async with running(journal_checks.watch_files(recorder)):
             await eventually(lambda: alarms.causes(recorder.states["station"], "journal_damaged"))
     async with recording(tmp_path) as recorder:
         records = await feed(recorder, SAMPLES)
@@ -129,7 +129,7 @@ async def test_a_wal_that_is_damaged_halfway_is_kept(tmp_path):
     remains[len(remains) // 2] ^= 1
     wal.write_bytes(remains)
     async with recording(killed) as recorder:
-        assert "later ones had been written" in await custody.find_gap(recorder)
+        assert "later ones had been written" in await journal_checks.find_gap(recorder)
         after = await feed(recorder)
     assert after[0]["seq"] > before[-1]["seq"]
     (kept,) = killed.glob("var/journal.damaged-*-wal")

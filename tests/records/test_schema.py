@@ -10,10 +10,10 @@ from importlib.resources import files
 import pytest
 from jsonschema import Draft202012Validator
 
-from pgcd.cli.replay import replay
 from pgcd.config.loader import load_config
 from pgcd.engine.records import to_json
-from pgcd.sinks.lines import to_lines
+from pgcd.engine.replay import replay
+from pgcd.sinks.line_protocol import to_lines
 from tests.support import stations
 from tests.support.bench import Bench
 from tests.support.data import ROOT
@@ -70,7 +70,9 @@ def unusual_days(folder, changes):
 def laboratory(folder, method, example):
     document = {"station": {"id": "lab"}, "analyzers": {"a": {"method": method}}}
     analyzer = load_config(stations.write_config(folder, document)).analyzers["a"]
-    records = list(replay(analyzer.setup, analyzer.read_file(ROOT / "examples" / method / example)))
+    records = list(
+        replay(analyzer.setup, analyzer.read_file(ROOT / "examples" / method / example), 0)
+    )
     assert "composition" in {record["kind"] for record in records}
     return [json.loads(to_json(record)) for record in records]
 

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from pgcd.document.content import Chart, Point, Series
 from pgcd.engine.records import iso
-from pgcd.reports.axes import number_axis, time_axis
-from pgcd.reports.drawing import draw
+from pgcd.reports.document import Chart, Point, Series
+from pgcd.reports.rendering.axes import number_axis, time_axis
+from pgcd.reports.rendering.drawing import draw
 from pgcd.reports.trends import Trends
 
 numbers = st.floats(-1e30, 1e30)

@@ -11,7 +11,7 @@ from pgcd.cli.ctl import by_hand, session
 from pgcd.cli.ctl import command as ctl
 from pgcd.cli.status import command as status
 from pgcd.engine.commands import COMMANDS
-from pgcd.engine.settings import STATION
+from pgcd.engine.settings.common import STATION
 from pgcd.service import control_socket
 from pgcd_files.errors import InputError
 from tests.support.plugged import SAMPLES, Site

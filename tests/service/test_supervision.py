@@ -14,7 +14,7 @@ import pytest
 from pgcd.config.loader import load_config
 from pgcd.journal.schema import JournalError
 from pgcd.journal.writer import Journal
-from pgcd.service import health, logs, polling, systemd
+from pgcd.service import logs, polling, systemd, watchdog
 from pgcd_drivers import LinkError, Reading
 from tests.support.plugged import SAMPLES, FedDriver, Site
 from tests.support.processes import PATIENCE_S, eventually, free_port, pgcd, wait_for
@@ -101,7 +101,7 @@ async def test_the_watchdog_starves_while_the_journal_hangs(tmp_path, manager, m
     site, disk = Site(tmp_path), threading.Event()
     async with site.running() as daemon, running(systemd.feed_watchdog(daemon)):
         await eventually(manager.feeds)
-        monkeypatch.setattr(health, "STALLED_AFTER_S", 0.05)
+        monkeypatch.setattr(watchdog, "STALLED_AFTER_S", 0.05)
         hang = daemon.recorder.store.write(lambda _: disk.wait(PATIENCE_S))
         async with running(hang, site.feed(SAMPLES)):
             await eventually(lambda: "the watchdog is not fed: journal" in caplog.text)
@@ -121,7 +121,7 @@ async def test_a_full_disk_is_no_stall(tmp_path, monkeypatch):
         with monkeypatch.context() as patch:
             patch.setattr(Journal, "commit", full)
             await site.feed(SAMPLES)
-            daemon._health._journal_turn -= 10 * health.STALLED_AFTER_S
+            daemon._watchdog._journal_turn -= 10 * watchdog.STALLED_AFTER_S
             assert daemon.stalled() == ["journal"]
             await eventually(lambda: not daemon.stalled(), "the next failed attempt")
             assert daemon.recorder.waiting
@@ -152,7 +152,7 @@ async def test_a_driver_that_cannot_be_restarted_is_a_stall(tmp_path, monkeypatc
     async with site.running() as daemon:
         assert daemon.stalled() == []
         monkeypatch.setattr(polling, "LONGEST_SILENCE_S", 0.01)
-        monkeypatch.setattr(health, "STALLED_AFTER_S", 0.2)
+        monkeypatch.setattr(watchdog, "STALLED_AFTER_S", 0.2)
         monkeypatch.setattr(FedDriver, "readings", cling)
         site.queues["gc1"].put_nowait(LinkError("gone"))
         await eventually(lambda: daemon.stalled() == ["analyzer gc1"])

@@ -8,7 +8,7 @@ from aiohttp import web
 from aiohttp.test_utils import TestServer as Server
 
 from pgcd.engine.records import iso, seconds_of
-from pgcd.sinks.lines import to_lines
+from pgcd.sinks.line_protocol import to_lines
 from pgcd.sinks.tls import server_context
 from tests.support.processes import eventually, free_port
 from tests.support.servers import InfluxDb, VictoriaMetrics, certificate

@@ -16,7 +16,7 @@ from pgcd.engine.records import iso
 from pgcd.journal.verify.journal import verify
 from pgcd.journal.writer import Journal
 from pgcd.service.daemon import Daemon
-from pgcd.sinks.mqtt.connection import Connection, Message
+from pgcd.sinks.mqtt.connection import Connection, Publication
 from pgcd_files.errors import InputError
 from tests.support import stations
 from tests.support.processes import Process, eventually, free_port, wait_for
@@ -242,7 +242,7 @@ async def test_a_message_sent_as_the_broker_hangs_up_leaves_the_event_loop_alone
     mosquitto.kill()
     await asyncio.sleep(0)  # the next turn of the loop runs this task, and then reads the hang-up
     with pytest.raises(aiomqtt.MqttError, match="the connection ended"):
-        await connection.send([Message(STATUS, b"online")])
+        await connection.send([Publication(STATUS, b"online")])
     await connection.close()
     assert not faults
 

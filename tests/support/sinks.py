@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 
 from pgcd.config.loader import load_config
 from pgcd.engine.events import Injected, LinkChanged
-from pgcd.engine.settings import STATION
+from pgcd.engine.settings.common import STATION
 from pgcd.service.daemon import Daemon
 from pgcd_drivers import Injection
 from tests.support import stations

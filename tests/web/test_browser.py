@@ -5,8 +5,8 @@ import subprocess
 
 import pytest
 
-from pgcd.document.content import Document, Figure, Grid
-from pgcd.reports.html import render
+from pgcd.reports.document import Document, Figure, Grid
+from pgcd.reports.rendering.html import render
 from pgcd.web import readings
 from tests.support.browser import chromium, resize
 from tests.support.journals import CHECK, MISSED_CHECK, RICHER, sample

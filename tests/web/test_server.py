@@ -230,7 +230,7 @@ def test_the_pages_reads_do_not_grow_with_the_journal(tmp_path):
         instructions = []
         with closing(Archive.open(config.station.data_dir / FILE_NAME)) as archive:
             archive.connection.set_progress_handler(lambda: instructions.append(1), 1)
-            readings.present(archive, config, "gc1")
+            readings.latest(archive, config, "gc1")
             readings.history(archive, "gc1")
         return len(instructions)
 

@@ -6,12 +6,13 @@ from typing import get_args
 
 import click
 
-from pgcd.cli import extracts
+from pgcd.cli import record_selection
+from pgcd.cli.output_file import writing
 from pgcd.cli.progress import showing_progress
 from pgcd.config.loader import load_config
-from pgcd.document.content import Language
-from pgcd.reports.columns import TABLES
-from pgcd.reports.export import Export, Format
+from pgcd.export.columns import TABLES
+from pgcd.export.tables import Export, Format
+from pgcd.reports.document import Language
 from pgcd_files.errors import InputError
 
 _BY_SUFFIX: dict[str, Format] = {".xlsx": "xlsx", ".jsonl": "jsonl", ".ndjson": "jsonl"}
@@ -19,7 +20,7 @@ _WITHOUT_STREAM = ("calibration", "check", "trueness", "alarm")
 
 
 @click.command("export")
-@extracts.extract_options
+@record_selection.options
 @click.option(
     "--format",
     "form",
@@ -56,10 +57,10 @@ def command(
         raise InputError("xlsx cannot be shown in a terminal; name a file with --output")
     if chosen["stream"] is not None and kind in _WITHOUT_STREAM:
         raise InputError(f"--stream: records of the kind {kind} belong to no stream")
-    with extracts.open_archive(config) as archive:
-        selection = extracts.select(config, archive, **chosen)
+    with record_selection.open_archive(config) as archive:
+        selection = record_selection.select(config, archive, **chosen)
         with (
-            extracts.writing(output, config) as target,
+            writing(output, config) as target,
             showing_progress("Exporting") as progress,
         ):
             export = Export(archive, selection, kind, progress)

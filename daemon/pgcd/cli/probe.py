@@ -14,8 +14,8 @@ from pgcd_drivers import LinkError
 from pgcd_drivers.modbus import analysis
 from pgcd_drivers.modbus.diagnosis import ORDERS, Diagnosis
 from pgcd_drivers.modbus.link import Channel, channel_for
+from pgcd_drivers.modbus.register_scan import RegisterScan, ScannedRegister, scan
 from pgcd_drivers.modbus.settings import ModbusSettings
-from pgcd_drivers.modbus.survey import Finding, Survey, survey
 from pgcd_drivers.modbus.transcript import Playback, Recording
 from pgcd_files.errors import InputError
 
@@ -37,12 +37,12 @@ def command(
         raise InputError(f"{config_path}: analyzers.{setup.analyzer}.driver: probe needs Modbus")
     click.echo(f"{setup.analyzer}: {replay or settings.url}, unit {settings.unit}\n")
     try:
-        found = asyncio.run(_survey(settings, record, Playback(replay) if replay else None))
+        found = asyncio.run(_scan(settings, record, Playback(replay) if replay else None))
     except LinkError as error:
         click.echo(f"Error: {error}", err=True)
         sys.exit(REJECTED)
 
-    rows = [_HEADER, *(_row(key, finding) for key, finding in found.findings.items())]
+    rows = [_HEADER, *(_row(key, scanned) for key, scanned in found.registers.items())]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         click.echo("  ".join(map(str.ljust, row, widths)).rstrip())
@@ -54,10 +54,12 @@ def command(
     sys.exit(REJECTED if found.errors else 0)
 
 
-async def _survey(settings: ModbusSettings, record: Path | None, given: Channel | None) -> Survey:
+async def _scan(
+    settings: ModbusSettings, record: Path | None, given: Channel | None
+) -> RegisterScan:
     channel = Recording(given or channel_for(settings))
     try:
-        return await survey(settings, channel)
+        return await scan(settings, channel)
     finally:
         await channel.close()
         if record:
@@ -65,8 +67,8 @@ async def _survey(settings: ModbusSettings, record: Path | None, given: Channel 
             await asyncio.to_thread(record.write_text, text, "utf-8")
 
 
-def _row(key: str, finding: Finding) -> tuple[str, ...]:
-    register = finding.register
+def _row(key: str, scanned: ScannedRegister) -> tuple[str, ...]:
+    register = scanned.register
     digits = 9 if register.type == "float32" else 15
 
     def shown(value: float | None) -> str:
@@ -76,19 +78,19 @@ def _row(key: str, finding: Finding) -> tuple[str, ...]:
     return (
         key,
         f"{register.address}{' input' if register.table == 'input' else ''}",
-        finding.data[0].hex(" ", 2).upper() if 0 in finding.data else "-",
-        shown(finding.value()),
-        *("=" if order == register.order else shown(finding.value(0, order)) for order in ORDERS),
-        *(shown(finding.value(shift)) for shift in (-1, 1)),
+        scanned.data[0].hex(" ", 2).upper() if 0 in scanned.data else "-",
+        shown(scanned.value()),
+        *("=" if order == register.order else shown(scanned.value(0, order)) for order in ORDERS),
+        *(shown(scanned.value(shift)) for shift in (-1, 1)),
     )
 
 
 def _summary(
-    settings: ModbusSettings, found: Survey, zone: tzinfo, components: tuple[str, ...]
+    settings: ModbusSettings, found: RegisterScan, zone: tzinfo, components: tuple[str, ...]
 ) -> Iterator[str]:
     """What the daemon would make of it."""
     registers = settings.registers
-    values = {key: f.register.decode(f.data[0]) for key, f in found.findings.items()}
+    values = {key: f.register.decode(f.data[0]) for key, f in found.registers.items()}
     injection = analysis.injection_of(settings, values, zone)
     time = injection.time and injection.time.astimezone(zone).isoformat(" ", "seconds")
     when = time or ("an impossible time" if registers.time else "the time of reading")

@@ -6,19 +6,20 @@ from typing import get_args
 
 import click
 
-from pgcd.cli import extracts
+from pgcd.cli import record_selection
 from pgcd.cli.options import language_option
+from pgcd.cli.output_file import writing
 from pgcd.cli.progress import showing_progress
 from pgcd.config.loader import load_config
-from pgcd.document.content import Language
+from pgcd.export import reports
+from pgcd.export.reports import NoReportError, Report
 from pgcd.journal import lookups
 from pgcd.journal.archive import Archive
 from pgcd.journal.schema import FILE_NAME
-from pgcd.reports import compose
-from pgcd.reports.compose import NoReportError, Report
-from pgcd.reports.html import render
+from pgcd.reports.document import Language
+from pgcd.reports.rendering.html import render
+from pgcd.reports.rendering.terminal import print_document
 from pgcd.reports.selection import Selection
-from pgcd.reports.terminal import print_document
 from pgcd_files.errors import InputError
 
 
@@ -39,7 +40,7 @@ def _name_the_choice(archive: Archive, selection: Selection) -> None:
 
 @click.command("report")
 @click.argument("report", type=click.Choice(get_args(Report)), required=False)
-@extracts.extract_options
+@record_selection.options
 @click.option("--seq", type=int, help="The record to report, instead of the newest.")
 @language_option
 def command(
@@ -61,22 +62,22 @@ def command(
             "--seq names one record, so --from, --to, --analyzer and --stream do not apply"
         )
     zone = config.station.zone
-    with extracts.open_archive(config) as archive:
-        selection = extracts.select(config, archive, **chosen)
+    with record_selection.open_archive(config) as archive:
+        selection = record_selection.select(config, archive, **chosen)
         try:
             if seq is not None:
-                document = compose.of_record(archive, seq, zone, report)
+                document = reports.of_record(archive, seq, zone, report)
             elif report == "period" or (report is None and chosen["start"]):
                 with showing_progress("Reading") as progress:
-                    document = compose.of_period(archive, selection, zone, progress)
+                    document = reports.of_period(archive, selection, zone, progress)
                 _name_the_choice(archive, selection)
             else:
-                document = compose.of_newest(archive, report or "analysis", selection, zone)
+                document = reports.of_newest(archive, report or "analysis", selection, zone)
         except NoReportError as error:
             raise InputError(f"{config.station.data_dir / FILE_NAME}: {error}") from None
     if output is None and sys.stdout.isatty():
         print_document(document, language)
         click.echo("\nFor the printable report, add --output FILE.html.", err=True)
         return
-    with extracts.writing(output, config) as target:
+    with writing(output, config) as target:
         target.write(render(document, language).encode(errors="replace"))

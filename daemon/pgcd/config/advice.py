@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from pgcd.engine.gas.setup import GasSetup
-from pgcd.engine.setup import Setup
+from pgcd.engine.setup.analyzer import Setup
+from pgcd.engine.setup.natural_gas import GasSetup
 from pgcd.metrology.gost31371 import reference_gases
 from pgcd.metrology.repeatability import within
 

@@ -6,8 +6,8 @@ These are no validators of the models, because journals hold setups and must ope
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
-from pgcd.engine.gas.settings import Gas, GasSettings
-from pgcd.engine.gas.setup import GasSetup
+from pgcd.engine.settings.natural_gas import Gas, GasSettings
+from pgcd.engine.setup.natural_gas import GasSetup
 from pgcd.metrology.iso6976.tables import is_tabled
 from pgcd_files.toml import suggest
 

@@ -5,8 +5,8 @@ from typing import Annotated
 from pydantic import AfterValidator
 
 from pgcd.config.values import ListenAddress, host_and_port
-from pgcd.document.content import Language
 from pgcd.metrology.model import Model
+from pgcd.reports.document import Language
 
 
 def _host_name(name: str) -> str:

@@ -10,6 +10,7 @@ from typing import Any
 from pydantic import Field, create_model
 
 import pgcd
+from pgcd.calculations.laboratory.method import method
 from pgcd.config import gas_checks
 from pgcd.config.changes import masked
 from pgcd.config.http import HttpSettings
@@ -18,13 +19,13 @@ from pgcd.config.modbus_server import ModbusServerSettings
 from pgcd.config.mqtt import MqttSettings
 from pgcd.config.sparkplug import SparkplugSettings
 from pgcd.config.station import StationSettings
-from pgcd.engine.gas.settings import Gas, GasSettings, latin_method
-from pgcd.engine.gas.setup import GasSetup
-from pgcd.engine.laboratory_setup import LaboratorySettings, LaboratorySetup
 from pgcd.engine.records import fingerprint
-from pgcd.engine.settings import STATION, Name
-from pgcd.engine.setup import Setup
-from pgcd.laboratory.method import method
+from pgcd.engine.settings.common import STATION, Name
+from pgcd.engine.settings.laboratory import LaboratorySettings
+from pgcd.engine.settings.natural_gas import Gas, GasSettings, latin_method
+from pgcd.engine.setup.analyzer import Setup
+from pgcd.engine.setup.laboratory import LaboratorySetup
+from pgcd.engine.setup.natural_gas import GasSetup
 from pgcd.metrology import laboratory
 from pgcd.metrology.components import component_id, require_component
 from pgcd.metrology.gost31371.limits import METHOD_NAMES, Limits, standard_limits

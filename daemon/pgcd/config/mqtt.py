@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from pgcd.config.values import ConfigPath, SecretPath, is_loopback, server_url
 from pgcd.engine.commands import COMMANDS
-from pgcd.engine.settings import Name
+from pgcd.engine.settings.common import Name
 from pgcd.metrology.model import Model
 from pgcd_files.toml import suggest
 

@@ -1,7 +1,7 @@
 """The `[sparkplug]` section."""
 
 from pgcd.config.mqtt import BrokerSettings
-from pgcd.engine.settings import Name
+from pgcd.engine.settings.common import Name
 
 
 class SparkplugSettings(BrokerSettings):

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo, available_timezones
 from pydantic import AfterValidator, Field
 
 from pgcd.config.values import ConfigPath
-from pgcd.engine.settings import Name
+from pgcd.engine.settings.common import Name
 from pgcd.metrology.model import Model
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from pgcd.engine.catalogue import describe
 from pgcd.engine.records import Quality, Severity, iso, worst
-from pgcd.engine.state import Alarm, State, Step
+from pgcd.engine.state.analyzer import Alarm, State, Step
 
 
 def causes(state: State, name: str) -> dict[str, str]:

@@ -6,10 +6,9 @@ from functools import cache
 from importlib.resources import files
 
 from pgcd.engine.records import Severity
+from pgcd.engine.settings.natural_gas import LIMIT_PREFIX
 from pgcd.metrology.components import display_name
 from pgcd.metrology.iso6976.names import NAMES
-
-LIMIT_PREFIX = "limit_"
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,11 +9,12 @@ from pydantic import ValidationError, validate_call
 
 from pgcd.engine import alarms
 from pgcd.engine.events import Commanded
-from pgcd.engine.gas import health, schedule, standing
-from pgcd.engine.gas.setup import GasSetup
-from pgcd.engine.gas.state import Purpose
+from pgcd.engine.gas.calibration import schedule, standing
+from pgcd.engine.gas.health import control_charts
 from pgcd.engine.records import iso
-from pgcd.engine.state import Alarm, Maintenance, Step
+from pgcd.engine.setup.natural_gas import GasSetup
+from pgcd.engine.state.analyzer import Alarm, Maintenance, Step
+from pgcd.engine.state.natural_gas import Purpose
 from pgcd.metrology.components import component_id
 
 LONGEST_SHELVING_H = 31 * 24
@@ -58,7 +59,7 @@ class _Commands:
         """Start the control charts and the 30 % rule afresh, as after a repair."""
         self._gas_setup()
         charted = list(self._state.histories)
-        health.restart(self._step)
+        control_charts.restart(self._step)
         return charted, []
 
     def cancel(self) -> Change:

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from pgcd.engine.records import Quality
 from pgcd.engine.records import Severity as Severity
-from pgcd.engine.setup import Setup
+from pgcd.engine.setup.analyzer import Setup
 from pgcd_drivers.injection import Injection
 
 

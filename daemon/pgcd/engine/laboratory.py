@@ -6,11 +6,12 @@ from typing import Literal
 from pydantic import ValidationError
 
 from pgcd.engine import alarms
-from pgcd.engine.arrival import is_possible
 from pgcd.engine.events import Injected
-from pgcd.engine.laboratory_setup import LaboratorySettings, LaboratorySetup
+from pgcd.engine.injection_time import is_possible
 from pgcd.engine.records import iso, worst
-from pgcd.engine.state import LastInjection, Step
+from pgcd.engine.settings.laboratory import LaboratorySettings
+from pgcd.engine.setup.laboratory import LaboratorySetup
+from pgcd.engine.state.analyzer import LastInjection, Step
 from pgcd.metrology.laboratory import JobError, Outcome, calculation
 from pgcd_drivers.injection import Injection
 

@@ -4,7 +4,7 @@
 
 from typing import Any
 
-from pgcd.engine import alarms, arrival, commands, laboratory
+from pgcd.engine import alarms, commands, injection_time, laboratory
 from pgcd.engine.events import (
     Commanded,
     Configured,
@@ -14,10 +14,10 @@ from pgcd.engine.events import (
     LinkChanged,
     Noted,
 )
-from pgcd.engine.gas import injections, upkeep
+from pgcd.engine.gas import config_change, deadlines, injections, operating_state
 from pgcd.engine.records import Record
-from pgcd.engine.setup import Setup
-from pgcd.engine.state import Link, State, Step
+from pgcd.engine.setup.analyzer import Setup
+from pgcd.engine.state.analyzer import Link, State, Step
 
 
 def step(state: State, event: Event) -> tuple[State, list[Record]]:
@@ -75,9 +75,9 @@ def _reconfigure(work: Step) -> None:
         ):
             alarms.withdraw(work, name)
     if unrelated and before.natural_gas:
-        upkeep.retire(work, before.natural_gas)
+        config_change.retire(work, before.natural_gas)
     if setup.natural_gas:
-        upkeep.reconfigure(work, before.natural_gas, setup.natural_gas)
+        config_change.reconfigure(work, before.natural_gas, setup.natural_gas)
         if before.driver != setup.driver:
             alarms.withdraw(work, "reported_mismatch")
 
@@ -92,11 +92,11 @@ def _settle(work: Step) -> None:
     alarms.unshelve_expired(work)
     if (settings := setup.settings) is None:
         return
-    arrival.watch_silence(work, settings)
+    injection_time.watch_silence(work, settings)
     shown: dict[str, Any] = {"state": "measuring"}
     if setup.natural_gas:
-        upkeep.watch(work, setup.natural_gas)
-        shown = upkeep.summary(state, setup.natural_gas)
+        deadlines.watch(work, setup.natural_gas)
+        shown = operating_state.summary(state, setup.natural_gas)
     if state.maintenance:
         shown["state"] = "maintenance"
     shown["link"] = state.link.status

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 from typing import Any, Self
 
-from pgcd.engine.state import State
+from pgcd.engine.state.analyzer import State
 from pgcd.journal import codec, schema
 from pgcd.journal.entries import FIRST_HASH, Entry
 from pgcd.journal.packing import unpack

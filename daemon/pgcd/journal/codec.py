@@ -8,7 +8,7 @@ from typing import Any, get_args, get_type_hints
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from pgcd.engine.events import Event
-from pgcd.engine.state import State
+from pgcd.engine.state.analyzer import State
 from pgcd.journal.schema import DamageError
 
 RESTORED = "Restored"

@@ -10,7 +10,7 @@ from itertools import count
 from pathlib import Path
 from typing import TypeVar
 
-from pgcd.engine.state import State
+from pgcd.engine.state.analyzer import State
 from pgcd.journal import schema
 from pgcd.journal.archive import Archive
 from pgcd.journal.entries import Entry

@@ -6,10 +6,10 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from pgcd.engine.records import seconds_of
-from pgcd.engine.settings import STATION
-from pgcd.engine.state import State
+from pgcd.engine.settings.common import STATION
+from pgcd.engine.state.analyzer import State
 from pgcd.engine.topics import topics
-from pgcd.journal import announcement, ballast, codec, salvage, schema
+from pgcd.journal import codec, disk_reserve, salvage, schema, unwritable_alarm
 from pgcd.journal.archive import Archive
 from pgcd.journal.entries import Transaction, link_hash
 from pgcd.journal.lock import Lock, noted_seq
@@ -48,18 +48,18 @@ class Journal:
             salvage.keep_wal(self.path)
         if noted > self.last_seq or self.damage:
             self.last_seq = max(noted, self.last_seq) + _SEQ_MARGIN
-        self.announced = announcement.noted(folder)
+        self.announced = unwritable_alarm.noted(folder)
 
     def _start(self, noted: int) -> None:
         try:
             self._open_or_replace(noted)
         except sqlite3.OperationalError:
-            if not ballast.drop(self.path.parent):
+            if not disk_reserve.give_up(self.path.parent):
                 raise
             self._disconnect()
             self._open_or_replace(noted)
         else:
-            ballast.lay(self.path.parent)
+            disk_reserve.keep(self.path.parent)
 
     def _open_or_replace(self, noted: int) -> None:
         try:
@@ -151,14 +151,14 @@ class Journal:
         self._head = head
         if seqs := [entry.seq for one in transactions for entry in one.entries]:
             self._lock.note_seq(seqs[-1])
-        if any(one.kind == announcement.KIND for one in transactions):
-            announcement.forget(self.path.parent)
+        if any(one.kind == unwritable_alarm.KIND for one in transactions):
+            unwritable_alarm.forget(self.path.parent)
         return head
 
     def tend(self, last_seq: int) -> None:
-        """Put back the lock file if it was removed, and the ballast if it was given up."""
+        """Put back the lock file if it was removed, and the disk reserve if it was given up."""
         self._lock.restore(last_seq)
-        ballast.lay(self.path.parent)
+        disk_reserve.keep(self.path.parent)
 
     def _append(
         self, connection: sqlite3.Connection, transactions: Sequence[Transaction]

@@ -1,1 +1,1 @@
-"""Documents on paper and in the terminal, and data out of the journal."""
+"""Documents: what each one says, and in `rendering` how it is printed. It reads no journal."""

@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 from datetime import date, tzinfo
 
-from pgcd.document import wording
-from pgcd.document.content import (
+from pgcd.engine.records import Record
+from pgcd.reports import results, wording
+from pgcd.reports.calibration import certificates, used_by
+from pgcd.reports.document import (
     COMPONENT,
     Block,
     Document,
@@ -16,11 +18,8 @@ from pgcd.document.content import (
     Words,
     component_name,
 )
-from pgcd.document.figures import fixed, significant
-from pgcd.document.wording import joined, local_time
-from pgcd.engine.records import Record
-from pgcd.reports import results
-from pgcd.reports.calibration import certificates, used_by
+from pgcd.reports.figures import fixed, significant
+from pgcd.reports.wording import joined, local_time
 
 _METHANE = {
     "measured": Words("measured", "по анализу"),

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from datetime import tzinfo
 from typing import Any
 
-from pgcd.document import wording
-from pgcd.document.content import (
+from pgcd.engine.records import Record
+from pgcd.metrology.gost31371.calibration import LOW_RANGE_TOP
+from pgcd.reports import wording
+from pgcd.reports.document import (
     COMPONENT,
     Badge,
     Block,
@@ -23,10 +25,8 @@ from pgcd.document.content import (
     Words,
     component_name,
 )
-from pgcd.document.figures import as_given, fixed, significant
-from pgcd.document.wording import joined, local_time, verdict
-from pgcd.engine.records import Record
-from pgcd.metrology.gost31371.calibration import LOW_RANGE_TOP
+from pgcd.reports.figures import as_given, fixed, significant
+from pgcd.reports.wording import joined, local_time, verdict
 
 CERTIFIED = Words("Certified, mol %", "По паспорту, мол.\u00a0%")
 LIMIT = Words("Limit, %", "Норматив, %")

@@ -4,8 +4,12 @@ from collections.abc import Iterator
 from datetime import tzinfo
 from typing import Any
 
-from pgcd.document import wording
-from pgcd.document.content import (
+from pgcd.engine.records import Record
+from pgcd.metrology.repeatability import within
+from pgcd.metrology.rounding import round_significant
+from pgcd.reports import calibration, wording
+from pgcd.reports.calibration import tone_of
+from pgcd.reports.document import (
     COMPONENT,
     Block,
     Chart,
@@ -21,13 +25,8 @@ from pgcd.document.content import (
     Words,
     component_name,
 )
-from pgcd.document.figures import as_given, fixed, significant
-from pgcd.document.wording import joined, verdict
-from pgcd.engine.records import Record
-from pgcd.metrology.repeatability import within
-from pgcd.metrology.rounding import round_significant
-from pgcd.reports import calibration
-from pgcd.reports.calibration import tone_of
+from pgcd.reports.figures import as_given, fixed, significant
+from pgcd.reports.wording import joined, verdict
 
 _HEADINGS = {
     "check": (Words("Daily check", "Ежедневная проверка градуировки"), "9.5.3.4"),

@@ -6,12 +6,12 @@ A bad result's values are withheld here, so that nothing built on these tables c
 from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple
 
-from pgcd.document import wording
-from pgcd.document.content import COMPONENT, Figure, Grid, Notes, Text, Words, component_name
-from pgcd.document.figures import significant
-from pgcd.document.wording import MOLE_PERCENT, joined, unit_name
 from pgcd.engine.records import Record
 from pgcd.metrology.rounding import result_text
+from pgcd.reports import wording
+from pgcd.reports.document import COMPONENT, Figure, Grid, Notes, Text, Words, component_name
+from pgcd.reports.figures import significant
+from pgcd.reports.wording import MOLE_PERCENT, joined, unit_name
 
 Group = Literal["components", "properties"]
 

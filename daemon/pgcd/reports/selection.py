@@ -2,21 +2,13 @@
 
 import math
 import re
-from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta, tzinfo
 
-from pgcd.journal.archive import Archive, Progress
-from pgcd.journal.entries import Entry
 from pgcd_files.times import in_utc, parse_time
 
 _MONTH = re.compile(r"(?P<year>\d{4})-(?P<month>\d\d?)|(?P<ru_month>\d\d?)\.(?P<ru_year>\d{4})")
 _DAY = re.compile(r"\d+([./-])\d+\1\d+(?: ?г\.?)?|\d{8}")
-_PROGRESS_EVERY = 200
-
-
-def no_progress(done: int, total: int) -> None:
-    pass
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,17 +18,6 @@ class Selection:
     """Not included."""
     analyzer: str | None = None
     stream: str | None = None
-
-    def entries(
-        self, archive: Archive, kinds: Collection[str], progress: Progress = no_progress
-    ) -> Iterator[Entry]:
-        where = (self.start, self.end, kinds, self.analyzer, self.stream)
-        total = archive.count(*where)
-        for done, entry in enumerate(archive.between(*where)):
-            if done % _PROGRESS_EVERY == 0:
-                progress(done, total)
-            yield entry
-        progress(total, total)
 
 
 def span_of(written: str, zone: tzinfo, day_start: time = time(0)) -> tuple[float, float]:

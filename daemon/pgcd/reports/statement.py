@@ -1,12 +1,15 @@
 """The gas quality statement of one stream over a period."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
 from datetime import tzinfo
 
-from pgcd.document import wording
-from pgcd.document.content import (
+from pgcd.engine.gas.averages.mean import mean_of
+from pgcd.engine.records import Quality, Record, seconds_of
+from pgcd.metrology.iso6976.properties import DEFINITIONS
+from pgcd.metrology.rounding import round_result
+from pgcd.reports import control_charts, results, trends, wording
+from pgcd.reports.document import (
     COMPONENT,
     Block,
     Charts,
@@ -19,16 +22,11 @@ from pgcd.document.content import (
     Text,
     Words,
 )
-from pgcd.document.figures import fixed
-from pgcd.document.wording import joined, local_time, unit_name
-from pgcd.engine.records import Quality, Record, seconds_of
-from pgcd.journal.archive import Archive, Progress
-from pgcd.metrology.iso6976.properties import DEFINITIONS
-from pgcd.metrology.rounding import round_result
-from pgcd.reports import control, results, trends
+from pgcd.reports.figures import fixed
 from pgcd.reports.results import Group
 from pgcd.reports.selection import Selection
 from pgcd.reports.summary import Summary
+from pgcd.reports.wording import joined, local_time, unit_name
 
 TITLE = Words("Gas quality statement", "Паспорт качества газа")
 
@@ -42,21 +40,25 @@ _AVERAGING = Words(
 
 
 def statement(
-    archive: Archive, selection: Selection, station: str, zone: tzinfo, progress: Progress
+    records: Iterable[Record],
+    tests: list[Record],
+    selection: Selection,
+    station: str,
+    zone: tzinfo,
+    seq: int,
 ) -> Document:
-    """`selection` names a natural gas analyzer and one of its streams."""
+    """`selection` names a natural gas analyzer and one of its streams.
+
+    `records` are that stream's compositions and averages, up to `seq` and in the order of time.
+    `tests` are the analyzer's calibrations and checks.
+    """
     summary, days = Summary(_DAILY), []
-    seq = archive.last_seq()  # the daemon may go on writing
-    for entry in selection.entries(archive, ("composition", "average"), progress):
-        record = entry.record
-        if entry.seq > seq:
-            continue
+    for record in records:
         if record["kind"] == "composition":
             summary.add(record)
         elif record["period"] == "day" and seconds_of(record["end"]) <= selection.end:
             days.append(_day_row(record, zone))
-    tests = [e.record for e in replace(selection, stream=None).entries(archive, control.KINDS)]
-    mean, gaps = summary.tally.figures(), list(_gaps(summary, selection, zone))
+    mean, gaps = mean_of(summary.sums), list(_gaps(summary, selection, zone))
 
     blocks: list[Block] = [
         *_caveats(summary),
@@ -88,7 +90,7 @@ def statement(
         )
     if summary.usable and (charts := summary.trends.charts(zone)):
         blocks.append(Charts(charts, Words("Trends", "Тренды"), trends.LEGEND))
-    blocks += control.control_charts(tests, zone)
+    blocks += control_charts.charts_of(tests, zone)
     quality = "uncertain" if gaps else mean["quality"]
     return Document(TITLE, wording.STANDARD, blocks, wording.QUALITIES[quality])
 
@@ -103,7 +105,7 @@ def _caveats(summary: Summary) -> Iterator[Notes]:
             if of == quality
         ]
 
-    if not summary.tally.count:
+    if not summary.sums.count:
         title = Words("No usable result in this period", "За период нет пригодных результатов")
         yield Notes(reasons("bad"), title, "bad")
     elif bad:
@@ -115,7 +117,7 @@ def _caveats(summary: Summary) -> Iterator[Notes]:
             f"Учтено результатов с оговоркой: {uncertain}",
         )
         yield Notes(reasons("uncertain"), title, "uncertain")
-    if "reference_changed" in summary.tally.reasons:
+    if "reference_changed" in summary.sums.reasons:
         line = Words(
             "The reference temperatures changed in this period, so the properties have no mean.",
             "За период менялись стандартные температуры, поэтому средние показатели не приводятся.",
@@ -158,7 +160,7 @@ def _coverage(
     if summary.times:
         times = joined(" — ", *(local_time(time, zone) for time in summary.times))
         yield Words("First and last analysis", "Первый и последний анализы"), times
-    used, total = summary.tally.count, summary.qualities.total()
+    used, total = summary.sums.count, summary.qualities.total()
     yield (
         Words("Analyses used", "Учтено анализов"),
         Words(f"{used} of {total}", f"{used} из {total}"),

@@ -3,8 +3,9 @@
 from collections import Counter
 from collections.abc import Collection
 
+from pgcd.engine.gas.averages import mean
 from pgcd.engine.records import Quality, Record, seconds_of
-from pgcd.engine.tally import Tally
+from pgcd.engine.state.natural_gas import Sums
 from pgcd.reports import results
 from pgcd.reports.results import Quantity
 from pgcd.reports.trends import Trends
@@ -12,7 +13,7 @@ from pgcd.reports.trends import Trends
 
 class Summary:
     def __init__(self, trended_properties: Collection[str]) -> None:
-        self.tally = Tally()
+        self.sums = Sums()
         self.trends = Trends(trended_properties)
         self.qualities: Counter[Quality] = Counter()
         self.reasons: Counter[tuple[Quality, str]] = Counter()
@@ -26,7 +27,7 @@ class Summary:
 
     def add(self, record: Record) -> None:
         quality, time = record["quality"], seconds_of(record["time"])
-        self.tally = self.tally.add(record)
+        self.sums = mean.add(self.sums, record)
         self.trends.add(record)
         self.qualities[quality] += 1
         self.reasons.update((quality, reason) for reason in record["reasons"])

@@ -8,10 +8,10 @@ from datetime import tzinfo
 from itertools import pairwise
 from statistics import median
 
-from pgcd.document.content import Chart, Point, Series, Words
-from pgcd.document.wording import unit_name
 from pgcd.engine.records import Record, seconds_of
+from pgcd.reports.document import Chart, Point, Series, Words
 from pgcd.reports.results import Quantity, quantities
+from pgcd.reports.wording import unit_name
 
 LEGEND = Words(
     "The band is ± U. ▲ marks an uncertain result. ✕ on the axis marks a bad one, whose values "

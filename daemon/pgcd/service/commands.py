@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from pgcd.engine.events import Commanded, Noted
 from pgcd.engine.records import Record
-from pgcd.engine.settings import STATION
+from pgcd.engine.settings.common import STATION
 from pgcd.service import resending
 from pgcd.service.delivery import Delivery
 from pgcd.service.recorder import MOST_WAITING, Recorder

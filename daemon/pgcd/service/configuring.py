@@ -11,8 +11,8 @@ from pgcd.config.loader import Config, load_config
 from pgcd.engine import alarms
 from pgcd.engine.events import Configured, Noted
 from pgcd.engine.records import iso
-from pgcd.engine.settings import STATION
-from pgcd.engine.setup import Setup
+from pgcd.engine.settings.common import STATION
+from pgcd.engine.setup.analyzer import Setup
 from pgcd.journal.schema import STORAGE_ERRORS
 from pgcd.metrology.gost31371.limits import METHOD_NAMES
 from pgcd.service.control_socket import user_name

@@ -13,7 +13,7 @@ from typing import Any, Protocol
 from pydantic import Field, ValidationError
 
 from pgcd.engine.records import Record
-from pgcd.engine.settings import STATION
+from pgcd.engine.settings.common import STATION
 from pgcd.metrology.model import Model
 from pgcd.service import control_socket, status
 from pgcd.service.commands import MOST_BYTES, refusal

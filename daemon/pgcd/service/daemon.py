@@ -13,16 +13,17 @@ from typing import Any, TypeVar
 from pgcd.config.loader import Config
 from pgcd.engine.events import Ticked
 from pgcd.engine.records import Record
-from pgcd.engine.settings import STATION
+from pgcd.engine.settings.common import STATION
 from pgcd.journal.archive import Archive
 from pgcd.journal.writer import Journal
-from pgcd.service import commands, configuring, control, custody, status, tasks
+from pgcd.service import commands, configuring, control, disk_space, journal_checks, status, tasks
 from pgcd.service.delivery import Delivery, keep_listening, rewind_stray_cursors
-from pgcd.service.health import Health
 from pgcd.service.polling import Poller
 from pgcd.service.recorder import Recorder
+from pgcd.service.seals import Sealer
 from pgcd.service.station_alarms import keep_subjects, set_alarm
 from pgcd.service.store import Store
+from pgcd.service.watchdog import Watchdog
 from pgcd_files.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -59,8 +60,8 @@ class Daemon:
         self.ready = asyncio.Event()
         """Set once the config is in effect and the control socket listens, or has failed to."""
         self._deliveries: dict[str, Delivery] = {}  # also of removed sinks, for their cursors
-        self._health = Health(self.recorder)
-        self._sealer = custody.Sealer(self.recorder)
+        self._watchdog = Watchdog(self.recorder)
+        self._sealer = Sealer(self.recorder)
         self._tick_s = tick_s
         self._running: dict[str, tuple[object, asyncio.Task[None]]] = {}
         self._configuring = asyncio.Lock()
@@ -78,7 +79,7 @@ class Daemon:
         return status.snapshot(self.config, self.recorder, self.deliveries, self.stalled())
 
     def stalled(self) -> list[str]:
-        return self._health.stalled(self.pollers)
+        return self._watchdog.stalled(self.pollers)
 
     async def read(self, work: Callable[[Archive], T]) -> T:
         return await self.recorder.store.read(work)
@@ -115,7 +116,7 @@ class Daemon:
         """Until `stop`. If a task dies, the rest are stopped and its error is raised."""
         committing = self._spawn("journal", self.recorder.run())
         try:
-            gap = await custody.find_gap(self.recorder)
+            gap = await journal_checks.find_gap(self.recorder)
             await rewind_stray_cursors(self.recorder)
             await self.apply(self.config, "an edit while pgcd was stopped")
             self.recorder.report_damage()
@@ -150,10 +151,10 @@ class Daemon:
         station, recorder = config.station, self.recorder
         parts = {
             "clock": _Part(None, self._tick),
-            "health": _Part(None, self._health.watch_journal),
+            "watchdog": _Part(None, self._watchdog.watch_journal),
             "seal": _Part(station, partial(self._sealer.run, station.seal_interval_s)),
-            "files": _Part(None, partial(custody.watch_files, recorder)),
-            "disk": _Part(station, partial(custody.watch_disk, recorder, station)),
+            "files": _Part(None, partial(journal_checks.watch_files, recorder)),
+            "disk": _Part(station, partial(disk_space.watch, recorder, station)),
         }
 
         def listener(name: str, settings: object, serve: tasks.Work) -> None:
@@ -203,7 +204,7 @@ class Daemon:
     async def _tick(self) -> None:
         while True:
             await asyncio.sleep(self._tick_s)
-            self._health.tick()
+            self._watchdog.tick()
             tick = Ticked(self.recorder.clock())
             for name in (STATION, *self.config.analyzers):
                 self.recorder.submit(name, tick)

@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import partial
 
 from pgcd.config.loader import Config
-from pgcd.engine.settings import STATION
+from pgcd.engine.settings.common import STATION
 from pgcd.engine.topics import topics
 from pgcd.journal.entries import Entry
 from pgcd.journal.schema import STORAGE_ERRORS
@@ -115,7 +115,7 @@ class Delivery:
         return max(self._recorder.last_seq - self.cursor, 0)
 
     @property
-    def _present(self) -> set[str]:
+    def _analyzers(self) -> set[str]:
         return {STATION, *self.config.analyzers}
 
     async def run(self, deliver: Callable[[Outbox], Awaitable[None]]) -> None:
@@ -136,7 +136,9 @@ class Delivery:
                     return entries
                 if announced:
                     return [announced]
-            if self.resend.order and (old := await self.resend.batch(most, cursor, self._present)):
+            if self.resend.order and (
+                old := await self.resend.batch(most, cursor, self._analyzers)
+            ):
                 return old
             if recorder.last_seq == last:
                 await recorder.progress.wait()
@@ -165,5 +167,5 @@ class Delivery:
         if announced and all(entry.seq < announced.seq for _, entry in latest):
             (its,) = topics(announced.record)
             latest = [*(one for one in latest if one[0] != its), (its, announced)]
-        present = self._present
-        return [(topic, entry) for topic, entry in latest if entry.record["analyzer"] in present]
+        configured = self._analyzers
+        return [(topic, entry) for topic, entry in latest if entry.record["analyzer"] in configured]

@@ -10,7 +10,7 @@ from functools import partial
 from pgcd.config.loader import Analyzer
 from pgcd.engine import alarms
 from pgcd.engine.events import Faulted, Injected, LinkChanged, Ticked
-from pgcd.engine.gas.schedule import wanted_stream
+from pgcd.engine.gas.calibration.schedule import wanted_stream
 from pgcd.metrology.components import component_id
 from pgcd.service.recorder import Recorder
 from pgcd.service.tasks import Backoff

@@ -15,9 +15,9 @@ from itertools import islice
 from pgcd.engine import alarms, machine
 from pgcd.engine.events import Event, Faulted, Injected
 from pgcd.engine.records import Record
-from pgcd.engine.settings import STATION
-from pgcd.engine.state import State
-from pgcd.journal import announcement, codec
+from pgcd.engine.settings.common import STATION
+from pgcd.engine.state.analyzer import State
+from pgcd.journal import codec, unwritable_alarm
 from pgcd.journal.entries import Entry, Transaction
 from pgcd.journal.schema import STORAGE_ERRORS
 from pgcd.service.logs import log_record
@@ -62,7 +62,7 @@ class Recorder:
         self._work = asyncio.Event()
         self._stopped_unwritable = bool(store.journal.announced)
         if self._stopped_unwritable:
-            self._insert(0, announcement.step(store.journal.announced, None))
+            self._insert(0, unwritable_alarm.step(store.journal.announced, None))
 
     @property
     def waiting(self) -> int:
@@ -175,15 +175,15 @@ class Recorder:
         else:
             if not self._waiting:
                 self.emergency = False
-                if alarms.causes(self.states[STATION], announcement.ALARM):
+                if alarms.causes(self.states[STATION], unwritable_alarm.ALARM):
                     self._set_unwritable(None)
             return True
         finally:
             self.progress.send()
 
     def _set_unwritable(self, cause: str | None) -> list[Record]:
-        records = self.submit(STATION, Faulted(self.clock(), announcement.ALARM, cause))
-        return [record for record in records if record.get("name") == announcement.ALARM][-1:]
+        records = self.submit(STATION, Faulted(self.clock(), unwritable_alarm.ALARM, cause))
+        return [record for record in records if record.get("name") == unwritable_alarm.ALARM][-1:]
 
     def _announce(self, alarm: Record) -> None:
         """Give the sinks a copy under the next `seq`. The records that wait each move up by one."""
@@ -193,11 +193,11 @@ class Recorder:
         self._given_seq += 1
         self.last_seq += 1
         self.announced = Entry.of(dict(alarm), self.last_seq)
-        announcement.note(self.store.journal.path.parent, self.last_seq)
+        unwritable_alarm.note(self.store.journal.path.parent, self.last_seq)
         self.recent.append(self.announced)
         # After a restart, the step that accounts for an earlier announcement stays first.
-        earlier = self._waiting[0].transaction.kind == announcement.KIND
-        self._insert(int(earlier), announcement.step(self.last_seq, self.announced))
+        earlier = self._waiting[0].transaction.kind == unwritable_alarm.KIND
+        self._insert(int(earlier), unwritable_alarm.step(self.last_seq, self.announced))
 
     async def _commit(self, batch: list[_Waiting]) -> None:
         transactions = [waiting.transaction for waiting in batch]

@@ -9,7 +9,7 @@ from pydantic import AwareDatetime
 
 from pgcd.engine.events import Ticked
 from pgcd.engine.records import iso, seconds_of
-from pgcd.engine.settings import STATION
+from pgcd.engine.settings.common import STATION
 from pgcd.engine.topics import is_retained
 from pgcd.journal.archive import Archive
 from pgcd.journal.entries import Entry

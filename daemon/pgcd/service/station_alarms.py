@@ -4,7 +4,7 @@ from collections.abc import Container
 
 from pgcd.engine import alarms
 from pgcd.engine.events import Faulted
-from pgcd.engine.settings import STATION
+from pgcd.engine.settings.common import STATION
 from pgcd.service.recorder import Recorder
 
 

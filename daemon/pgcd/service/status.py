@@ -9,8 +9,8 @@ import pgcd
 from pgcd.config.loader import Config
 from pgcd.engine import alarms
 from pgcd.engine.records import iso
-from pgcd.engine.settings import STATION
-from pgcd.engine.state import State
+from pgcd.engine.settings.common import STATION
+from pgcd.engine.state.analyzer import State
 from pgcd.journal.archive import Archive
 from pgcd.journal.schema import STORAGE_ERRORS
 from pgcd.service.delivery import Delivery

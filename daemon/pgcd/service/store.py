@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from typing import TypeVar
 
-from pgcd.engine.state import State
+from pgcd.engine.state.analyzer import State
 from pgcd.journal import schema
 from pgcd.journal.archive import Archive
 from pgcd.journal.writer import Journal

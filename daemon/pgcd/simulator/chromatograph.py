@@ -7,8 +7,8 @@ from datetime import UTC, datetime, timedelta
 from itertools import cycle
 
 from pgcd.engine.gas import scatter
-from pgcd.engine.gas.setup import GasSetup
-from pgcd.engine.setup import Setup
+from pgcd.engine.setup.analyzer import Setup
+from pgcd.engine.setup.natural_gas import GasSetup
 from pgcd.simulator import faults as ordered
 from pgcd.simulator.detector import Detector, Imperfections
 from pgcd.simulator.source import Analysis

@@ -5,7 +5,7 @@ import random
 from dataclasses import dataclass
 from statistics import fmean
 
-from pgcd.engine.gas.setup import GasSetup
+from pgcd.engine.setup.natural_gas import GasSetup
 from pgcd.metrology.gost31371.pressure import STANDARD_PRESSURE, empirical_factor, ideal_factor
 
 _DAY = 86400.0

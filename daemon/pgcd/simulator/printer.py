@@ -58,12 +58,12 @@ class Printer:
             return value.found[0].text
         return _like(number / value.place.scale, value.found[0], self._settings.decimal)
 
-    def _times(self, moment: datetime | None) -> dict[Key, str]:
+    def _times(self, when: datetime | None) -> dict[Key, str]:
         keys = [key for key in (("date", ""), ("time", "")) if key in self._values]
-        if not keys or moment is None:
+        if not keys or when is None:
             return {}
         shown = [self._values[key].found[0].text for key in keys]
-        text = moment.strftime(self._settings.time_format or _time_format(" ".join(shown)))
+        text = when.strftime(self._settings.time_format or _time_format(" ".join(shown)))
         if len(keys) == 1:
             return {keys[0]: text}
         words, in_date = text.split(), len(shown[0].split())

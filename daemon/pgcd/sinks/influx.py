@@ -14,7 +14,7 @@ import aiohttp
 from pgcd.config.influxdb import InfluxSettings
 from pgcd.config.values import read_secret
 from pgcd.journal.entries import Entry
-from pgcd.sinks.lines import to_lines
+from pgcd.sinks.line_protocol import to_lines
 from pgcd.sinks.outbox import Outbox, SinkError
 from pgcd.sinks.tls import client_context
 

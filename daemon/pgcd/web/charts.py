@@ -6,8 +6,8 @@ from collections import defaultdict
 from functools import partial
 
 from pgcd.config.loader import Config
-from pgcd.document.content import Language
-from pgcd.reports import calibration, control
+from pgcd.reports import calibration, control_charts
+from pgcd.reports.document import Language
 from pgcd.reports.trends import Trends
 from pgcd.web import readings
 from pgcd.web.rendering import render
@@ -35,7 +35,7 @@ def _draw(config: Config, analyzer: str, language: Language, history: readings.H
             name: trends[name].charts(setup.zone)[:_MOST_TRENDS] if trends[name].results > 1 else []
             for name in setup.sample_names
         },
-        control=control.control_charts((json.loads(entry.body) for entry in tests), setup.zone),
+        control=control_charts.charts_of((json.loads(entry.body) for entry in tests), setup.zone),
         curves=calibration.curves(history.calibration.record) if history.calibration else [],
     )
 

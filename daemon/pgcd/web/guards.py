@@ -10,7 +10,7 @@ from aiohttp.typedefs import Handler, Middleware
 
 from pgcd.config.http import HttpSettings
 from pgcd.config.values import is_loopback
-from pgcd.reports.html import document_style
+from pgcd.reports.rendering.html import document_style
 
 MAX_LINE_BYTES = 8190  # the request line, and each header
 MAX_HEADERS = 64

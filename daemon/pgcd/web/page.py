@@ -11,10 +11,10 @@ from typing import Any
 from markupsafe import Markup
 
 from pgcd.config.loader import Config
-from pgcd.document.content import Language
 from pgcd.engine.records import seconds_of
 from pgcd.journal.entries import Entry
 from pgcd.reports import trends
+from pgcd.reports.document import Language
 from pgcd.web import readings, words
 from pgcd.web.panels import Result, calibration_panel, stream_panel
 from pgcd.web.rendering import render
@@ -44,8 +44,8 @@ def _result(entry: Entry | None, known: Result | None) -> Result | None:
     return known if known and known.seq == entry.seq else Result.of(json.loads(entry.body))
 
 
-def _draw(analyzer: str, language: Language, present: readings.Present, before: _Drawn) -> _Drawn:
-    config, topics = before.config, present.topics
+def _draw(analyzer: str, language: Language, latest: readings.Latest, before: _Drawn) -> _Drawn:
+    config, topics = before.config, latest.topics
     parts: dict[tuple[object, ...], Markup] = {}
 
     def part(template: str, panel: Callable[..., object], *shown: str) -> Markup:
@@ -57,7 +57,7 @@ def _draw(analyzer: str, language: Language, present: readings.Present, before: 
         return parts[key]
 
     results, streams = {}, {}
-    for (name, stream), newest in present.newest.items():
+    for (name, stream), newest in latest.newest.items():
         if name == analyzer:
             shown = f"composition/{stream}", f"last_good/{stream}"
             streams[stream] = part("stream.html", stream_panel, *shown)
@@ -65,7 +65,7 @@ def _draw(analyzer: str, language: Language, present: readings.Present, before: 
         entry = topics.get(f"composition/{stream}") if name == analyzer else newest
         results[name, stream] = _result(entry, before.results.get((name, stream)))
     calibration = part("calibration.html", calibration_panel, "calibration", "check")
-    return _Drawn(config, present.edition, results, streams, calibration, parts)
+    return _Drawn(config, latest.edition, results, streams, calibration, parts)
 
 
 def _old_results(status: dict[str, Any], drawn: _Drawn) -> set[tuple[str, str]]:
@@ -118,15 +118,15 @@ class Page:
             before = self._drawn.pop((analyzer, language), None)
             if before is None or before.config is not config:
                 before = _Drawn(config)
-            work = partial(readings.present, config=config, analyzer=analyzer)
+            work = partial(readings.latest, config=config, analyzer=analyzer)
             try:
-                present = await readings.read(self._view, work)
+                latest = await readings.read(self._view, work)
             except readings.READ_ERRORS as error:  # the alarms must still be shown
                 failed = _Drawn(config, error=str(error) or type(error).__name__)
                 return await asyncio.to_thread(_render, status, analyzer, language, failed)
 
             def compose() -> tuple[_Drawn, str]:
-                drawn = _draw(analyzer, language, present, before)
+                drawn = _draw(analyzer, language, latest, before)
                 return drawn, _render(status, analyzer, language, drawn)
 
             self._drawn[analyzer, language], html = await asyncio.to_thread(compose)

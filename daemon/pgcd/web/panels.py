@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from pgcd.document.content import Grid, Notes
 from pgcd.engine.records import Record
 from pgcd.journal.entries import Entry
 from pgcd.reports import check, results
+from pgcd.reports.document import Grid, Notes
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from pgcd.config.loader import Config
-from pgcd.engine.settings import STATION
+from pgcd.engine.settings.common import STATION
 from pgcd.journal import lookups
 from pgcd.journal.archive import Archive
 from pgcd.journal.entries import Entry
@@ -44,15 +44,15 @@ def edition(archive: Archive, analyzer: str) -> int:
 
 
 @dataclass(frozen=True, slots=True)
-class Present:
+class Latest:
     newest: Newest
     topics: dict[str, Entry]
     """Of the analyzer that is shown, like the edition."""
     edition: int
 
 
-def present(archive: Archive, config: Config, analyzer: str) -> Present:
-    return Present(
+def latest(archive: Archive, config: Config, analyzer: str) -> Latest:
+    return Latest(
         newest_results(archive, config),
         lookups.under_topic(archive, analyzer),
         edition(archive, analyzer),

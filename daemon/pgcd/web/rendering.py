@@ -6,12 +6,11 @@ from urllib.parse import urlencode
 from jinja2 import PackageLoader
 
 from pgcd.config.loader import Config
-from pgcd.document import wording
-from pgcd.document.content import Language
 from pgcd.engine.catalogue import describe
 from pgcd.engine.records import seconds_of
-from pgcd.reports import calibration, trends
-from pgcd.reports.html import environment
+from pgcd.reports import calibration, trends, wording
+from pgcd.reports.document import Language
+from pgcd.reports.rendering.html import environment
 from pgcd.web import words
 
 _TEMPLATES = environment(PackageLoader(__package__))

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
-from pgcd.document.content import Document, Language
 from pgcd.journal.archive import Archive, Progress
-from pgcd.reports.html import render
+from pgcd.reports.document import Document, Language
+from pgcd.reports.rendering.html import render
 
 MAX_DAYS = 31
 MAX_WAITING = 4

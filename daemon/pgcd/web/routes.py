@@ -10,14 +10,14 @@ from aiohttp.typedefs import Handler
 
 from pgcd.config.http import HttpSettings
 from pgcd.config.loader import Config
-from pgcd.document.content import Document, Language
 from pgcd.engine.periods import day_of
 from pgcd.engine.records import seconds_of
+from pgcd.export import reports
+from pgcd.export.reports import NoReportError
 from pgcd.journal.archive import Archive, Progress
 from pgcd.journal.schema import FILE_NAME
-from pgcd.reports import compose
-from pgcd.reports.compose import NoReportError
-from pgcd.reports.html import style_sheet
+from pgcd.reports.document import Document, Language
+from pgcd.reports.rendering.html import style_sheet
 from pgcd.reports.selection import Selection
 from pgcd.web import guards, metrics, readings
 from pgcd.web.charts import Charts
@@ -122,7 +122,7 @@ class Routes:
 
     async def _protocol(self, request: web.Request) -> web.Response:
         seq, zone = _whole_number(request, "seq", 2**63 - 1), self._view.config.station.zone
-        return await self._report(request, lambda archive, _: compose.of_record(archive, seq, zone))
+        return await self._report(request, lambda archive, _: reports.of_record(archive, seq, zone))
 
     async def _statement(self, request: web.Request) -> web.Response:
         """For the last `days` gas days, counting the one that is running."""
@@ -138,7 +138,7 @@ class Routes:
         selection = Selection(start, end, name, request.query.get("stream"))
 
         def statement(archive: Archive, progress: Progress) -> Document:
-            return compose.of_period(archive, selection, zone, progress)
+            return reports.of_period(archive, selection, zone, progress)
 
         return await self._report(request, statement)
 

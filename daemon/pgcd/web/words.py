@@ -1,6 +1,6 @@
 """The page's words for what `status` names."""
 
-from pgcd.document.content import Badge, Words
+from pgcd.reports.document import Badge, Words
 
 STATES = {
     "uncalibrated": Badge("uncalibrated", "нет градуировки", "bad"),

@@ -144,7 +144,7 @@ class FolderDriver:
         return Reading(injection=injection, faults=faults, remember=remember)
 
 
-def _repeats(moment: datetime | None, zone: tzinfo) -> bool:
+def _repeats(when: datetime | None, zone: tzinfo) -> bool:
     """Whether it falls in the hour that comes twice when summer time ends."""
-    local = moment.astimezone(zone) if moment else None
+    local = when.astimezone(zone) if when else None
     return bool(local and local.replace(fold=0).utcoffset() != local.replace(fold=1).utcoffset())

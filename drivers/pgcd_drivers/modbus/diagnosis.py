@@ -1,4 +1,4 @@
-"""Finds the byte order and the address under which a survey's values make most sense."""
+"""Finds the byte order and the address under which a scan's values make most sense."""
 
 import math
 from collections.abc import Collection, Iterator
@@ -8,8 +8,8 @@ from typing import get_args
 
 from pgcd_drivers.modbus.analysis import time_of
 from pgcd_drivers.modbus.register_map import RegisterMap
+from pgcd_drivers.modbus.register_scan import SHIFTS, RegisterScan, ScannedRegister
 from pgcd_drivers.modbus.registers import Order
-from pgcd_drivers.modbus.survey import SHIFTS, Finding, Survey
 
 ORDERS: tuple[Order, ...] = get_args(Order)
 
@@ -41,25 +41,25 @@ class Diagnosis:
     streams: Collection[str]
     zone: tzinfo
 
-    def advice(self, survey: Survey) -> Iterator[str]:
+    def advice(self, scan: RegisterScan) -> Iterator[str]:
         """Values of a kind are judged together, since one alone can make sense by chance."""
-        groups: dict[tuple[str, Order], dict[str, Finding]] = {}
-        for key, finding in survey.findings.items():
+        groups: dict[tuple[str, Order], dict[str, ScannedRegister]] = {}
+        for key, finding in scan.registers.items():
             if not key.startswith("status."):
                 group = key.rpartition(".")[0] or key
                 groups.setdefault((group, finding.register.order), {})[key] = finding
-        for (group, order), findings in groups.items():
-            if said := self._judge(group, order, findings):
+        for (group, order), registers in groups.items():
+            if said := self._judge(group, order, registers):
                 yield f"{group}: {said}"
 
-    def _judge(self, group: str, order: Order, findings: dict[str, Finding]) -> str | None:
-        first = next(iter(findings.values())).register
+    def _judge(self, group: str, order: Order, registers: dict[str, ScannedRegister]) -> str | None:
+        first = next(iter(registers.values())).register
         orders = ORDERS if first.size > 2 else (order, "BADC" if order == "ABCD" else "ABCD")
         guesses = [
-            self._guess(group, findings, shift, other)
+            self._guess(group, registers, shift, other)
             for shift in SHIFTS
             for other in orders
-            if all(shift in finding.data for finding in findings.values())
+            if all(shift in finding.data for finding in registers.values())
         ]
         own = next((g for g in guesses if (g.shift, g.order) == (0, order)), None)
         # An address one off with the words swapped gets each high word right and each low word
@@ -88,7 +88,7 @@ class Diagnosis:
         base = _MANUAL_NUMBERS[first.table]
         if base <= first.address < base + 9999:
             return f"if {first.address} is the manual's number, give {first.address - base}"
-        if own is None or not any(any(finding.data[0]) for finding in findings.values()):
+        if own is None or not any(any(finding.data[0]) for finding in registers.values()):
             other_table = "input" if first.table == "holding" else "holding"
             seen = "all zeros" if own else "not readable"
             return f'{seen}; check the address, or try table = "{other_table}"'
@@ -96,11 +96,13 @@ class Diagnosis:
             return "not plausible in any order; check the address, the type and the scale"
         return None
 
-    def _guess(self, group: str, findings: dict[str, Finding], shift: int, order: Order) -> _Guess:
-        values = {key: f.register.decode(f.data[shift], order) for key, f in findings.items()}
-        data = b"".join(finding.data[shift] for finding in findings.values())
+    def _guess(
+        self, group: str, registers: dict[str, ScannedRegister], shift: int, order: Order
+    ) -> _Guess:
+        values = {key: f.register.decode(f.data[shift], order) for key, f in registers.items()}
+        data = b"".join(finding.data[shift] for finding in registers.values())
         zero_words = sum(data[n : n + 2] == b"\0\0" for n in range(0, len(data), 2))
-        floats = not next(iter(findings.values())).register.is_integer
+        floats = not next(iter(registers.values())).register.is_integer
         kind = group.rpartition(".")[2]
         # A small integer's high word is empty by nature, and says nothing.
         telling = floats or kind == "areas"

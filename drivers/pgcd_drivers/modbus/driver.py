@@ -15,11 +15,11 @@ from collections.abc import AsyncGenerator
 from dataclasses import replace
 
 from pgcd_drivers.driver import DriverContext, Fault, LinkError, Reading
-from pgcd_drivers.modbus import analysis, novelty
+from pgcd_drivers.modbus import analysis, new_analysis
 from pgcd_drivers.modbus.analysis import Values
 from pgcd_drivers.modbus.blocks import Block
 from pgcd_drivers.modbus.link import Channel, channel_for
-from pgcd_drivers.modbus.novelty import Seen
+from pgcd_drivers.modbus.new_analysis import Seen
 from pgcd_drivers.modbus.pdu import write_request
 from pgcd_drivers.modbus.registers import Register
 from pgcd_drivers.modbus.settings import ModbusSettings
@@ -94,7 +94,7 @@ class ModbusDriver:
     def _flag_rose(self, values: Values) -> bool:
         return self._flag_rise_is_news and bool(values.get("new_data"))
 
-    def _judge(self, values: Values) -> novelty.Change | None:
+    def _judge(self, values: Values) -> new_analysis.Change | None:
         registers, flag = self._registers, self._registers.new_data
         # A low flag says nothing if another master resets it, or if our own reset may have hit
         # the flag of an analysis that finished meanwhile.
@@ -104,7 +104,7 @@ class ModbusDriver:
         injection = analysis.injection_of(self._settings, values, self._context.timezone)
         if self._just_connected and not registers.time:
             injection = replace(injection, notes=(_UNKNOWN_AGE,))
-        return novelty.judge(registers, self._last, values, injection, self._flag_rose(values))
+        return new_analysis.judge(registers, self._last, values, injection, self._flag_rose(values))
 
     def _compare(self, first: Values, data: Values, watched: dict[str, float]) -> Reading:
         """`first` is all that was read at the start of the poll."""

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from weakref import WeakValueDictionary
 
 from pgcd_drivers.driver import LinkError
-from pgcd_drivers.modbus.arrears import Arrears, fences_for
 from pgcd_drivers.modbus.connection import Connection
 from pgcd_drivers.modbus.framing import Deframer, Frame, encode
+from pgcd_drivers.modbus.late_replies import PendingReplies, fences_for
 from pgcd_drivers.modbus.pdu import ReplyError, Request
 from pgcd_drivers.modbus.settings import ModbusSettings
 from pgcd_drivers.modbus.wire import Wire
@@ -26,7 +26,7 @@ _MOST_KEPT_BYTES = 2048
 
 @dataclass
 class _Unit:
-    arrears: Arrears = field(default_factory=Arrears)
+    pending: PendingReplies = field(default_factory=PendingReplies)
     silences: int = 0
     rests_until: float = 0
     cause: str = ""
@@ -79,7 +79,7 @@ class LineChannel:
 
     async def ask(self, request: Request) -> bytes:
         await self._line.connection.open(self._settings)
-        while fence := self._unit.arrears.fence_before(request, self._fences):
+        while fence := self._unit.pending.fence_before(request, self._fences):
             await self._exchange(fence, fence=True)
         return await self._exchange(request, fence=False)
 
@@ -93,7 +93,7 @@ class LineChannel:
             awaited=bytes([settings.unit]) + request.shape,
         )
         await self._wait_for_quiet()
-        self._unit.arrears.sent(request, fence=fence)
+        self._unit.pending.sent(request, fence=fence)
         connection.send(sent)
 
         characters = len(sent) + (request.size + 8) * (2 if framing == "ascii" else 1)
@@ -113,14 +113,14 @@ class LineChannel:
                 if unit != settings.unit:
                     continue
                 self._line.silences = self._unit.silences = self._unit.rests_until = 0
-                owed = self._unit.arrears.heard(reply)
+                awaited = self._unit.pending.heard(reply)
                 if request.answered_by(reply) or request.refused_by(reply):
                     return reply
                 odd = f"{request.what} {request.complaint(reply)}"
-                if not owed:
+                if not awaited:
                     raise ReplyError(odd)
         if fence:
-            self._unit.arrears.shun(request)
+            self._unit.pending.shun(request)
         if odd:
             raise ReplyError(odd)
         raise await self._give_up(heard, echoed)

@@ -89,13 +89,13 @@ class Layout(DriverSettings):
     @field_validator("time_format")
     @classmethod
     def _whole_time(cls, written: str | None) -> str | None:
-        moment = datetime(2026, 12, 21, 18, 45, tzinfo=UTC)
+        when = datetime(2026, 12, 21, 18, 45, tzinfo=UTC)
         if written:
             try:
-                again = datetime.strptime(moment.strftime(written), written).replace(tzinfo=UTC)
+                again = datetime.strptime(when.strftime(written), written).replace(tzinfo=UTC)
             except Exception as error:  # a repeated directive is an error of the re module
                 raise ValueError(str(error)) from None
-            if again != moment:
+            if again != when:
                 raise ValueError("it must give the date and the time, as in %d.%m.%Y %H:%M")
         return written
 

@@ -159,7 +159,7 @@ class ReportReader:
         text = " ".join(texts[part] for part in ("date", "time") if part in texts)
         try:
             written = self.layout.time_format
-            moment = parse_time(datetime.strptime(text, written) if written else text)  # noqa: DTZ007
+            when = parse_time(datetime.strptime(text, written) if written else text)  # noqa: DTZ007
         except ValueError as error:
             return None, f"the report's time: {str(error)[:200]}"
-        return in_utc(moment, self.zone, previous), None
+        return in_utc(when, self.zone, previous), None

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from pgcd.cli.calc.laboratory import answer
-from pgcd.cli.calc.output import Answer, presented
+from pgcd.cli.calc.output import Answer, with_output
 from pgcd.cli.options import FILE
 
 
@@ -19,7 +19,7 @@ from pgcd.cli.options import FILE
 )
 @click.option("--error-percent", type=float, help="The error, in % of the value.  [default: 23]")
 @click.option("--components", "components_file", type=FILE, help="Your own table 1.")
-@presented
+@with_output
 def command(file: Path, **options: Any) -> Answer:
     """Hydrocarbons in air and emissions, after PND F 13.1:2:3.25-99.
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from pgcd.cli.calc.laboratory import answer
-from pgcd.cli.calc.output import Answer, presented
+from pgcd.cli.calc.output import Answer, with_output
 from pgcd.cli.options import FILE
 
 
@@ -14,7 +14,7 @@ from pgcd.cli.options import FILE
 @click.option(
     "--tables", "tables_file", type=FILE, metavar="FILE.toml", help="Your own tables and limits."
 )
-@presented
+@with_output
 def command(job: Path, tables_file: Path | None) -> Answer:
     """Unstable gas condensate from its gas and liquid (GOST R 57851.2).
 

@@ -4,9 +4,9 @@ from datetime import UTC
 from pathlib import Path
 from typing import Any
 
+from pgcd.calculations.laboratory.method import method
 from pgcd.cli.calc.output import Answer
 from pgcd.engine.records import worst
-from pgcd.laboratory.method import method
 from pgcd.metrology.laboratory import JobError
 from pgcd_files import toml
 from pgcd_files.errors import InputError

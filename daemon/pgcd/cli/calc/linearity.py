@@ -5,12 +5,15 @@ from typing import Any
 
 import click
 
+from pgcd.calculations.linearity import result
 from pgcd.cli import tables
 from pgcd.cli.calc.natural_gas import gas_analyzer
-from pgcd.cli.calc.output import Answer, presented
+from pgcd.cli.calc.output import Answer, with_output
 from pgcd.cli.options import FILE, analyzer_option, config_option
 from pgcd.config.loader import load_config
-from pgcd.document.content import (
+from pgcd.engine.setup.natural_gas import GasSetup
+from pgcd.metrology.laboratory import JobError
+from pgcd.reports.document import (
     COMPONENT,
     Document,
     Figure,
@@ -20,11 +23,8 @@ from pgcd.document.content import (
     Words,
     component_name,
 )
-from pgcd.document.figures import as_given, fixed, significant
-from pgcd.document.wording import VERDICT, verdict
-from pgcd.engine.gas.setup import GasSetup
-from pgcd.laboratory import linearity
-from pgcd.metrology.laboratory import JobError
+from pgcd.reports.figures import as_given, fixed, significant
+from pgcd.reports.wording import VERDICT, verdict
 from pgcd_files.errors import InputError
 
 _CURVES = [
@@ -95,7 +95,7 @@ def _document(components: dict[str, dict[str, Any]], accepted: bool) -> Document
 @click.argument("path", metavar="TABLE", type=FILE)
 @config_option
 @analyzer_option
-@presented
+@with_output
 def command(path: Path, config_path: Path, analyzer_id: str | None) -> Answer:
     """The detector's linearity (annex Б), from five injections each of five gases."""
     config = load_config(config_path)
@@ -104,7 +104,7 @@ def command(path: Path, config_path: Path, analyzer_id: str | None) -> Answer:
     fields = {name: getattr(own, name) for name in GasSetup.model_fields}
     setup = GasSetup(**fields | {"gases": config.sections.gases})
     try:
-        components = linearity.assess(setup, tables.injections([path], analyzer))
+        components = result.assess(setup, tables.injections([path], analyzer))
     except JobError as error:
         raise InputError(f"{path}: {error}") from None
     accepted = all(one["accepted"] for one in components.values())

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from pgcd.cli.calc.laboratory import answer
-from pgcd.cli.calc.output import Answer, presented
+from pgcd.cli.calc.output import Answer, with_output
 from pgcd.cli.options import FILE
 
 
@@ -36,7 +36,7 @@ from pgcd.cli.options import FILE
     type=click.Choice([26, 27]),
     help="The peak that gives ethylene.  [default: 26]",
 )
-@presented
+@with_output
 def command(file: Path, **options: Any) -> Answer:
     """Gas composition from a mass spectrum, after GOST 9471-60.
 

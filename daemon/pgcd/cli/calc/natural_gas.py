@@ -2,7 +2,7 @@
 
 from pgcd.cli.options import choose_analyzer
 from pgcd.config.loader import Analyzer, Config
-from pgcd.engine.gas.setup import GasSetup
+from pgcd.engine.setup.natural_gas import GasSetup
 from pgcd_files.errors import InputError
 
 

@@ -11,7 +11,7 @@ from typing import Any
 import click
 
 from pgcd.cli.options import FILE, REJECTED, language_option
-from pgcd.document.content import Block, Document, Grid, Language
+from pgcd.reports.document import Block, Document, Grid, Language
 from pgcd_files.errors import InputError
 
 _MOST_COLUMNS = 10  # in a terminal
@@ -41,7 +41,7 @@ def _narrowed(block: Block) -> list[Block]:
     ]
 
 
-def presented(calculate: Callable[..., Answer]) -> Callable[..., None]:
+def with_output(calculate: Callable[..., Answer]) -> Callable[..., None]:
     """Put it right above the function, under its click decorators."""
 
     @click.option("--json", "as_json", is_flag=True, help="Print JSON instead of a table.")
@@ -54,13 +54,13 @@ def presented(calculate: Callable[..., Answer]) -> Callable[..., None]:
             raise InputError(f"{report}: the protocol would overwrite the input")
         answer = calculate(**arguments)
         if report:
-            from pgcd.reports.html import render
+            from pgcd.reports.rendering.html import render
 
             report.write_text(render(answer.document, language), "utf-8")
         if as_json:
             click.echo(json.dumps(answer.figures, ensure_ascii=False, allow_nan=False, indent=2))
         else:
-            from pgcd.reports.terminal import print_document
+            from pgcd.reports.rendering.terminal import print_document
 
             blocks = [part for block in answer.document.blocks for part in _narrowed(block)]
             print_document(replace(answer.document, blocks=blocks), language)

@@ -7,9 +7,14 @@ from pathlib import Path
 
 import click
 
-from pgcd.cli.calc.output import Answer, presented
+from pgcd.cli.calc.output import Answer, with_output
 from pgcd.cli.options import FILE
-from pgcd.document.content import (
+from pgcd.engine.gas.areas import prepare
+from pgcd.metrology.components import component_id
+from pgcd.metrology.gost31371 import pressure_response
+from pgcd.metrology.gost31371.pressure import PLAUSIBLE_PRESSURE
+from pgcd.metrology.gost31371.pressure_response import PressureResponse
+from pgcd.reports.document import (
     COMPONENT,
     Document,
     Facts,
@@ -20,12 +25,7 @@ from pgcd.document.content import (
     Words,
     component_name,
 )
-from pgcd.document.figures import fixed
-from pgcd.engine.gas.areas import prepare
-from pgcd.metrology.components import component_id
-from pgcd.metrology.gost31371 import pressure_response
-from pgcd.metrology.gost31371.pressure import PLAUSIBLE_PRESSURE
-from pgcd.metrology.gost31371.pressure_response import PressureResponse
+from pgcd.reports.figures import fixed
 from pgcd_drivers.runs.peak_table import read_peak_table
 from pgcd_files.errors import InputError, quoted
 
@@ -103,7 +103,7 @@ def _document(
 @click.command("pressure-response")
 @click.argument("path", metavar="TABLE", type=FILE)
 @click.option("--stream", help="The gas's stream, if the table has several.")
-@presented
+@with_output
 def command(path: Path, stream: str | None) -> Answer:
     """Fit pressure_correction to the history of one gas."""
     history, pressures, skipped = _history(path, stream)

@@ -6,9 +6,16 @@ from typing import Any
 
 import click
 
-from pgcd.cli.calc.output import Answer, presented
+from pgcd.cli.calc.output import Answer, with_output
 from pgcd.cli.options import FILE
-from pgcd.document.content import (
+from pgcd.metrology.components import fold, require_component
+from pgcd.metrology.gost31371.composition import may_normalise
+from pgcd.metrology.iso6976 import tables
+from pgcd.metrology.iso6976.conditions import Conditions
+from pgcd.metrology.iso6976.covariance import independent
+from pgcd.metrology.iso6976.properties import DEFINITIONS, Mixture
+from pgcd.metrology.rounding import result_text
+from pgcd.reports.document import (
     COMPONENT,
     Block,
     Document,
@@ -19,15 +26,8 @@ from pgcd.document.content import (
     Words,
     component_name,
 )
-from pgcd.document.figures import as_given
-from pgcd.document.wording import PROPERTY, UNIT, property_name, unit_name
-from pgcd.metrology.components import fold, require_component
-from pgcd.metrology.gost31371.composition import may_normalise
-from pgcd.metrology.iso6976 import tables
-from pgcd.metrology.iso6976.conditions import Conditions
-from pgcd.metrology.iso6976.covariance import independent
-from pgcd.metrology.iso6976.properties import DEFINITIONS, Mixture
-from pgcd.metrology.rounding import result_text
+from pgcd.reports.figures import as_given
+from pgcd.reports.wording import PROPERTY, UNIT, property_name, unit_name
 from pgcd_files import toml
 from pgcd_files.errors import InputError
 from pgcd_files.table import TOTALS, Table
@@ -146,7 +146,7 @@ def _document(
     metavar="COMPONENT=PERCENT",
     help="A share of C6+; repeat it for each.  [default: n_hexane=100]",
 )
-@presented
+@with_output
 def command(path: Path, combustion: float, metering: float, split: tuple[str, ...]) -> Answer:
     """Calorific values, density and Wobbe indices after ISO 6976.
 

@@ -6,13 +6,14 @@ from typing import Any
 
 import click
 
+from pgcd.calculations.spot import result
 from pgcd.cli import tables
 from pgcd.cli.calc.natural_gas import gas_analyzer
-from pgcd.cli.calc.output import Answer, presented
+from pgcd.cli.calc.output import Answer, with_output
 from pgcd.cli.options import FILE, analyzer_option, config_option
-from pgcd.cli.replay import replay
 from pgcd.config.loader import load_config
-from pgcd.document.content import (
+from pgcd.engine.replay import replay
+from pgcd.reports.document import (
     COMPONENT,
     Block,
     Document,
@@ -23,9 +24,8 @@ from pgcd.document.content import (
     Words,
     component_name,
 )
-from pgcd.document.figures import fixed
-from pgcd.document.wording import VERDICT, alarm_title, verdict
-from pgcd.laboratory import spot
+from pgcd.reports.figures import fixed
+from pgcd.reports.wording import VERDICT, alarm_title, verdict
 from pgcd_drivers import Injection
 from pgcd_files.errors import InputError
 
@@ -88,17 +88,17 @@ def _blocks(sample: dict[str, Any]) -> Iterator[Block]:
 @click.argument("path", metavar="TABLE", type=FILE)
 @config_option
 @analyzer_option
-@presented
+@with_output
 def command(path: Path, config_path: Path, analyzer_id: str | None) -> Answer:
     """Spot samples (10.7), from a table of the calibration and then the samples."""
     analyzer, setup = gas_analyzer(load_config(config_path), analyzer_id)
     injections = list(tables.injections([path], analyzer))
-    records = replay(analyzer.setup, injections)
+    records = replay(analyzer.setup, injections, 0)
     results = {record["source"]: record for record in records if record["kind"] == "composition"}
     samples, warnings = [], []
-    for run in spot.samples(setup, injections):
+    for run in result.samples(setup, injections):
         if compositions := [results[one.source] for one in run if one.source in results]:
-            samples.append(spot.judge(setup, compositions))
+            samples.append(result.judge(setup, compositions))
         else:
             warnings.append(_no_result(run[0]))
     if not samples:

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from pgcd.cli.calc.laboratory import answer
-from pgcd.cli.calc.output import Answer, presented
+from pgcd.cli.calc.output import Answer, with_output
 from pgcd.cli.options import FILE
 
 
@@ -13,7 +13,7 @@ from pgcd.cli.options import FILE
 @click.argument("file", type=FILE)
 @click.option("--components", "components_file", type=FILE, help="Your own table 1.")
 @click.option("--precision", "precision_file", type=FILE, help="Your own table 2.")
-@presented
+@with_output
 def command(file: Path, **options: Path | None) -> Answer:
     """Gas composition from three simultaneous chromatograms.
 

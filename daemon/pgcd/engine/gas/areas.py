@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from pgcd.engine.gas.settings import Correction
+from pgcd.engine.settings.natural_gas import Correction
 from pgcd.metrology.gost31371 import pressure as formulas
 from pgcd_drivers.injection import Injection
 

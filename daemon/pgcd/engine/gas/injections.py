@@ -3,35 +3,28 @@
 from dataclasses import replace
 
 from pgcd.engine import alarms
-from pgcd.engine.arrival import Arrival, receive
 from pgcd.engine.events import Injected
-from pgcd.engine.gas import (
-    averages,
-    calibrating,
-    checking,
-    limit_alarms,
-    result,
-    schedule,
-    standing,
-    trueness,
-)
+from pgcd.engine.gas import samples
 from pgcd.engine.gas.areas import Areas, prepare
-from pgcd.engine.gas.settings import Stream
-from pgcd.engine.gas.setup import GasSetup
-from pgcd.engine.gas.state import Purpose, Series, Shot
-from pgcd.engine.moment import Moment
-from pgcd.engine.state import State, Step
-from pgcd.engine.transitions import Standing
+from pgcd.engine.gas.averages import open_periods
+from pgcd.engine.gas.calibration import coefficients, daily_check, schedule, standing, trueness
+from pgcd.engine.injection_time import TimedInjection, receive
+from pgcd.engine.settings.natural_gas import Stream
+from pgcd.engine.setup.natural_gas import GasSetup
+from pgcd.engine.state.analyzer import State, Step
+from pgcd.engine.state.natural_gas import Purpose, ReferenceInjection, Series
+from pgcd.engine.state.timestamps import Timestamps
+from pgcd.engine.state.transitions import Standing
 
 
 def take(step: Step, setup: GasSetup, event: Injected) -> None:
     state = step.state
     number = setup.stream_number(event.injection.stream)
-    arrival = receive(step, setup.settings, event, number)
-    standing.keep_age(step, arrival)
-    averages.note_injection(step, setup, arrival)
+    timed = receive(step, setup.settings, event, number)
+    standing.keep_age(step, timed)
+    open_periods.note_injection(step, setup, timed)
     stream = _flowing(state, setup, number)
-    last = arrival.before
+    last = timed.before
     if last is None or last.stream != number:
         before = _flowing(state, setup, last.stream) if last else None
         if (stream and stream.gas) or (before and before.gas):
@@ -39,7 +32,7 @@ def take(step: Step, setup: GasSetup, event: Injected) -> None:
     if state.series and (
         last is None
         or state.series.stream != number
-        or arrival.time - last.time >= standing.PAUSE_THAT_ENDS_A_SERIES
+        or timed.time - last.time >= standing.PAUSE_THAT_ENDS_A_SERIES
     ):
         state.series = None
 
@@ -50,18 +43,12 @@ def take(step: Step, setup: GasSetup, event: Injected) -> None:
     if state.purge:
         state.purge -= 1
     elif stream.gas:
-        _take_reference(
-            step, setup, arrival, state.series or _open(state, setup, number, stream.gas)
-        )
+        _take_reference(step, setup, timed, state.series or _open(state, setup, number, stream.gas))
     elif stream.name and (calibration := state.calibration):
-        areas = prepare(arrival.injection, setup.peaks, calibration.correction)
+        areas = prepare(timed.injection, setup.peaks, calibration.correction)
         _watch_areas(step, areas)
         if not areas.invalid:
-            record = result.publish(
-                step, setup, calibration, arrival, areas, stream.name, stream.constant
-            )
-            limit_alarms.watch(step, setup, record)
-            averages.add(step, setup, record, arrival.time)
+            samples.take(step, setup, calibration, timed, areas, stream.name, stream.constant)
 
 
 def _flowing(state: State, setup: GasSetup, number: str) -> Stream | None:
@@ -103,27 +90,27 @@ def _controls(state: State, setup: GasSetup) -> bool:
     return not standing.calibration_due(state, setup) and (asked or not shared)
 
 
-def _take_reference(step: Step, setup: GasSetup, arrival: Arrival, series: Series) -> None:
+def _take_reference(step: Step, setup: GasSetup, timed: TimedInjection, series: Series) -> None:
     state = step.state
     state.series = series
     if series.purpose is None:
         return
-    areas = prepare(arrival.injection, setup.peaks, setup.settings.pressure_correction)
+    areas = prepare(timed.injection, setup.peaks, setup.settings.pressure_correction)
     _watch_areas(step, areas)
     if areas.uncorrected or any(
         a.external and a.quality == "bad" and a.causes for a in state.alarms.values()
     ):
         return  # it would carry the day's weather, or the analyzer's fault, into every later result
-    retention = {c: t for c, t in arrival.injection.retention.items() if 1e-3 < t < 1e6}
-    shot = Shot(arrival.time, areas.found, areas.pressure, retention)
-    series = replace(series, shots=(*series.shots, shot))
-    moment = Moment(arrival.time, step.at)
+    retention = {c: t for c, t in timed.injection.retention.items() if 1e-3 < t < 1e6}
+    reference = ReferenceInjection(timed.time, areas.found, areas.pressure, retention)
+    series = replace(series, shots=(*series.shots, reference))
+    when = Timestamps(timed.time, step.at)
     if series.purpose == "check" and state.calibration:
-        accepted = checking.take(step, setup, state.calibration, series, moment)
+        accepted = daily_check.take(step, setup, state.calibration, series, when)
     elif series.purpose == "trueness" and state.calibration:
-        accepted = trueness.take(step, setup, state.calibration, series, moment)
+        accepted = trueness.take(step, setup, state.calibration, series, when)
     else:
-        accepted = calibrating.take(step, setup, series, moment)
+        accepted = coefficients.take(step, setup, series, when)
 
     state.series = series if accepted is None else Series(series.stream, series.gas, None)
     if accepted is not None:

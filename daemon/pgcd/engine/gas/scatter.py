@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from statistics import fmean
 from typing import Any
 
-from pgcd.engine.gas.setup import GasSetup
-from pgcd.engine.gas.state import Series, Shot
 from pgcd.engine.records import iso
+from pgcd.engine.setup.natural_gas import GasSetup
+from pgcd.engine.state.natural_gas import ReferenceInjection, Series
 from pgcd.metrology.gost31371 import calibration as formulas
 from pgcd.metrology.repeatability import relative_deviation, relative_range, within
 
@@ -38,8 +38,8 @@ CHECK = Rule(  # 9.5.3.4
 
 @dataclass(frozen=True, slots=True)
 class Scatter:
-    shots: tuple[Shot, ...]
-    """The injections that were tested."""
+    injections: tuple[ReferenceInjection, ...]
+    """Those that were tested."""
     components: dict[str, dict[str, Any]]
     """Each component's figures, as they go into a record."""
 
@@ -59,34 +59,37 @@ class Scatter:
 
     @property
     def pressure(self) -> float | None:
-        return mean_pressure(self.shots)
+        return mean_pressure(self.injections)
 
     def conditions(self) -> dict[str, Any]:
-        return {"injections": [iso(shot.time) for shot in self.shots], "pressure": self.pressure}
+        return {"injections": [iso(one.time) for one in self.injections], "pressure": self.pressure}
 
 
-def mean_pressure(shots: Iterable[Shot]) -> float | None:
-    pressures = [shot.pressure for shot in shots if shot.pressure is not None]
+def mean_pressure(injections: Iterable[ReferenceInjection]) -> float | None:
+    pressures = [one.pressure for one in injections if one.pressure is not None]
     return fmean(pressures) if pressures else None
 
 
 def measure(
-    rule: Rule, setup: GasSetup, shots: tuple[Shot, ...], certified: Mapping[str, float]
+    rule: Rule,
+    setup: GasSetup,
+    injections: tuple[ReferenceInjection, ...],
+    certified: Mapping[str, float],
 ) -> Scatter:
     components = {}
     for component, x in certified.items():
-        areas = [shot.areas[component] for shot in shots if component in shot.areas]
-        scatter = rule.measure(areas) if len(areas) == len(shots) else None
+        areas = [one.areas[component] for one in injections if component in one.areas]
+        scatter = rule.measure(areas) if len(areas) == len(injections) else None
         limit = rule.limit(setup, component, x)
         components[component] = {
             "certified": x,
-            "areas": [shot.areas.get(component) for shot in shots],
+            "areas": [one.areas.get(component) for one in injections],
             "area": None if scatter is None else fmean(areas),
             "scatter": scatter,
             "scatter_limit": limit,
             "stable": scatter is not None and within(scatter, limit),
         }
-    return Scatter(shots, components)
+    return Scatter(injections, components)
 
 
 def verdict(

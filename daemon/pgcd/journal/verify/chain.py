@@ -2,8 +2,8 @@
 
 import sqlite3
 
-from pgcd.engine.settings import STATION
-from pgcd.journal import announcement
+from pgcd.engine.settings.common import STATION
+from pgcd.journal import unwritable_alarm
 from pgcd.journal.codec import RESTORED
 from pgcd.journal.entries import FIRST_HASH, link_hash
 from pgcd.journal.verify.report import Report
@@ -36,8 +36,8 @@ class Chain:
         if step.kind == RESTORED and step.id == 1:
             self._seq = None
             return
-        if step.kind == announcement.KIND and not step.entries and self._seq is not None:
-            self._seq = max(self._seq, announcement.seq_of(step.event))
+        if step.kind == unwritable_alarm.KIND and not step.entries and self._seq is not None:
+            self._seq = max(self._seq, unwritable_alarm.seq_of(step.event))
             self._report.note(
                 f"pgcd was stopped while the journal could not be written, at record {self._seq}"
             )

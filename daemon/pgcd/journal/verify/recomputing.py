@@ -8,9 +8,9 @@ import pgcd
 from pgcd.engine import alarms, machine
 from pgcd.engine.events import Event, Faulted
 from pgcd.engine.records import Record
-from pgcd.engine.settings import STATION
-from pgcd.engine.state import State
-from pgcd.journal import announcement, codec
+from pgcd.engine.settings.common import STATION
+from pgcd.engine.state.analyzer import State
+from pgcd.journal import codec, unwritable_alarm
 from pgcd.journal.entries import Entry
 from pgcd.journal.schema import DamageError
 from pgcd.journal.verify.comparing import differences, record_differences
@@ -39,7 +39,7 @@ class Recomputation:
         try:
             if step.kind == codec.RESTORED:
                 self._restore(step, codec.decode_restored(step.event))
-            elif step.kind == announcement.KIND:
+            elif step.kind == unwritable_alarm.KIND:
                 self._check_announcement(step)
             else:
                 self._opening = False
@@ -49,7 +49,7 @@ class Recomputation:
 
     def _check_announcement(self, step: StoredStep) -> None:
         held = [(entry.record["kind"], entry.record.get("name")) for entry in step.entries]
-        if held not in ([], [("alarm", announcement.ALARM)]):
+        if held not in ([], [("alarm", unwritable_alarm.ALARM)]):
             self._report.find(f"{step}: it holds records that no event gave")
 
     def _restore(self, step: StoredStep, state: State) -> None:

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from statistics import fmean
 
+from pgcd.metrology.condensate.context import ChannelContext
 from pgcd.metrology.condensate.job import Calibration
 from pgcd.metrology.condensate.peaks import mixture_peaks
 from pgcd.metrology.condensate.series import Choice, choose_calibration, injected_masses
-from pgcd.metrology.condensate.setting import Setting
 from pgcd.metrology.condensate.species import Species
 from pgcd.metrology.interpolation import interpolate
 from pgcd.metrology.laboratory import JobError
@@ -107,17 +107,17 @@ class Responses:
         return self.coefficient(species) * area
 
 
-def _points(calibration: Calibration, setting: Setting) -> dict[Species, Point]:
-    channel, limits = setting.channel, setting.limits
-    certificate = setting.certificate(calibration.mixture)
-    injections = [mixture_peaks(i, setting.catalogue) for i in setting.injections(calibration)]
-    place = f"{setting.place}: calibration with {calibration.mixture!r}"
-    by_mass = setting.scale.basis == "mass" and channel.response != "relative"
+def _points(calibration: Calibration, context: ChannelContext) -> dict[Species, Point]:
+    channel, limits = context.channel, context.limits
+    certificate = context.certificate(calibration.mixture)
+    injections = [mixture_peaks(i, context.catalogue) for i in context.injections(calibration)]
+    place = f"{context.place}: calibration with {calibration.mixture!r}"
+    by_mass = context.scale.basis == "mass" and channel.response != "relative"
     masses = injected_masses(calibration, place) if by_mass else None
     reference = None
     if channel.reference is not None:
-        named = setting.catalogue.require(channel.reference, f"{setting.place}: reference")
-        reference = setting.catalogue.as_certified(named)
+        named = context.catalogue.require(channel.reference, f"{context.place}: reference")
+        reference = context.catalogue.as_certified(named)
         if reference not in certificate or not all(reference in peaks for peaks in injections):
             raise JobError(f"{place}: {reference.id} must be certified, and in every injection")
 
@@ -140,9 +140,9 @@ def _points(calibration: Calibration, setting: Setting) -> dict[Species, Point]:
                 values.append(absolute_coefficient(amount, peaks[species].area))
         share = limits.relative_spread if reference else limits.absolute_spread
         if channel.response == "power":
-            lowest = _is_lowest(species, percent, setting)
+            lowest = _is_lowest(species, percent, context)
             share = limits.low_point_spread if lowest else limits.high_point_spread
-        limit = share * setting.scale.relative_uncertainty(species, percent)
+        limit = share * context.scale.relative_uncertainty(species, percent)
         choice = choose_calibration(values, limit)
         amount = fmean(amounts[index] for index in choice.used) if amounts else percent
         points[species] = Point(calibration.mixture, percent, amount, choice)
@@ -151,36 +151,36 @@ def _points(calibration: Calibration, setting: Setting) -> dict[Species, Point]:
     return points
 
 
-def _is_lowest(species: Species, percent: float, setting: Setting) -> bool:
-    mixtures = (calibration.mixture for calibration in setting.channel.calibrations)
-    return all(percent <= setting.certificate(name).get(species, percent) for name in mixtures)
+def _is_lowest(species: Species, percent: float, context: ChannelContext) -> bool:
+    mixtures = (calibration.mixture for calibration in context.channel.calibrations)
+    return all(percent <= context.certificate(name).get(species, percent) for name in mixtures)
 
 
-def _laws(species: Species, points: Sequence[Point], setting: Setting) -> list[PowerLaw]:
+def _laws(species: Species, points: Sequence[Point], context: ChannelContext) -> list[PowerLaw]:
     """More than two points make a law for each section between them (13.5.3.1)."""
     pairs = sorted((point.amount, point.choice.mean) for point in points)
     if len({amount for amount, _ in pairs}) < max(len(pairs), 2):
         raise JobError(
-            f"{setting.place}: a power law needs {species.id} in two or more mixtures, "
+            f"{context.place}: a power law needs {species.id} in two or more mixtures, "
             "each with a different amount"
         )
     laws = [power_law(low, high) for low, high in pairwise(pairs)]
     for law in laws:
         if not _EXPONENTS[0] <= law.exponent <= _EXPONENTS[1]:
             raise JobError(
-                f"{setting.place}: the signal of {species.id} goes as the power {law.exponent:.3g} "
+                f"{context.place}: the signal of {species.id} goes as the power {law.exponent:.3g} "
                 "of its amount; are the mixtures or their peak tables mixed up?"
             )
     return laws
 
 
-def calibrate(setting: Setting) -> Responses:
+def calibrate(context: ChannelContext) -> Responses:
     """A linear coefficient comes from the first listed mixture that has the component."""
     points: defaultdict[Species, list[Point]] = defaultdict(list)
-    for calibration in setting.channel.calibrations:
-        for species, point in _points(calibration, setting).items():
+    for calibration in context.channel.calibrations:
+        for species, point in _points(calibration, context).items():
             points[species].append(point)
-    if setting.channel.response == "power":
-        laws = {species: _laws(species, found, setting) for species, found in points.items()}
+    if context.channel.response == "power":
+        laws = {species: _laws(species, found, context) for species, found in points.items()}
         return Responses(dict(points), laws)
     return Responses({species: found[:1] for species, found in points.items()})

@@ -8,12 +8,12 @@ from typing import Any
 from pgcd.metrology.condensate import control
 from pgcd.metrology.condensate.accuracy import Scale, Side
 from pgcd.metrology.condensate.calibration import Responses, calibrate
+from pgcd.metrology.condensate.context import ChannelContext
 from pgcd.metrology.condensate.findings import Findings
 from pgcd.metrology.condensate.job import Basis, Channel, Job
 from pgcd.metrology.condensate.measurement import Measured, can_measure, measure
 from pgcd.metrology.condensate.peaks import sample_areas
 from pgcd.metrology.condensate.series import Choice
-from pgcd.metrology.condensate.setting import Setting
 from pgcd.metrology.condensate.species import Catalogue, Species
 from pgcd.metrology.condensate.tables import Tables
 from pgcd.metrology.laboratory import JobError
@@ -61,24 +61,24 @@ def analyze(
     # Relative coefficients share out what the others leave (14.17), so they come last.
     for channel in sorted(channels, key=lambda channel: channel.response == "relative"):
         scale = Scale(tables, side, basis, channel.response == "relative")
-        setting = Setting(job, channel, scale, catalogue, findings)
-        responses, areas = calibrate(setting), sample_areas(setting)
+        context = ChannelContext(job, channel, scale, catalogue, findings)
+        responses, areas = calibrate(context), sample_areas(context)
         found = {
             species
             for injection in areas
             for species in injection
             if channel.cuts or not (has_cuts and species.is_heavy)
         }
-        seen = dict.fromkeys(found, setting.place) | seen
-        wanted = [s for s in found if s not in measured and can_measure(s, responses, setting)]
+        seen = dict.fromkeys(found, context.place) | seen
+        wanted = [s for s in found if s not in measured and can_measure(s, responses, context)]
         rest = 100 - fsum(result.choice.mean for result in measured.values())
         if scale.relative and rest <= 0:
-            raise JobError(f"{setting.place}: the other channels already sum to {100 - rest:.4g} %")
-        results = measure(channel, areas, wanted, responses, setting, rest)
+            raise JobError(f"{context.place}: the other channels already sum to {100 - rest:.4g} %")
+        results = measure(channel, areas, wanted, responses, context, rest)
         measured |= results
         if channel.components is None:
             calibrated |= {species for species in responses.points if not species.is_heavy}
-        records[channel.name] = _checked(results, responses, setting)
+        records[channel.name] = _checked(results, responses, context)
     if lost := sorted(seen.keys() - measured.keys()):
         raise JobError(
             f"{seen[lost[0]]}: no calibration gives a coefficient for "
@@ -89,13 +89,13 @@ def analyze(
 
 
 def _checked(
-    results: dict[Species, Measured], responses: Responses, setting: Setting
+    results: dict[Species, Measured], responses: Responses, context: ChannelContext
 ) -> dict[str, Any]:
-    channel, standard = setting.channel, setting.channel.internal_standard
-    if setting.scale.side == "gas":
-        control.check_mismatch(results, responses, setting)
-    control.check_stability(responses, setting)
-    control.check_dates(setting)
+    channel, standard = context.channel, context.channel.internal_standard
+    if context.scale.side == "gas":
+        control.check_mismatch(results, responses, context)
+    control.check_stability(responses, context)
+    control.check_dates(context)
     return {
         "name": channel.name,
         "response": channel.response,
@@ -110,8 +110,8 @@ def _checked(
             species.id: {"injections": list(result.values), **_choice(result.choice)}
             for species, result in results.items()
         },
-        "resolution": list(control.check_resolution(setting)),
-        "controls": [control.check_control(run, responses, setting) for run in channel.controls],
+        "resolution": list(control.check_resolution(context)),
+        "controls": [control.check_control(run, responses, context) for run in channel.controls],
     }
 
 

@@ -5,11 +5,11 @@ from math import fsum
 from typing import Any
 
 from pgcd.metrology.condensate.calibration import Responses
+from pgcd.metrology.condensate.context import ChannelContext
 from pgcd.metrology.condensate.job import Control, Injection, Peak, Resolution
 from pgcd.metrology.condensate.measurement import Measured, can_measure, measure
 from pgcd.metrology.condensate.peaks import mixture_peaks, same_name
 from pgcd.metrology.condensate.series import is_monotonic
-from pgcd.metrology.condensate.setting import Setting
 from pgcd.metrology.condensate.species import Species
 from pgcd.metrology.laboratory import JobError
 from pgcd.metrology.repeatability import within
@@ -20,12 +20,12 @@ def peak_resolution(times: tuple[float, float], widths: tuple[float, float]) -> 
     return 2 * abs(times[1] - times[0]) / (1.699 * sum(widths))
 
 
-def _resolution_in(injection: Injection, rule: Resolution, setting: Setting) -> float | None:
+def _resolution_in(injection: Injection, rule: Resolution, context: ChannelContext) -> float | None:
     def named(name: str) -> Peak | None:
-        species = setting.catalogue.find(name)
+        species = context.catalogue.find(name)
         for peak in injection.peaks:
             if (
-                setting.catalogue.find(peak.name) == species
+                context.catalogue.find(peak.name) == species
                 if species
                 else same_name(peak.name, name)
             ):
@@ -38,25 +38,25 @@ def _resolution_in(injection: Injection, rule: Resolution, setting: Setting) -> 
     return None
 
 
-def check_resolution(setting: Setting) -> Iterator[dict[str, Any]]:
+def check_resolution(context: ChannelContext) -> Iterator[dict[str, Any]]:
     """The worst of the sample's injections, or of the calibrations' if the sample lacks a peak."""
-    channel, loss = setting.channel, setting.limits.resolution_loss
+    channel, loss = context.channel, context.limits.resolution_loss
     calibrations = [injection for run in channel.calibrations for injection in run.peaks]
     for rule in channel.resolution:
         for injections in (channel.peaks, calibrations):
-            found = (_resolution_in(injection, rule, setting) for injection in injections)
+            found = (_resolution_in(injection, rule, context) for injection in injections)
             if values := [value for value in found if value is not None]:
                 break
         else:
             raise JobError(
-                f"{setting.place}: resolution: no injection has the retention and width of both "
+                f"{context.place}: resolution: no injection has the retention and width of both "
                 f"{rule.pair[0]!r} and {rule.pair[1]!r}"
             )
         value, limit = min(values), rule.norm * (1 - loss / 100)
         accepted = within(limit, value)
         if not within(rule.norm, value):
             broken, pair = "resolution_low" if accepted else "resolution", " / ".join(rule.pair)
-            setting.report(broken, pair=pair, value=value, norm=rule.norm, limit=loss)
+            context.report(broken, pair=pair, value=value, norm=rule.norm, limit=loss)
         yield {
             "pair": list(rule.pair),
             "value": value,
@@ -67,64 +67,66 @@ def check_resolution(setting: Setting) -> Iterator[dict[str, Any]]:
 
 
 def check_mismatch(
-    measured: Mapping[Species, Measured], responses: Responses, setting: Setting
+    measured: Mapping[Species, Measured], responses: Responses, context: ChannelContext
 ) -> None:
     """Table 9, for the gas's one-point calibration (13.5.2.2)."""
-    bands = setting.limits.mismatch
+    bands = context.limits.mismatch
     for species, result in measured.items():
         amount = result.choice.mean
-        trace = species.id != "hydrogen_sulfide" or amount < setting.limits.trace_hydrogen_sulfide
+        trace = species.id != "hydrogen_sulfide" or amount < context.limits.trace_hydrogen_sulfide
         if species.kind == "sulfur" and trace:
             continue
         own = responses.points.get(species)
-        if own and not responses.laws and amount >= setting.scale.span(species)[0]:
+        if own and not responses.laws and amount >= context.scale.span(species)[0]:
             limit = next((limit for top, limit in bands if within(amount, top)), bands[-1][1])
             if not within(100 * abs(own[0].certified - amount) / amount, limit):
-                setting.report("mismatch", species)
+                context.report("mismatch", species)
 
 
-def check_stability(responses: Responses, setting: Setting) -> None:
+def check_stability(responses: Responses, context: ChannelContext) -> None:
     """18.1: the change from the first coefficient, and a steady trend."""
-    limits, place = setting.limits, f"{setting.place}: history"
-    for species, earlier in setting.catalogue.keyed(setting.channel.history, place, True).items():
+    limits, place = context.limits, f"{context.place}: history"
+    for species, earlier in context.catalogue.keyed(context.channel.history, place, True).items():
         if species not in responses.points:
             raise JobError(f"{place}: {species.id} is not in this channel's calibrations")
         now = responses.coefficient(species)
         if not within(100 * abs(now - earlier[0]) / earlier[0], limits.drift):
-            setting.report("drift", species, limit=limits.drift)
+            context.report("drift", species, limit=limits.drift)
         latest = (*earlier, now)[-limits.trend_points :]
         if len(set(latest)) == limits.trend_points and is_monotonic(latest):
-            setting.report("trend", species)
+            context.report("trend", species)
 
 
-def check_dates(setting: Setting) -> None:
+def check_dates(context: ChannelContext) -> None:
     """18.1, and the mixtures' certificates, as far as the job gives dates."""
-    today, limit = setting.job.sample.date, setting.limits.calibration_days
-    uses = [(run.mixture, run.date or today) for run in setting.channel.calibrations]
-    for mixture, day in uses + [(run.mixture, today) for run in setting.channel.controls]:
+    today, limit = context.job.sample.date, context.limits.calibration_days
+    uses = [(run.mixture, run.date or today) for run in context.channel.calibrations]
+    for mixture, day in uses + [(run.mixture, today) for run in context.channel.controls]:
         if today and day and (days := (today - day).days) > limit:
-            setting.report("overdue", mixture=mixture, days=days, limit=limit)
-        if day and (expires := setting.job.mixtures[mixture].expires) and day > expires:
-            setting.report("expired", mixture=mixture)
+            context.report("overdue", mixture=mixture, days=days, limit=limit)
+        if day and (expires := context.job.mixtures[mixture].expires) and day > expires:
+            context.report("expired", mixture=mixture)
 
 
-def check_control(control: Control, responses: Responses, setting: Setting) -> dict[str, Any]:
+def check_control(
+    control: Control, responses: Responses, context: ChannelContext
+) -> dict[str, Any]:
     """(18.1): |x − x_certified| ≤ U(x_certified), on amounts that are not normalized."""
-    certificate = setting.certificate(control.mixture)
+    certificate = context.certificate(control.mixture)
     areas = [
-        {species: peak.area for species, peak in mixture_peaks(i, setting.catalogue).items()}
-        for i in setting.injections(control)
+        {species: peak.area for species, peak in mixture_peaks(i, context.catalogue).items()}
+        for i in context.injections(control)
     ]
-    wanted = [species for species in certificate if can_measure(species, responses, setting)]
+    wanted = [species for species in certificate if can_measure(species, responses, context)]
     if not wanted:
-        raise JobError(f"{setting.place}: it measures no component of {control.mixture!r}")
+        raise JobError(f"{context.place}: it measures no component of {control.mixture!r}")
     rest = fsum(certificate[species] for species in wanted)
     components = {}
-    for species, result in measure(control, areas, wanted, responses, setting, rest).items():
+    for species, result in measure(control, areas, wanted, responses, context, rest).items():
         certified, value = certificate[species], result.choice.mean
-        limit = setting.scale.uncertainty(species, certified)
+        limit = context.scale.uncertainty(species, certified)
         if not (accepted := within(abs(value - certified), limit)):
-            setting.report("control", species, mixture=control.mixture)
+            context.report("control", species, mixture=control.mixture)
         components[species.id] = {
             "value": value,
             "certified": certified,

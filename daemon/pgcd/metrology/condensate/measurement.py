@@ -7,10 +7,10 @@ from math import fsum
 from statistics import fmean
 
 from pgcd.metrology.condensate.calibration import Responses
+from pgcd.metrology.condensate.context import ChannelContext
 from pgcd.metrology.condensate.job import Injection, InternalStandard, SampleSeries
 from pgcd.metrology.condensate.peaks import Areas, area_named
 from pgcd.metrology.condensate.series import Choice, choose_result, injected_masses
-from pgcd.metrology.condensate.setting import Setting
 from pgcd.metrology.condensate.species import Species
 from pgcd.metrology.laboratory import JobError
 from pgcd.metrology.repeatability import within
@@ -37,12 +37,12 @@ def share_of_rest(response: float, responses: float, rest: float) -> float:
     return response / responses * rest
 
 
-def uses_standard(species: Species, setting: Setting) -> bool:
-    return bool(setting.channel.internal_standard and species.sensitivity)
+def uses_standard(species: Species, context: ChannelContext) -> bool:
+    return bool(context.channel.internal_standard and species.sensitivity)
 
 
-def can_measure(species: Species, responses: Responses, setting: Setting) -> bool:
-    return uses_standard(species, setting) or bool(responses.sources(species))
+def can_measure(species: Species, responses: Responses, context: ChannelContext) -> bool:
+    return uses_standard(species, context) or bool(responses.sources(species))
 
 
 def _standard_area(injection: Injection, standard: InternalStandard) -> float:
@@ -63,23 +63,23 @@ def _amounts(
     areas: Areas,
     responses: Responses,
     rest: float,
-    setting: Setting,
+    context: ChannelContext,
 ) -> tuple[dict[Species, float], float]:
     """One injection's amounts, and the % that one unit of a calibration's amount makes."""
     standard = series.internal_standard
     calibrated = {
         species: responses.amount(species, area)
         for species, area in areas.items()
-        if not uses_standard(species, setting)
+        if not uses_standard(species, context)
     }
-    if setting.channel.response == "relative":
+    if context.channel.response == "relative":
         if not (total := fsum(calibrated.values())):
             raise JobError(f"{series.peaks[index].file}: injection {index + 1} has no peaks")
         return {species: share_of_rest(r, total, rest) for species, r in calibrated.items()}, 1
     scale = 1.0
-    if setting.scale.basis == "mass" and calibrated:
+    if context.scale.basis == "mass" and calibrated:
         # (14.13), (14.22), and (14.23), from which the standard drops this factor.
-        scale = 100 / injected_masses(series, setting.place)[index]
+        scale = 100 / injected_masses(series, context.place)[index]
     spiked = {}
     if standard:
         sample_g, standard_g = standard.sample_g, standard.standard_g
@@ -93,44 +93,44 @@ def _amounts(
     return {species: amount * scale for species, amount in calibrated.items()} | spiked, scale
 
 
-def _is_trace_sulfur(species: Species, values: Sequence[float], setting: Setting) -> bool:
+def _is_trace_sulfur(species: Species, values: Sequence[float], context: ChannelContext) -> bool:
     """14.3.1 takes hydrogen sulfide from 0.1 % up, and 14.3.2 all other sulfur."""
-    plenty = fmean(values) >= setting.limits.trace_hydrogen_sulfide
-    major = species.id == "hydrogen_sulfide" and plenty and setting.channel.response != "power"
+    plenty = fmean(values) >= context.limits.trace_hydrogen_sulfide
+    major = species.id == "hydrogen_sulfide" and plenty and context.channel.response != "power"
     return species.kind == "sulfur" and not major
 
 
-def _choose(species: Species, values: Sequence[float], setting: Setting) -> Choice:
-    scale, limits = setting.scale, setting.limits
-    relative = setting.channel.response == "relative"
+def _choose(species: Species, values: Sequence[float], context: ChannelContext) -> Choice:
+    scale, limits = context.scale, context.limits
+    relative = context.channel.response == "relative"
     share = limits.relative_repeatability if relative else limits.repeatability
-    sulfur = _is_trace_sulfur(species, values, setting)
+    sulfur = _is_trace_sulfur(species, values, context)
     count = 3 if sulfur and scale.side == "gas" else 2
     uncertainty = partial(scale.uncertainty, species)
     choice = choose_result(values, count, lambda x: share * uncertainty(x), scale.span(species)[0])
     if choice.failed:
-        setting.report(f"result_{choice.verdict}", species)
+        context.report(f"result_{choice.verdict}", species)
     elif choice.verdict == "mean_of_five":
-        setting.report("mean_of_five", species)
+        context.report("mean_of_five", species)
     elif sulfur and len(values) == 2 and choice.verdict == "accepted":
-        setting.report("two_sulfur_injections", species)
+        context.report("two_sulfur_injections", species)
     return choice
 
 
 def _check_calibration(
-    species: Species, choice: Choice, unit: float, responses: Responses, setting: Setting
+    species: Species, choice: Choice, unit: float, responses: Responses, context: ChannelContext
 ) -> None:
     """Only the coefficients that a result rests on can spoil it."""
     for source in responses.sources(species):
         for point in responses.points[source]:
             if point.choice.failed:
-                setting.report(f"calibration_{point.choice.verdict}", source, mixture=point.mixture)
+                context.report(f"calibration_{point.choice.verdict}", source, mixture=point.mixture)
     if laws := responses.laws.get(species):
-        reach = setting.limits.extrapolation / 100
+        reach = context.limits.extrapolation / 100
         low, high = laws[0].low * unit * (1 - reach), laws[-1].high * unit * (1 + reach)
-        reported = choice.mean >= setting.scale.span(species)[0]
+        reported = choice.mean >= context.scale.span(species)[0]
         if not within(choice.mean, high) or (reported and not within(low, choice.mean)):
-            setting.report("extrapolated", species, limit=setting.limits.extrapolation)
+            context.report("extrapolated", species, limit=context.limits.extrapolation)
 
 
 def measure(
@@ -138,21 +138,21 @@ def measure(
     areas: Sequence[Areas],
     wanted: Collection[Species],
     responses: Responses,
-    setting: Setting,
+    context: ChannelContext,
     rest: float = 100,
 ) -> dict[Species, Measured]:
     """A peak that an injection lacks is 0 there, which the repeatability rule then catches."""
     injections = [
-        _amounts(series, index, {s: found.get(s, 0.0) for s in wanted}, responses, rest, setting)
+        _amounts(series, index, {s: found.get(s, 0.0) for s in wanted}, responses, rest, context)
         for index, found in enumerate(areas)
     ]
     measured = {}
     for species in sorted(wanted):
         values = [amounts[species] for amounts, _ in injections]
-        choice = _choose(species, values, setting)
-        spiked = uses_standard(species, setting)
+        choice = _choose(species, values, context)
+        spiked = uses_standard(species, context)
         if not spiked:
             unit = fmean(injections[index][1] for index in choice.used)
-            _check_calibration(species, choice, unit, responses, setting)
-        measured[species] = Measured(values, choice, spiked or setting.scale.relative)
+            _check_calibration(species, choice, unit, responses, context)
+        measured[species] = Measured(values, choice, spiked or context.scale.relative)
     return measured

@@ -8,8 +8,8 @@ from itertools import count, pairwise, takewhile
 from statistics import fmean
 
 from pgcd.metrology.components import component_id, fold
+from pgcd.metrology.condensate.context import ChannelContext
 from pgcd.metrology.condensate.job import Injection, Peak
-from pgcd.metrology.condensate.setting import Setting
 from pgcd.metrology.condensate.species import PENTANE, Catalogue, Species
 from pgcd.metrology.interpolation import interpolate
 from pgcd.metrology.laboratory import JobError
@@ -58,53 +58,55 @@ class Cutter:
     ends: Sequence[float]
 
 
-def _ladder(setting: Setting) -> list[tuple[float, float]]:
+def _ladder(context: ChannelContext) -> list[tuple[float, float]]:
     """13.5.6.3: the boiling point and mean retention of each calibrated n-alkane from C5."""
     times: defaultdict[Species, list[float]] = defaultdict(list)
-    for calibration in setting.channel.calibrations:
-        for injection in setting.injections(calibration):
-            for species, peak in mixture_peaks(injection, setting.catalogue).items():
+    for calibration in context.channel.calibrations:
+        for injection in context.injections(calibration):
+            for species, peak in mixture_peaks(injection, context.catalogue).items():
                 if species.form == "alkane" and peak.retention is not None:
                     times[species].append(peak.retention)
-    pentane = setting.catalogue.alkanes[PENTANE]
+    pentane = context.catalogue.alkanes[PENTANE]
     alkanes = sorted(alkane for alkane in times if alkane >= pentane)
     if len(alkanes) < 2 or alkanes[0] != pentane:
         raise JobError(
-            f"{setting.place}: cuts need the retention of n-pentane and heavier n-alkanes in the "
+            f"{context.place}: cuts need the retention of n-pentane and heavier n-alkanes in the "
             "peak tables of the calibrations"
         )
     for lighter, heavier in pairwise(alkanes):
         if fmean(times[heavier]) <= fmean(times[lighter]):
             raise JobError(
-                f"{setting.place}: in the calibrations {heavier.id} elutes before {lighter.id}"
+                f"{context.place}: in the calibrations {heavier.id} elutes before {lighter.id}"
             )
     return [(alkane.boiling_c, fmean(times[alkane])) for alkane in alkanes]
 
 
-def cutter(setting: Setting) -> Cutter:
+def cutter(context: ChannelContext) -> Cutter:
     """14.2: the cuts reach as far as the calibration's last n-alkane."""
-    catalogue, ladder = setting.catalogue, _ladder(setting)
+    catalogue, ladder = context.catalogue, _ladder(context)
     last_c = ladder[-1][0]
-    if setting.channel.cuts == "carbon_number":
+    if context.channel.cuts == "carbon_number":
         heavy = [n for n, a in catalogue.alkanes.items() if a.is_heavy and a.boiling_c <= last_c]
         cuts = [catalogue.carbon_cut(carbons) for carbons in heavy]
     else:
         usual = (45, *takewhile(lambda end_c: end_c - 10 < last_c, count(60, 10)))
         cuts = []
-        for start_c, end_c in pairwise(setting.channel.cut_bounds_c or usual):
+        for start_c, end_c in pairwise(context.channel.cut_bounds_c or usual):
             if not (cut := catalogue.boiling_cut(start_c, end_c)):
-                raise JobError(f"{setting.place}: the cut {start_c}-{end_c} is outside table Б.1")
+                raise JobError(f"{context.place}: the cut {start_c}-{end_c} is outside table Б.1")
             cuts.append(cut)
     return Cutter(ladder[0][1], cuts, [interpolate(cut.span_c[1], ladder) for cut in cuts])
 
 
-def _alkane_time(injection: Injection, alkane: Species, expected: float, setting: Setting) -> float:
+def _alkane_time(
+    injection: Injection, alkane: Species, expected: float, context: ChannelContext
+) -> float:
     """When an n-alkane elutes in this injection: the peak so named, or the largest one near."""
     timed = [(peak, peak.retention) for peak in injection.peaks if peak.retention is not None]
-    window = setting.limits.retention_window_min
+    window = context.limits.retention_window_min
     near = []
     for peak, time in timed:
-        species = setting.catalogue.find(peak.name)
+        species = context.catalogue.find(peak.name)
         if species == alkane:
             return time
         if species is None and abs(time - expected) <= window:
@@ -112,17 +114,17 @@ def _alkane_time(injection: Injection, alkane: Species, expected: float, setting
     return max(near)[1] if near else expected
 
 
-def _ends(injection: Injection, cuts: Cutter, setting: Setting) -> list[float]:
+def _ends(injection: Injection, cuts: Cutter, context: ChannelContext) -> list[float]:
     """Where n-pentane ends in this injection, and then each cut.
 
     A cut by carbon number ends with its n-alkane (14.2.1), wherever that has drifted.
     """
-    start = _alkane_time(injection, setting.catalogue.alkanes[PENTANE], cuts.start, setting)
-    if setting.channel.cuts != "carbon_number":
+    start = _alkane_time(injection, context.catalogue.alkanes[PENTANE], cuts.start, context)
+    if context.channel.cuts != "carbon_number":
         return [start, *(max(start, end) for end in cuts.ends)]
-    alkanes = [setting.catalogue.as_certified(cut) for cut in cuts.cuts]
+    alkanes = [context.catalogue.as_certified(cut) for cut in cuts.cuts]
     ends = [start] + [
-        _alkane_time(injection, alkane, expected, setting)
+        _alkane_time(injection, alkane, expected, context)
         for alkane, expected in zip(alkanes, cuts.ends, strict=True)
     ]
     if ends != sorted(ends):
@@ -130,9 +132,11 @@ def _ends(injection: Injection, cuts: Cutter, setting: Setting) -> list[float]:
     return ends
 
 
-def _cut_of(peak: Peak, cuts: Cutter, ends: Sequence[float], setting: Setting) -> Species | None:
+def _cut_of(
+    peak: Peak, cuts: Cutter, ends: Sequence[float], context: ChannelContext
+) -> Species | None:
     """A named n-alkane goes by its boiling point, and an unknown peak by its retention."""
-    species = setting.catalogue.find(peak.name)
+    species = context.catalogue.find(peak.name)
     if species and species.is_heavy and not species.is_fraction:
         index = bisect_left([cut.span_c[1] for cut in cuts.cuts], species.boiling_c)
     elif not species and peak.retention is not None and peak.retention > ends[0]:
@@ -140,13 +144,13 @@ def _cut_of(peak: Peak, cuts: Cutter, ends: Sequence[float], setting: Setting) -
     else:
         return None
     if index == len(cuts.cuts):
-        setting.report("late", cuts.cuts[-1])
+        context.report("late", cuts.cuts[-1])
         return cuts.cuts[-1]
     return cuts.cuts[index]
 
 
-def _is_wanted(peak: Peak, setting: Setting) -> bool:
-    channel, catalogue = setting.channel, setting.catalogue
+def _is_wanted(peak: Peak, context: ChannelContext) -> bool:
+    channel, catalogue = context.channel, context.catalogue
     standard = channel.internal_standard
     if component_id(peak.name) == "oxygen" or (standard and same_name(peak.name, standard.name)):
         return False
@@ -155,15 +159,17 @@ def _is_wanted(peak: Peak, setting: Setting) -> bool:
     if not (species := catalogue.find(peak.name)):
         return False
     listed = (
-        catalogue.require(name, f"{setting.place}: components") for name in channel.components
+        catalogue.require(name, f"{context.place}: components") for name in channel.components
     )
     return species in listed or bool(channel.cuts and species.is_fraction)
 
 
-def _areas(injection: Injection, cuts: Cutter | None, setting: Setting) -> tuple[Areas, list[Peak]]:
+def _areas(
+    injection: Injection, cuts: Cutter | None, context: ChannelContext
+) -> tuple[Areas, list[Peak]]:
     """The area of each component and fraction, and the peaks that belong to none."""
-    catalogue = setting.catalogue
-    ends = _ends(injection, cuts, setting) if cuts else []
+    catalogue = context.catalogue
+    ends = _ends(injection, cuts, context) if cuts else []
     areas: Areas = {}
     unnamed = []
     for peak in injection.peaks:
@@ -171,8 +177,8 @@ def _areas(injection: Injection, cuts: Cutter | None, setting: Setting) -> tuple
             continue
         if cuts and peak.retention is None and not catalogue.find(peak.name):
             raise JobError(f"{injection.place(peak)}: a peak needs a known name or a retention")
-        species = _cut_of(peak, cuts, ends, setting) if cuts else None
-        if not species and not _is_wanted(peak, setting):
+        species = _cut_of(peak, cuts, ends, context) if cuts else None
+        if not species and not _is_wanted(peak, context):
             continue
         if not species and not peak.name:
             unnamed.append(peak)
@@ -183,19 +189,19 @@ def _areas(injection: Injection, cuts: Cutter | None, setting: Setting) -> tuple
         areas[species] = areas.get(species, 0.0) + peak.area
     if (nitrogen := catalogue.find("nitrogen")) and nitrogen in areas:
         oxygen = area_named(injection, "oxygen")
-        areas[nitrogen] = without_air(areas[nitrogen], oxygen, setting.limits.nitrogen_per_oxygen)
+        areas[nitrogen] = without_air(areas[nitrogen], oxygen, context.limits.nitrogen_per_oxygen)
     return areas, unnamed
 
 
-def sample_areas(setting: Setting) -> list[Areas]:
+def sample_areas(context: ChannelContext) -> list[Areas]:
     """For each injection of the sample, the areas of what the channel is to give."""
-    cuts = cutter(setting) if setting.channel.cuts else None
+    cuts = cutter(context) if context.channel.cuts else None
     found, dropped = [], []
-    for injection in setting.injections(setting.channel):
-        areas, unnamed = _areas(injection, cuts, setting)
+    for injection in context.injections(context.channel):
+        areas, unnamed = _areas(injection, cuts, context)
         found.append(areas)
         dropped += [(peak.area, injection.file, peak.row) for peak in unnamed]
     if dropped:
         _, file, row = max(dropped)
-        setting.report("unnamed", file=file, row=str(row))
+        context.report("unnamed", file=file, row=str(row))
     return found

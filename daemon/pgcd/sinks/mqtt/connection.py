@@ -32,7 +32,7 @@ _UNSUPPORTED_VERSION = 0x84
 _TOO_LARGE = ReasonCode(PacketTypes.DISCONNECT, "Packet too large")
 
 
-class Message(NamedTuple):
+class Publication(NamedTuple):
     topic: str
     payload: bytes
     retain: bool = False
@@ -45,7 +45,7 @@ class _NoAnswerError(aiomqtt.MqttError):
 
 class Connection(aiomqtt.Client):
     def __init__(
-        self, settings: BrokerSettings, identifier: str, will: Message | None, version_5: bool
+        self, settings: BrokerSettings, identifier: str, will: Publication | None, version_5: bool
     ) -> None:
         limits = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
         limits.MaximumPacketSize = _LARGEST_INCOMING
@@ -97,7 +97,7 @@ class Connection(aiomqtt.Client):
         finally:
             self._drop()
 
-    async def send(self, messages: Iterable[Message]) -> list[ReasonCode | None]:
+    async def send(self, messages: Iterable[Publication]) -> list[ReasonCode | None]:
         """Publishes in order, many at a time. Gives each message's refusal, or None."""
         answers: dict[int, ReasonCode | None] = {}
         count = 0
@@ -118,7 +118,7 @@ class Connection(aiomqtt.Client):
         await self._until(lambda: len(answers) == count)
         return [answers[place] for place in sorted(answers)]
 
-    async def send_all(self, messages: list[Message]) -> None:
+    async def send_all(self, messages: list[Publication]) -> None:
         """As `send`, but a refusal is an error."""
         for message, refusal in zip(messages, await self.send(messages), strict=True):
             if refusal is not None:
@@ -218,7 +218,7 @@ def refused(topic: str, refusal: ReasonCode) -> aiomqtt.MqttError:
     return aiomqtt.MqttError(f"the broker refused {topic}: {refusal}")
 
 
-async def _negotiate(settings: BrokerSettings, identifier: str, will: Message) -> Connection:
+async def _negotiate(settings: BrokerSettings, identifier: str, will: Publication) -> Connection:
     """MQTT 5 if the broker has it, since 3.1.1 cannot report a refused message."""
 
     async def version_5() -> Connection | None:
@@ -243,7 +243,7 @@ async def _negotiate(settings: BrokerSettings, identifier: str, will: Message) -
 
 @asynccontextmanager
 async def connect(
-    settings: BrokerSettings, identifier: str, will: Message, protocol: str
+    settings: BrokerSettings, identifier: str, will: Publication, protocol: str
 ) -> AsyncIterator[Connection]:
     """Whatever goes wrong with the broker, in the block too, comes out as SinkError."""
     failure = None

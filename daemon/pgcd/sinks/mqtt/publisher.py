@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pgcd.config.mqtt import MqttSettings
 from pgcd.engine.topics import is_retained, topics
 from pgcd.journal.entries import Entry
-from pgcd.sinks.mqtt.connection import Connection, Message, connect, refused
+from pgcd.sinks.mqtt.connection import Connection, Publication, connect, refused
 from pgcd.sinks.mqtt.plain import PlainNumbers
 from pgcd.sinks.mqtt.requests import Requests
 from pgcd.sinks.outbox import Outbox
@@ -19,7 +19,7 @@ _FOR_GOOD = (0x90, 0x95, 0x99)
 async def deliver(settings: MqttSettings, outbox: Outbox) -> None:
     station = outbox.config.station.id
     prefix = f"pgcd/{station}/"
-    will = Message(f"{prefix}status", b"offline", retain=True)
+    will = Publication(f"{prefix}status", b"offline", retain=True)
     protocol = "3.1.1" if settings.embedded else settings.protocol
     async with connect(settings, f"pgcd-{station}", will, protocol) as connection:
         requests = Requests(connection, prefix, settings.commands, outbox.command)
@@ -63,10 +63,10 @@ class _Publisher:
         if self._plain:
             self._plain.take([entry for _, entry in latest])
 
-    def _message(self, topic: str, entry: Entry) -> Message:
+    def _message(self, topic: str, entry: Entry) -> Publication:
         self._newest[topic] = newest = max(entry.seq, self._newest.get(topic, 0))
         retain = entry.seq == newest and is_retained(entry.record["kind"])
-        return Message(self._prefix + topic, entry.body, retain)
+        return Publication(self._prefix + topic, entry.body, retain)
 
     async def _publish(self, entries: Sequence[Entry]) -> None:
         places = [(topic, entry) for entry in entries for topic in topics(entry.record)]

@@ -11,7 +11,7 @@ from pydantic import AwareDatetime, Field, ValidationError
 
 from pgcd.engine.records import Record, to_json
 from pgcd.metrology.model import Model
-from pgcd.sinks.mqtt.connection import Connection, Message
+from pgcd.sinks.mqtt.connection import Connection, Publication
 from pgcd.sinks.outbox import Command
 
 log = logging.getLogger(__name__)
@@ -76,7 +76,7 @@ class Requests:
             self._throttled = True
             reply = _refusal(f"more than {MOST_A_MINUTE} requests a minute; the rest get no reply")
         topic = f"{self._prefix}{analyzer}/reply/{name}"
-        (refusal,) = await self._connection.send([Message(topic, to_json(reply))])
+        (refusal,) = await self._connection.send([Publication(topic, to_json(reply))])
         if refusal is not None:
             log.warning("mqtt: the broker refused the reply on %r: %s", topic, refusal)
 

@@ -3,37 +3,37 @@
 from collections.abc import Iterator
 
 from pgcd.engine.records import Record, seconds_of
-from pgcd.sinks.present import Present, Standing
+from pgcd.sinks.current_values import CurrentValues, LiveQuality
 from pgcd.sinks.sparkplug.payload import DataType, Metric
 
 BAD = 0
 _QUALITIES = {"good": 192, "uncertain": 192, "bad": BAD, "stale": 500}
 
 
-def of_composition(record: Record, standing: Standing) -> Iterator[Metric]:
+def of_composition(record: Record, quality: LiveQuality) -> Iterator[Metric]:
     stream, time = record["stream"], seconds_of(record["time"])
-    yield Metric(f"{stream}/quality", DataType.STRING, standing, time)
+    yield Metric(f"{stream}/quality", DataType.STRING, quality, time)
     yield Metric(f"{stream}/reasons", DataType.STRING, ",".join(record["reasons"]), time)
     yield Metric(f"{stream}/seq", DataType.INT64, record["seq"], time)
     for group in ("components", "properties"):
         for name, figures in (record.get(group) or {}).items():
             for figure in ("value", "uncertainty"):
                 # Many hosts show a value and hide its quality, so a bad one is not sent at all.
-                value = None if standing == "bad" else figures.get(figure)
+                value = None if quality == "bad" else figures.get(figure)
                 properties = (
-                    ("Quality", BAD if value is None else _QUALITIES[standing]),
-                    ("pgcdQuality", standing),
+                    ("Quality", BAD if value is None else _QUALITIES[quality]),
+                    ("pgcdQuality", quality),
                     ("engUnit", figures.get("unit", "mol %" if group == "components" else "")),
                 )
                 path = f"{stream}/{group}/{name}/{figure}"
                 yield Metric(path, DataType.DOUBLE, value, time, properties)
 
 
-def of_analyzer(present: Present, analyzer: str, now: float) -> Iterator[Metric]:
+def of_analyzer(current: CurrentValues, analyzer: str, now: float) -> Iterator[Metric]:
     """What holds now. The station's own metrics come under its stand-in id."""
 
     def records(kind: str) -> list[Record]:
-        return [record for record in present.of_kind(kind) if record["analyzer"] == analyzer]
+        return [record for record in current.of_kind(kind) if record["analyzer"] == analyzer]
 
     for state in records("state"):
         yield Metric("state", DataType.STRING, state["state"], seconds_of(state["time"]))
@@ -42,4 +42,4 @@ def of_analyzer(present: Present, analyzer: str, now: float) -> Iterator[Metric]
     changed = max((seconds_of(alarm["time"]) for alarm in alarms), default=now)
     yield Metric("active_alarms", DataType.STRING, active, changed)
     for record in records("composition"):
-        yield from of_composition(record, present.standing(record, now))
+        yield from of_composition(record, current.quality(record, now))

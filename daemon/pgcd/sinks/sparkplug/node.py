@@ -9,11 +9,11 @@ from contextlib import suppress
 import aiomqtt
 
 from pgcd.config.sparkplug import SparkplugSettings
-from pgcd.engine.settings import STATION
+from pgcd.engine.settings.common import STATION
 from pgcd.journal.entries import Entry
-from pgcd.sinks.mqtt.connection import Connection, Message, connect
+from pgcd.sinks.current_values import CurrentValues
+from pgcd.sinks.mqtt.connection import Connection, Publication, connect
 from pgcd.sinks.outbox import Outbox
-from pgcd.sinks.present import Present
 from pgcd.sinks.sparkplug import metrics
 from pgcd.sinks.sparkplug.payload import REBIRTH, DataType, Metric, asks_for_rebirth, encode
 
@@ -61,7 +61,7 @@ class _Node:
         self._name = settings.node or outbox.config.station.id
         self._bd_seq = _connections.get(self._topic("NDEATH"), 0) % 256
         self._seq = 0
-        self._present = Present(settings.stale_after_s)
+        self._current_values = CurrentValues(settings.stale_after_s)
         self._told: dict[str, dict[str, Metric]] = {}
         """For each analyzer that is born, its metrics as the host has them."""
         self._turn = asyncio.Lock()
@@ -78,7 +78,7 @@ class _Node:
 
     async def run(self) -> None:
         now = time.time()
-        will = Message(self._topic("NDEATH"), encode([self._session_number(now)], now, None))
+        will = Publication(self._topic("NDEATH"), encode([self._session_number(now)], now, None))
         identifier = f"pgcd-{self._outbox.config.station.id}-sparkplug"
         async with connect(self._settings, identifier, will, "3.1.1") as self._connection:
             _connections[will.topic] = self._bd_seq + 1
@@ -91,7 +91,7 @@ class _Node:
                 tasks.create_task(self._listen())
                 await self._host_online.wait()
                 for _, entry in await self._outbox.latest():
-                    self._present.take(entry.record)
+                    self._current_values.take(entry.record)
                 await self._be_born()
                 tasks.create_task(self._keep_up())
                 while entries := await self._outbox.pending(_BATCH):
@@ -119,7 +119,7 @@ class _Node:
         while True:
             with suppress(TimeoutError):
                 async with asyncio.timeout(
-                    self._present.next_change(time.time(), _LONGEST_PAUSE_S)
+                    self._current_values.next_change(time.time(), _LONGEST_PAUSE_S)
                 ):
                     await self._wake.wait()
             self._wake.clear()
@@ -135,13 +135,13 @@ class _Node:
         payload = encode(sent, time.time(), self._seq, historical=historical)
         self._seq = (self._seq + 1) % 256
         topic = self._topic(("N" if analyzer == STATION else "D") + verb, analyzer)
-        await self._connection.send_all([Message(topic, payload, qos=0)])
+        await self._connection.send_all([Publication(topic, payload, qos=0)])
 
     def _current(self, analyzer: str) -> dict[str, Metric]:
         """With a null for each metric that the host knows and the newest results lack."""
         now = time.time()
         gone = {name: _null(metric) for name, metric in self._told.get(analyzer, {}).items()}
-        return gone | {m.name: m for m in metrics.of_analyzer(self._present, analyzer, now)}
+        return gone | {m.name: m for m in metrics.of_analyzer(self._current_values, analyzer, now)}
 
     async def _be_born(self) -> None:
         now = time.time()
@@ -167,7 +167,7 @@ class _Node:
             await self._report(analyzer)
 
     async def _report(self, analyzer: str) -> None:
-        if analyzer != STATION and not self._present.is_linked(analyzer):
+        if analyzer != STATION and not self._current_values.is_linked(analyzer):
             if self._told.pop(analyzer, None) is not None:
                 await self._send("DEATH", analyzer)
             return
@@ -181,8 +181,10 @@ class _Node:
     async def _publish(self, entries: Sequence[Entry]) -> None:
         for entry in entries:
             record, analyzer = entry.record, entry.record["analyzer"]
-            news = self._present.take(record)
-            if record["kind"] == "composition" and not (news and self._present.is_linked(analyzer)):
+            news = self._current_values.take(record)
+            if record["kind"] == "composition" and not (
+                news and self._current_values.is_linked(analyzer)
+            ):
                 past = list(metrics.of_composition(record, record["quality"]))
                 await self._announce(analyzer, past)
                 await self._send("DATA", analyzer, past, historical=True)

@@ -1,0 +1,109 @@
+"""The protocol of an air sample."""
+
+from typing import Any
+
+from pgcd.calculations.laboratory import protocol as parts
+from pgcd.metrology.air.formulas import CONVERGENCE_LIMIT
+from pgcd.metrology.air.model import Job, Rules
+from pgcd.metrology.laboratory import Outcome
+from pgcd.reports.document import Badge, Document, Facts, Figure, Grid, Text, Words
+from pgcd.reports.figures import as_given, fixed, significant
+from pgcd.reports.wording import HYDROCARBON_SUMS
+
+_AIR = {
+    "workplace": Words("Workplace air", "Воздух рабочей зоны"),
+    "ambient": Words("Ambient air", "Атмосферный воздух"),
+}
+_CONVERGED = {
+    True: Badge("The calibration converges", "Сходимость калибровки есть", "good"),
+    False: Badge("The calibration does NOT converge", "НЕТ сходимости калибровки", "bad"),
+}
+_SUBSTANCE = Words("Substance", "Вещество")
+_CONCENTRATION = Words("Concentration, mg/m³", "Концентрация, мг/м³")
+
+
+def protocol(job: Job, rules: Rules, outcome: Outcome) -> Document:
+    figures = outcome.figures
+    names = HYDROCARBON_SUMS | {e.id: Words(e.english, e.name) for e in reversed(rules.components)}
+    results: list[list[Text]] = [
+        [names[name], Figure(found["text"])] for name, found in figures["concentrations"].items()
+    ]
+    return Document(
+        Words("Protocol of hydrocarbons in air", "Протокол измерений углеводородов в воздухе"),
+        Words("After PND F 13.1:2:3.25-99", "По ПНД Ф 13.1:2:3.25-99"),
+        [
+            parts.heading(job.passport, rules.replaced, (Words("Air", "Объект"), _AIR[rules.air])),
+            *parts.verdict(outcome),
+            Grid([_SUBSTANCE, _CONCENTRATION], results, Words("Results", "Результаты")),
+            _calibration(figures["calibration"]),
+            _factors(figures, rules),
+            _areas(figures, names),
+            parts.SIGNATURES,
+        ],
+        parts.stamp(outcome),
+    )
+
+
+def _calibration(calibration: dict[str, Any]) -> Grid:
+    rows = [
+        [
+            c["name"],
+            as_given(c["concentration"]),
+            as_given(c["area"]),
+            significant(c["coefficient"], 5),
+        ]
+        for c in calibration["chromatograms"]
+    ]
+    return Grid(
+        [Words("Chromatogram", "Хроматограмма"), _CONCENTRATION, Words("Area", "Площадь"), "K"],
+        rows,
+        Words("Calibration with methane", "Градуировка по метану"),
+        [
+            Words("Harmonic mean", "Средневзвешенный"),
+            "",
+            "",
+            significant(calibration["coefficient"], 5),
+        ],
+    )
+
+
+def _factors(figures: dict[str, Any], rules: Rules) -> Facts:
+    limit, pressure = CONVERGENCE_LIMIT, figures["pressure"]
+    return Facts(
+        [
+            (
+                Words(f"Range of K, % (limit {limit})", f"Размах K, % (норматив {limit})"),
+                fixed(figures["calibration"]["range"], 2),
+            ),
+            (Words("Convergence", "Сходимость"), _CONVERGED[figures["converged"]]),
+            (
+                Words("Pressure at calibration", "Давление при градуировке"),
+                as_given(pressure["calibration"]),
+            ),
+            (Words("Pressure at analysis", "Давление при анализе"), as_given(pressure["analysis"])),
+            (Words("Pressure factor z", "Поправка на давление z"), fixed(figures["z"], 4)),
+            (Words("Normal conditions factor f", "Приведение к н. у. f"), as_given(figures["f"])),
+            (Words("Error, %", "Погрешность, %"), as_given(rules.error_percent)),
+        ]
+    )
+
+
+def _areas(figures: dict[str, Any], names: dict[str, Words]) -> Grid:
+    roles, areas = ("with_cartridge", "without_cartridge"), figures["areas"]
+
+    def shown(area: float | None) -> Figure | None:
+        return as_given(area or None, 6)
+
+    rows: list[list[Text | None]] = [
+        [names[component], *(shown(areas[role].get(component)) for role in roles)]
+        for component in areas["without_cartridge"] | areas["with_cartridge"]
+    ]
+    return Grid(
+        [_SUBSTANCE, Words("With cartridge", "С патроном"), Words("Without", "Без патрона")],
+        rows,
+        Words("Mean areas", "Средние площади"),
+        [
+            Words("Saturated; saturated and unsaturated", "Предельные; предельные и непредельные"),
+            *(shown(figures["sums"][role]) for role in roles),
+        ],
+    )

@@ -1,0 +1,1 @@
+"""What the laboratory methods share. The daemon runs them too, on files in a folder."""

@@ -1,0 +1,65 @@
+"""Reads spectra: a sample's runs, and the rows that the other tables share with them."""
+
+from datetime import tzinfo
+from pathlib import Path
+
+from pgcd.calculations.laboratory import files
+from pgcd.metrology.components import component_id
+from pgcd.metrology.mass_spectrum.model import MOLECULAR_MASS, Heights, Job, Run
+from pgcd_files.errors import quoted
+from pgcd_files.table import Row
+from pgcd_files.toml import suggest
+
+MAX_RUNS = 20
+_OFF_NOMINAL = 0.3  # 72.09 is mass number 72, but 14.5 is a doubly charged ion
+
+HEADINGS = {
+    "mass": ("m/e", "m/z", "mass number", "масса", "массовое число"),
+    "height": ("peak height", "intensity", "высота", "высота пика", "интенсивность"),
+    "run": ("spectrum", "определение", "номер определения", "спектр"),
+}
+
+
+def read_job(path: Path, zone: tzinfo) -> Job:
+    body = files.rows(files.sample_table(path, ("mass", "height"), HEADINGS))
+    runs = by_run(body)
+    if len(runs) > MAX_RUNS:
+        raise list(runs.values())[MAX_RUNS][0].error(f"more than {MAX_RUNS} runs", "run")
+    return Job(
+        passport=files.passport(path, body),
+        time=files.first_time(body, zone),
+        runs=tuple(Run(name=name, heights=heights(own)) for name, own in runs.items()),
+    )
+
+
+def by_run(body: list[Row]) -> dict[str, list[Row]]:
+    """Merged cells leave a run's name on its first row alone."""
+    runs: dict[str, list[Row]] = {}
+    name = ""
+    for row in body:
+        name = files.label(row, "run") or name
+        runs.setdefault(name, []).append(row)
+    return runs
+
+
+def heights(rows: list[Row], column: str | int = "height") -> Heights:
+    """An empty cell gives no entry."""
+    found: Heights = {}
+    seen: dict[int, int] = {}
+    for row in rows:
+        exact = files.positive(row, "mass")
+        if abs(exact - (mass := round(exact))) > _OFF_NOMINAL:
+            raise row.error(f"{exact:g} is not a mass number", "mass")
+        if seen.setdefault(mass, row.line) != row.line:
+            raise row.error(f"mass {mass} is also in row {seen[mass]}", "mass")
+        if (height := files.amount(row, column)) is not None:
+            found[mass] = height
+    return found
+
+
+def component(row: Row) -> str:
+    name = row.required_text("component")
+    if (found := component_id(name)) not in MOLECULAR_MASS:
+        hint = suggest(name, MOLECULAR_MASS)
+        raise row.error(f"the method does not measure {quoted(name)}{hint}", "component")
+    return str(found)

@@ -1,0 +1,90 @@
+"""Reads the standard's tables, or a laboratory's own in their place."""
+
+from pathlib import Path
+from typing import Literal
+
+from pgcd.calculations.laboratory import files
+from pgcd.calculations.mass_spectrum import spectra
+from pgcd.calculations.mass_spectrum.calibration import calibrate
+from pgcd.metrology.components import component_id, fold
+from pgcd.metrology.mass_spectrum.model import MOLECULAR_MASS, Calibrated, Limits, Pattern, Rules
+from pgcd.metrology.mass_spectrum.peeling import stages
+from pgcd.metrology.model import Model
+from pgcd.metrology.repeatability import within
+from pgcd_files import toml
+from pgcd_files.errors import InputError
+from pgcd_files.table import Table
+from pgcd_files.toml import ConfigPath
+
+_HERE = Path(__file__).parent
+
+
+class Options(Model):
+    patterns_file: ConfigPath | None = None
+    limits_file: ConfigPath | None = None
+    calibration_file: ConfigPath | None = None
+    subtract_overlaps: bool = False
+    mixture_file: ConfigPath | None = None
+    ethylene_mass: Literal[26, 27] = 26
+
+
+def load_rules(options: Options) -> Rules:
+    path = options.patterns_file or _HERE / "patterns.csv"
+    patterns = _patterns(path)
+    calibration: dict[str, Calibrated] = {}
+    if options.calibration_file:
+        path = options.calibration_file
+        patterns, calibration = calibrate(path, patterns, options.subtract_overlaps)
+    _check_solvable(path, patterns, options.ethylene_mass)
+    limits = toml.load(Limits, options.limits_file or _HERE / "limits.toml")
+    own = files.replaced(options.patterns_file, options.limits_file, options.calibration_file)
+    return Rules(
+        patterns=patterns,
+        limits=limits,
+        ethylene_mass=options.ethylene_mass,
+        calibration=calibration,
+        mixture=_mixture(options.mixture_file, limits) if options.mixture_file else {},
+        replaced=tuple(own),
+    )
+
+
+def _patterns(path: Path) -> dict[str, Pattern]:
+    table = Table(path, ("mass",), spectra.HEADINGS)
+    body = files.rows(table)
+    last = [row for row in body if fold(row.text("mass")) == "k"]
+    if len(last) != 1:
+        raise InputError(f"{path}: one row must have K for its mass, and the sensitivities")
+    body.remove(last[0])
+    patterns, columns = {}, [component_id(heading) for heading in table.header]
+    for component, mass in MOLECULAR_MASS.items():
+        if columns.count(component) != 1:
+            raise InputError(f"{path}: row {table.header_row}: one column must give {component}")
+        heights = spectra.heights(body, column := columns.index(component))
+        if heights.get(mass) != 100:
+            raise InputError(f"{path}: {component} must have 100 at {mass}, its molecular peak")
+        patterns[component] = Pattern(heights=heights, sensitivity=files.positive(last[0], column))
+    return patterns
+
+
+def _check_solvable(path: Path, patterns: dict[str, Pattern], ethylene_mass: int) -> None:
+    for components, (*_, mass) in stages(ethylene_mass):
+        shares = {patterns[component].share(mass) for component in components}
+        if len(shares) < len(components):
+            raise InputError(f"{path}: {' and '.join(components)} must differ at mass {mass}")
+        if shares == {0}:
+            raise InputError(f"{path}: {components[0]} needs a peak at {mass}, which measures it")
+
+
+def _mixture(path: Path, limits: Limits) -> dict[str, float]:
+    mixture = {}
+    for row in files.component_rows(Table(path, ("component", "value"))):
+        if (component := spectra.component(row)) in mixture:
+            raise row.error(f"{component} is given twice", "component")
+        if (true := row.required_number("value")) == 0:
+            continue
+        if not within(limits.mixture_least, true):
+            raise row.error(f"clause 7 needs at least {limits.mixture_least:g} mol %", "value")
+        mixture[component] = true
+    if abs((total := sum(mixture.values())) - 100) > 0.5:
+        raise InputError(f"{path}: the contents add up to {total:g} mol %, not 100")
+    return mixture

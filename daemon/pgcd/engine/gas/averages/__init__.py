@@ -1,0 +1,1 @@
+"""Hourly and daily averages (11.4.3)."""

@@ -1,0 +1,85 @@
+"""The rule by which compositions are averaged (GOST 31371.7, 11.4.3), for any period.
+
+The mean is arithmetic, and leaves bad results out. Its uncertainty is the mean of theirs: the
+errors of one calibration are common to them all, and do not shrink with their number.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from pgcd.engine.records import Record
+from pgcd.engine.state.natural_gas import SumPairs, Sums
+from pgcd.metrology.iso6976.properties import DEFINITIONS
+from pgcd.metrology.rounding import result_text
+
+_NOTHING = (0.0, 0.0)
+
+
+def _plus(sums: SumPairs, figures: Mapping[str, Mapping[str, Any]]) -> SumPairs:
+    """A component that only some of the results have counts as 0 in the others."""
+    if sums.keys() == figures.keys():
+        return {
+            name: (value + (one := figures[name])["value"], uncertainty + one["uncertainty"])
+            for name, (value, uncertainty) in sums.items()
+        }
+    added = sums.copy()
+    for name, one in figures.items():
+        value, uncertainty = sums.get(name, _NOTHING)
+        added[name] = value + one["value"], uncertainty + one["uncertainty"]
+    return added
+
+
+def add(sums: Sums, record: Record) -> Sums:
+    """The sums with one more composition in it."""
+    if record["quality"] == "bad":
+        return replace(sums, excluded=sums.excluded + 1)
+    components, properties = record["components"], record["properties"]
+    temperatures = record["combustion_temperature"], record["metering_temperature"]
+    reasons = record["reasons"]
+    comparable = properties["density"]["value"] is not None
+    if sums.count and temperatures != sums.temperatures:
+        comparable, reasons = False, [*reasons, "reference_changed"]
+    below = sums.below if sums.count else {c: one["text"] for c, one in components.items()}
+    return Sums(
+        sums.count + 1,
+        sums.excluded,
+        tuple(dict.fromkeys((*sums.reasons, *reasons))) if reasons else sums.reasons,
+        _plus(sums.components, components),
+        _plus(sums.properties, properties)
+        if comparable and (sums.properties or not sums.count)
+        else {},
+        temperatures,
+        below
+        and {
+            c: text
+            for c, text in below.items()
+            if text[0] == "<" and c in components and components[c]["text"] == text
+        },
+    )
+
+
+def mean_of(sums: Sums) -> dict[str, Any]:
+    """The fields of an `average` record."""
+    n = sums.count
+    combustion, metering = sums.temperatures or (None, None)
+    return {
+        "quality": "bad" if not n else "uncertain" if sums.reasons else "good",
+        "reasons": list(sums.reasons) if n else ["no_data"],
+        "count": n,
+        "excluded": sums.excluded,
+        "components": {
+            c: {
+                "value": x / n,
+                "uncertainty": u / n,
+                "text": sums.below.get(c) or result_text(x / n, u / n),
+            }
+            for c, (x, u) in sums.components.items()
+        },
+        "properties": {
+            name: {"value": y / n, "uncertainty": u / n, "unit": DEFINITIONS[name].unit}
+            for name, (y, u) in sums.properties.items()
+        },
+        "combustion_temperature": combustion,
+        "metering_temperature": metering,
+    }

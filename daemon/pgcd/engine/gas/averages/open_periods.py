@@ -1,0 +1,156 @@
+"""Hourly and daily averages: which period a result joins, and when a period is published.
+
+Periods run on the results' clock, which may be far from the host's. One ends when an injection
+lies beyond it, or when the analyzer has fallen silent and the host's clock says that one would.
+No stretch of time is ever published twice.
+"""
+
+from dataclasses import replace
+
+from pgcd.engine.gas.averages import mean
+from pgcd.engine.injection_time import TimedInjection
+from pgcd.engine.periods import Span, day_of, hour_of
+from pgcd.engine.records import Record, iso
+from pgcd.engine.setup.natural_gas import GasSetup
+from pgcd.engine.state.analyzer import Step
+from pgcd.engine.state.natural_gas import Averaging, Period, PeriodKind, Sums
+
+_LENGTHS: dict[PeriodKind, float] = {"hour": 3600, "day": 86400}
+_MOST_EMPTY = 72  # periods in a row; a longer gap is a stop or a clock's jump, and gets no records
+_MOST_OPEN = 16
+_MOST_SPANS = 16
+_EMPTY = Sums()
+
+
+def note_injection(step: Step, setup: GasSetup, timed: TimedInjection) -> None:
+    """Publish the periods that an injection of any stream has left behind."""
+    averaging, before = step.state.averaging, timed.before
+    if averaging is None or before is None:
+        return
+    # A leap that the host's clock did not see ends nothing until the next injection bears it out.
+    unseen = timed.time - before.time - max(step.at - before.at, 0)
+    reached = before.time if unseen > setup.settings.clock_tolerance_s else timed.time
+    if not averaging.reached <= reached < averaging.next_end:
+        averaging = _roll(step, setup, averaging, reached)
+    step.state.averaging = Averaging(
+        averaging.reached, averaging.next_end, reached - step.at, None, averaging.published
+    )
+
+
+def watch(step: Step, setup: GasSetup) -> None:
+    """Publish by the host's clock, but only after a wait: the daemon may just have started with
+    a backlog to read, or the clock may have jumped, and then an injection will come first.
+    """
+    averaging = step.state.averaging
+    if averaging is None or step.at + averaging.offset < averaging.next_end:
+        return
+    since = averaging.waiting_since
+    if since is None or step.at < since:
+        step.state.averaging = replace(averaging, waiting_since=step.at)
+    elif step.at - since >= setup.settings.no_analysis_s:
+        rolled = _roll(step, setup, averaging, since + averaging.offset)
+        step.state.averaging = replace(rolled, waiting_since=None)
+
+
+def add(step: Step, setup: GasSetup, record: Record, time: float) -> None:
+    """Count a composition in its hour and its day."""
+    state, stream = step.state, record["stream"]
+    averaging = state.averaging or Averaging(time, _next_end(step, setup, time), time - step.at)
+    for kind in _LENGTHS:
+        period = _period_at(step, setup, averaging, kind, time)
+        if period is None:
+            record["notes"].append(f"too late for its {kind}'s average, which has been published")
+            continue
+        tallies = {**period.tallies, stream: mean.add(period.tallies.get(stream, _EMPTY), record)}
+        others = [other for other in state.periods if other is not period]
+        state.periods = (*others, Period(kind, period.start, period.end, tallies))
+    while len(state.periods) > _MOST_OPEN:  # only a wild clock leaves so many
+        stray = max(state.periods, key=lambda period: abs(period.start - time))
+        averaging = _publish(step, setup, averaging, stray)
+    state.averaging = averaging
+
+
+def flush(step: Step, setup: GasSetup) -> None:
+    """Publish the open periods as they are, since no more results will come."""
+    for period in step.state.periods:
+        if step.state.averaging:
+            step.state.averaging = _publish(step, setup, step.state.averaging, period)
+
+
+def _span(step: Step, setup: GasSetup, kind: PeriodKind, time: float) -> Span:
+    zone = step.setup.zone
+    return (
+        hour_of(time, zone) if kind == "hour" else day_of(time, zone, setup.settings.gas_day_start)
+    )
+
+
+def _next_end(step: Step, setup: GasSetup, time: float) -> float:
+    ends = [period.end for period in step.state.periods if period.end > time]
+    return min(*ends, *(_span(step, setup, kind, time)[1] for kind in _LENGTHS))
+
+
+def _period_at(
+    step: Step, setup: GasSetup, averaging: Averaging, kind: PeriodKind, time: float
+) -> Period | None:
+    """The open period, or a new one; None where the time has been published."""
+    for period in step.state.periods:
+        if period.kind == kind and period.start <= time < period.end:
+            return period
+    start, end = _span(step, setup, kind, time)
+    others = [(period.start, period.end) for period in step.state.periods if period.kind == kind]
+    # After a change of the gas day or the zone, one short period joins the old ones to the new.
+    for first, last in (*averaging.published.get(kind, ()), *others):
+        if last <= time:
+            start = max(start, last)
+        elif first > time:
+            end = min(end, first)
+        else:
+            return None
+    return Period(kind, start, end, {})
+
+
+def _roll(step: Step, setup: GasSetup, averaging: Averaging, reached: float) -> Averaging:
+    for kind, length in _LENGTHS.items():
+        ended = {p.start: p for p in step.state.periods if p.kind == kind and p.end <= reached}
+        time = averaging.reached
+        while 0 < reached - time <= _MOST_EMPTY * length:
+            period = _period_at(step, setup, averaging, kind, time)
+            if period and period.end <= reached:
+                ended[period.start] = period
+            time = period.end if period else _published_until(averaging, kind, time)
+        for start in sorted(ended):
+            averaging = _publish(step, setup, averaging, ended[start])
+    return replace(averaging, reached=reached, next_end=_next_end(step, setup, reached))
+
+
+def _published_until(averaging: Averaging, kind: PeriodKind, time: float) -> float:
+    return next(end for start, end in averaging.published[kind] if start <= time < end)
+
+
+def _publish(step: Step, setup: GasSetup, averaging: Averaging, period: Period) -> Averaging:
+    for stream in dict.fromkeys((*setup.sample_names, *period.tallies)):
+        step.emit(
+            "average",
+            period.start,
+            period=period.kind,
+            stream=stream,
+            end=iso(period.end),
+            **mean.mean_of(period.tallies.get(stream, _EMPTY)),
+            **step.trace(),
+        )
+    step.state.periods = tuple(other for other in step.state.periods if other is not period)
+    spans = _joined([*averaging.published.get(period.kind, ()), (period.start, period.end)])
+    return replace(averaging, published={**averaging.published, period.kind: spans})
+
+
+def _joined(spans: list[Span]) -> tuple[Span, ...]:
+    """Spans that touch become one. Past _MOST_SPANS, so do the two earliest."""
+    joined: list[Span] = []
+    for start, end in sorted(spans):
+        if joined and start <= joined[-1][1]:
+            joined[-1] = joined[-1][0], max(end, joined[-1][1])
+        else:
+            joined.append((start, end))
+    if len(joined) > _MOST_SPANS:
+        joined[:2] = [(joined[0][0], joined[1][1])]
+    return tuple(joined)

@@ -1,0 +1,1 @@
+"""Calibrating and checking (9.5, 12.2): the verdicts on reference gases, and when each is due."""

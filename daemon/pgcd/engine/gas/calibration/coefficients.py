@@ -1,0 +1,158 @@
+"""Calibration from a series of each gas: one point under methods A and B, curves under V."""
+
+from dataclasses import replace
+
+from pgcd.engine import alarms
+from pgcd.engine.gas import scatter
+from pgcd.engine.gas.calibration import calibration_record, standing
+from pgcd.engine.gas.scatter import Scatter
+from pgcd.engine.setup.natural_gas import GasSetup
+from pgcd.engine.state.analyzer import State, Step
+from pgcd.engine.state.natural_gas import Calibration, Response, Series
+from pgcd.engine.state.timestamps import Timestamps
+from pgcd.engine.state.transitions import Verdict
+from pgcd.metrology.gost31371 import annex_a
+from pgcd.metrology.gost31371 import calibration as formulas
+from pgcd.metrology.gost31371.calibration import Curve
+
+
+def awaited_gases(state: State, setup: GasSetup) -> list[str]:
+    return [gas for gas in setup.calibrants if gas not in state.responses]
+
+
+def take(step: Step, setup: GasSetup, series: Series, when: Timestamps) -> bool | None:
+    """Whether the series, with its newest injection, is accepted; None if it is too soon to say."""
+    state = step.state
+    by_curves = setup.settings.method == "V"
+    rule = scatter.CURVE if by_curves else scatter.ONE_POINT
+    tested = scatter.verdict(rule, setup, series, setup.calibrants[series.gas])
+    if tested is None:
+        return None
+
+    # One calibration is not pieced together from series that lie days apart.
+    oldest = when.time - setup.settings.check_overdue_h * 3600
+    state.responses = {
+        gas: response
+        for gas, response in state.responses.items()
+        if gas != series.gas and oldest <= response.moment.time <= when.time
+    }
+    if not tested.accepted:
+        _fail(step, series.gas, tested.cause())
+        calibration_record.emit(step, setup, when, {series.gas: tested}, {}, accepted=False)
+        return False
+    state.responses = {**state.responses, series.gas: Response(when, tested.injections)}
+    if not by_curves:
+        return _take_point(step, setup, series.gas, tested, when)
+    return True if awaited_gases(state, setup) else _build_curves(step, setup, when)
+
+
+def _take_point(step: Step, setup: GasSetup, gas: str, tested: Scatter, when: Timestamps) -> bool:
+    """Each gas renews its own components. The day's round is done when every gas has run."""
+    state = step.state
+    alarms.update(step, "calibration_failed", None, gas)
+    curves = {
+        component: formulas.one_point_curve(x, [one.areas[component] for one in response.shots])
+        for name, response in state.responses.items()
+        for component, x in setup.calibrants[name].items()
+    }
+    before = state.calibration
+    if not awaited_gases(state, setup):
+        _accept(step, setup, curves, {})
+    elif before and not standing.config_changed(state, setup):
+        _install(step, setup, before.curves | curves, before.renewed | {gas: when}, {})
+        if not alarms.causes(state, "calibration_failed"):
+            standing.judge(step, Verdict.CALIBRATION_ACCEPTED)
+    own = {component: curves[component] for component in tested.components}
+    calibration_record.emit(
+        step, setup, when, {gas: tested}, own, accepted=True, used=state.calibration is not before
+    )
+    return True
+
+
+def _build_curves(step: Step, setup: GasSetup, when: Timestamps) -> bool:
+    tested = {
+        gas: scatter.measure(scatter.CURVE, setup, step.state.responses[gas].shots, certified)
+        for gas, certified in setup.calibrants.items()
+    }
+    curves = {}
+    misses = []
+    for component in setup.peaks:
+        figures = {
+            g: t.components[component] for g, t in tested.items() if component in t.components
+        }
+        if not figures:
+            continue
+        points = {gas: (one["certified"], one["area"]) for gas, one in figures.items()}
+        curves[component] = curve = formulas.fit_curve(component, [*points.values()], setup.limits)
+        for gas, point in points.items():
+            branch = formulas.branch_for(curve, point[0])
+            figures[gas] |= {
+                "residual": formulas.residual(branch, point),
+                "residual_limit": formulas.allowed_residual(setup.limits, point[0]),
+                "accepted": formulas.meets(branch, point, setup.limits),
+            }
+            if not figures[gas]["accepted"]:
+                misses.append(f"{component} in {gas}")
+    if misses:
+        step.state.responses = {}
+        _fail(step, "curves", f"the curve misses the certificate for {', '.join(misses)}")
+    else:
+        _accept(step, setup, curves, _annex_a(setup, tested))
+    calibration_record.emit(step, setup, when, tested, curves, accepted=not misses, used=not misses)
+    return not misses
+
+
+def _annex_a(setup: GasSetup, tested: dict[str, Scatter]) -> dict[str, float]:
+    """Each component's U0 by the worst of the gases whose certificates give an uncertainty."""
+    found: dict[str, float] = {}
+    for gas, one in tested.items():
+        for component, u in setup.by_peak(setup.gases[gas].uncertainty).items():
+            if figures := one.components.get(component):
+                relative = annex_a.relative_uncertainty(
+                    figures["scatter"],
+                    100 * u / figures["certified"],
+                    (figures["residual"], *setup.settings.instrument_errors),
+                )
+                found[component] = max(relative, found.get(component, 0))
+    return found | {c: found[lender] for c, lender in setup.lenders.items() if lender in found}
+
+
+def _fail(step: Step, subject: str, cause: str) -> None:
+    standing.judge(step, Verdict.CALIBRATION_FAILED)
+    alarms.update(step, "calibration_failed", cause, subject)
+
+
+def _accept(
+    step: Step, setup: GasSetup, curves: dict[str, Curve], beyond: dict[str, float]
+) -> None:
+    state = step.state
+    if standing.calibration_due(state, setup):
+        state.schedule = replace(state.schedule, calibrated_at=step.at)
+    _install(step, setup, curves, {gas: r.moment for gas, r in state.responses.items()}, beyond)
+    state.responses = {}
+    if state.schedule.requested != "trueness":  # it counts as the day's check too
+        state.schedule = replace(state.schedule, requested=None)
+    standing.judge(step, Verdict.CALIBRATION_ACCEPTED)
+    alarms.withdraw(step, "calibration_failed")
+
+
+def _install(
+    step: Step,
+    setup: GasSetup,
+    curves: dict[str, Curve],
+    renewed: dict[str, Timestamps],
+    beyond: dict[str, float],
+) -> None:
+    one_point = setup.calibrants.values() if setup.settings.method != "V" else ()
+    step.state.calibrations += 1
+    step.state.calibration = Calibration(
+        number=step.state.calibrations,
+        basis=setup.basis,
+        correction=setup.settings.pressure_correction,
+        curves=curves | {c: curves[lender] for c, lender in setup.lenders.items() if lender},
+        certified={component: x for amounts in one_point for component, x in amounts.items()},
+        renewed=renewed,
+        verified=min(renewed.values()) if one_point else max(renewed.values()),
+        annex_a=beyond,
+        pressure=scatter.mean_pressure(s for r in step.state.responses.values() for s in r.shots),
+    )

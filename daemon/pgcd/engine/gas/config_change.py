@@ -1,0 +1,65 @@
+"""What a new config ends or makes due for a natural gas analyzer."""
+
+from dataclasses import replace
+
+from pgcd.engine import alarms
+from pgcd.engine.gas.averages import open_periods
+from pgcd.engine.gas.calibration import schedule, standing
+from pgcd.engine.gas.health import control_charts
+from pgcd.engine.gas.quality import limit_alarms, reported, sample_checks
+from pgcd.engine.setup.natural_gas import GasSetup
+from pgcd.engine.state.analyzer import Step
+from pgcd.engine.state.natural_gas import Schedule
+from pgcd.engine.state.transitions import Standing, Verdict
+
+
+def reconfigure(step: Step, before: GasSetup | None, setup: GasSetup) -> None:
+    state = step.state
+    if before == setup:
+        return
+    rebased = before is None or before.basis != setup.basis
+    if rebased:
+        state.responses = {}
+        # While the failure still spoils results, its alarm stays, if only under an old subject.
+        if state.standing is not Standing.CALIBRATION_FAILED:
+            alarms.keep_only(step, "calibration_failed", setup.calibrants)
+    if before is None or rebased or _plumbing(before) != _plumbing(setup):
+        state.series = None
+        schedule.allow_at_once(state)
+        alarms.update(step, "unknown_stream", None)
+        alarms.update(step, "select_timeout", None)
+    if not setup.settings.control_gas:
+        alarms.withdraw(step, "trueness_failed")
+    gone = {"check": not setup.settings.check_gas, "trueness": not setup.settings.control_gas}
+    if gone.get(state.schedule.requested or ""):
+        state.schedule = replace(state.schedule, requested=None)
+    if state.maintenance and not set(state.maintenance.connected.values()) <= setup.gases.keys():
+        connected = {s: g for s, g in state.maintenance.connected.items() if g in setup.gases}
+        state.maintenance = replace(state.maintenance, connected=connected)
+    if state.calibration and not set(setup.peaks) <= state.calibration.curves.keys():
+        standing.judge(step, Verdict.CALIBRATION_VOID)
+        state.calibration = None
+    for name in (*sample_checks.QUALITIES, reported.ALARM):
+        alarms.keep_only(step, name, setup.sample_names)
+    state.expected = {s: peaks for s, peaks in state.expected.items() if s in setup.sample_names}
+    control_charts.reconfigure(step, setup)
+    limit_alarms.reconfigure(step, before, setup)
+
+
+def retire(step: Step, setup: GasSetup) -> None:
+    """The analyzer has gone over to a laboratory method."""
+    state = step.state
+    open_periods.flush(step, setup)
+    if state.calibration:
+        standing.judge(step, Verdict.CALIBRATION_VOID)
+    state.calibration, state.series, state.schedule = None, None, Schedule()
+    state.responses, state.expected, state.excursions = {}, {}, {}
+    control_charts.restart(step)
+    if state.maintenance:
+        state.maintenance = replace(state.maintenance, connected={})
+
+
+def _plumbing(setup: GasSetup) -> object:
+    gases = {number: stream.gas for number, stream in setup.settings.streams.items()}
+    roles = setup.settings.check_gas, setup.settings.control_gas
+    return gases, roles, setup.certified, setup.selects_stream

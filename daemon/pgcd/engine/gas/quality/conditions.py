@@ -1,0 +1,26 @@
+"""What would lower any result's quality at this time: alarms, the calibration, and expiries."""
+
+from pgcd.engine import alarms
+from pgcd.engine.gas.calibration import standing
+from pgcd.engine.records import Quality
+from pgcd.engine.setup.natural_gas import GasSetup
+from pgcd.engine.state.analyzer import Step
+from pgcd.engine.state.natural_gas import Calibration
+from pgcd.engine.state.transitions import BAD_BECAUSE
+
+
+def reasons(
+    step: Step, setup: GasSetup, calibration: Calibration, time: float, stream: str
+) -> dict[str, Quality]:
+    state = step.state
+    found = alarms.spoiled_by(state)
+    if state.standing in BAD_BECAUSE:
+        found[BAD_BECAUSE[state.standing]] = "bad"
+    if time - calibration.verified.time > setup.settings.check_overdue_h * 3600:
+        found["check_overdue"] = "uncertain"
+    if standing.config_changed(state, setup):
+        found["config_changed"] = "uncertain"
+    for expiry in step.setup.expiries:
+        if time >= expiry.ends and stream in expiry.streams:
+            found[f"{expiry.kind}_expired"] = "uncertain"
+    return found

@@ -1,0 +1,54 @@
+"""High and low limits on components and properties. Only a usable result moves one."""
+
+from pgcd.engine import alarms
+from pgcd.engine.records import Record
+from pgcd.engine.settings.natural_gas import LIMIT_PREFIX, LimitAlarm
+from pgcd.engine.setup.natural_gas import GasSetup
+from pgcd.engine.state.analyzer import Step
+from pgcd.metrology.repeatability import within
+
+
+def watch(step: Step, setup: GasSetup, record: Record) -> None:
+    stream = record["stream"]
+    if record["quality"] == "bad" or not (limits := setup.limit_alarms[stream]):
+        return
+    before = step.state.excursions.get(stream, {})
+    counts = {}
+    for name, (side, level, limit) in limits.items():
+        figures = record["components"].get(limit.on) or record["properties"][limit.on]
+        count = before.get(name, 0)
+        if (value := figures["value"]) is None:
+            pass
+        elif stream in alarms.causes(step.state, name):
+            if _inside(value, side, level - limit.deadband * (1 if side == "high" else -1)):
+                alarms.update(step, name, None, stream)
+        elif _inside(value, side, level):
+            count = 0
+        elif (count := count + 1) >= limit.delay:
+            count = 0
+            cause = _cause(limit, side, level, value, figures.get("unit", "mol %"))
+            alarms.update(step, name, cause, stream, severity=limit.severity)
+        if count:
+            counts[name] = count
+    if counts != before:
+        step.state.excursions = {**step.state.excursions, stream: counts}
+
+
+def _inside(value: float, side: str, level: float) -> bool:
+    return within(value, level) if side == "high" else within(level, value)
+
+
+def _cause(limit: LimitAlarm, side: str, level: float, value: float, unit: str) -> str:
+    amount = f"{value:.6g}" if unit == "1" else f"{value:.6g} {unit}"
+    return f"{limit.on} is {amount}, {'above' if side == 'high' else 'below'} {level:g}"
+
+
+def reconfigure(step: Step, before: GasSetup | None, setup: GasSetup) -> None:
+    """A limit that is gone takes its alarm along. One that has moved waits for the next result."""
+    for name in step.state.alarms:
+        if name.startswith(LIMIT_PREFIX) and not step.state.alarms[name].external:
+            alarms.keep_only(
+                step, name, [s for s, own in setup.limit_alarms.items() if name in own]
+            )
+    if before is None or before.limit_alarms != setup.limit_alarms:
+        step.state.excursions = {}

@@ -1,0 +1,80 @@
+"""What is judged of every injection, whatever the method: its time, and whether any were lost."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from pgcd.engine import alarms
+from pgcd.engine.events import Injected
+from pgcd.engine.records import iso
+from pgcd.engine.settings.common import AnalyzerSettings
+from pgcd.engine.state.analyzer import LastInjection, Step
+from pgcd.engine.state.timestamps import Timestamps
+from pgcd_drivers.injection import Injection
+
+_POSSIBLE_TIMES = (946_684_800, 4_102_444_800)  # the years 2000 to 2099
+_SLACK_S = 120
+
+
+@dataclass(frozen=True, slots=True)
+class TimedInjection:
+    injection: Injection
+    time: float
+    """The time at which its result is judged and published."""
+    time_source: Literal["analyzer", "host"]
+    before: LastInjection | None
+
+
+def receive(step: Step, settings: AnalyzerSettings, event: Injected, stream: str) -> TimedInjection:
+    injection = event.injection
+    alarms.update(step, "no_analysis", None)
+    lost = f"{event.missed} finished unread before {injection.source or 'this one'}"
+    alarms.update(step, "analysis_missed", lost if event.missed else None, again=True)
+
+    stated, fault = _analyzer_time(step, settings, injection)
+    alarms.update(step, "analyzer_clock", fault)
+    before = step.state.last
+    trusted = Timestamps(stated, step.at) if stated else before.trusted if before else None
+    step.state.last = LastInjection(stream, stated or step.at, step.at, trusted)
+    return TimedInjection(injection, stated or step.at, "analyzer" if stated else "host", before)
+
+
+def is_possible(time: float) -> bool:
+    return _POSSIBLE_TIMES[0] <= time < _POSSIBLE_TIMES[1]
+
+
+def _analyzer_time(
+    step: Step, settings: AnalyzerSettings, injection: Injection
+) -> tuple[float | None, str | None]:
+    """The analyzer's time if it can be used, and what is wrong with its clock (decision 12)."""
+    if injection.time is None:
+        return None, "it gave an impossible time" if injection.time_invalid else None
+    stated, last = injection.time.timestamp(), step.state.last
+    if not is_possible(stated):
+        return None, f"it gave the impossible time {injection.time}"
+    if last and _runs_backwards(Timestamps(stated, step.at), last, settings.clock_tolerance_s):
+        return None, f"it gave {iso(stated)}, which is not after {iso(last.time)}"
+    if abs(offset := stated - step.at) > settings.clock_tolerance_s:
+        side = "ahead of" if offset > 0 else "behind"
+        return stated, f"it is {abs(offset) / 60:.0f} min {side} the host's"
+    return stated, None
+
+
+def _runs_backwards(now: Timestamps, last: LastInjection, tolerance: float) -> bool:
+    trusted = last.trusted
+    if now.time > last.time or now.time == now.at == last.time:
+        return False
+    if trusted is None or trusted.time == last.time:
+        return trusted is not None or abs(now.at - now.time) > tolerance
+    # The last result has the host's time of reading, which the next injection can honestly
+    # precede. So the clock is trusted again once it is right, or back on its former track.
+    moved_on = now.time > trusted.time or trusted.time > now.at + tolerance
+    on_track = 0 <= now.time - trusted.time >= now.at - trusted.at - _SLACK_S
+    return not (moved_on and (abs(now.at - now.time) <= tolerance or on_track))
+
+
+def watch_silence(step: Step, settings: AnalyzerSettings) -> None:
+    """A link that is down has its own alarm, so silence counts only while it is up."""
+    state = step.state
+    quiet = step.at - max(state.link.since, state.last.at if state.last else 0)
+    if state.link.status == "up" and quiet > settings.no_analysis_s:
+        alarms.update(step, "no_analysis", f"none for {quiet / 60:.0f} min")

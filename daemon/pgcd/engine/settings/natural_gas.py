@@ -1,0 +1,152 @@
+"""The settings of a natural gas analyzer and its reference gases, as the config gives them."""
+
+import math
+from datetime import date, time
+from difflib import get_close_matches
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
+
+from pgcd.engine.records import Severity
+from pgcd.engine.settings.common import AnalyzerSettings, Name
+from pgcd.metrology.components import KEYED_BY_COMPONENT, Component, require_component
+from pgcd.metrology.gost31371.limits import Method
+from pgcd.metrology.iso6976.conditions import Conditions
+from pgcd.metrology.iso6976.properties import PUBLISHED
+from pgcd.metrology.model import Model
+
+Amount = Annotated[float, Field(ge=1e-9, le=100, strict=True)]
+Correction = Literal["none", "ideal"] | float | dict[str, float]
+
+LIMIT_PREFIX = "limit_"  # of the names of a site's limit alarms
+
+_CYRILLIC_METHODS = {"А": "A", "Б": "B", "В": "V"}
+_STEEPEST = 1.9  # % per kPa; keeps the divisor above 0 at every plausible pressure
+
+
+def latin_method(method: Any) -> Any:
+    if not isinstance(method, str):
+        return method
+    return _CYRILLIC_METHODS.get(method.upper(), method.upper())
+
+
+def _coefficient(value: Any) -> float:
+    if type(value) not in (int, float) or not math.isfinite(value) or abs(value) > _STEEPEST:
+        raise ValueError(
+            f'give "none", "ideal", a number from -{_STEEPEST} to {_STEEPEST} (% of area per kPa), '
+            "or a table of such numbers by component"
+        )
+    return float(value)
+
+
+def _correction(value: Any) -> Correction:
+    if isinstance(value, dict):
+        return {require_component(name): _coefficient(c) for name, c in value.items()}
+    return value if value in ("none", "ideal") else _coefficient(value)
+
+
+def _local_time(value: Any) -> Any:
+    if isinstance(value, str):
+        value = time.fromisoformat(f"0{value}" if value[1:2] == ":" else value)
+    if not isinstance(value, time) or value.tzinfo:
+        raise ValueError('give a time of day in the station\'s zone, such as "06:00"')
+    return value
+
+
+def _sane_date(day: date) -> date:
+    if not 1971 <= day.year <= 2200:
+        raise ValueError("the year must be from 1971 to 2200")
+    return day
+
+
+def _quantity(name: str) -> str:
+    if name in PUBLISHED:
+        return name
+    if near := get_close_matches(name, PUBLISHED, n=1, cutoff=0.7):
+        raise ValueError(f"unknown property {name!r}; did you mean {near[0]!r}?")
+    return require_component(name)
+
+
+LocalTime = Annotated[time, BeforeValidator(_local_time)]
+Day = Annotated[date, AfterValidator(_sane_date)]
+
+
+class Gas(Model):
+    """A certified reference gas."""
+
+    certificate: str = ""
+    expires: Day | None = None
+    composition: Annotated[dict[str, Amount], KEYED_BY_COMPONENT]
+    uncertainty: Annotated[dict[str, Amount], KEYED_BY_COMPONENT] = Field(default_factory=dict)
+
+
+class Constant(Model):
+    """A component that the analyzer does not measure (5.6)."""
+
+    value: float = Field(ge=0, le=100, strict=True)
+    uncertainty: Amount
+    measured: Day
+    source: str = ""
+
+
+class Stream(Model):
+    """A sample stream has a name; a reference stream has a gas."""
+
+    name: Name | None = None
+    gas: Name | None = None
+    constant: Annotated[dict[str, Constant], KEYED_BY_COMPONENT] = Field(default_factory=dict)
+
+
+class LimitAlarm(Model):
+    """Levels and the deadband are in the unit of what is watched."""
+
+    on: Annotated[str, AfterValidator(_quantity)]
+    high: float | None = Field(default=None, strict=True)
+    low: float | None = Field(default=None, strict=True)
+    deadband: float = Field(default=0, ge=0, strict=True)
+    delay: int = Field(default=1, ge=1, strict=True)
+    """Results in a row beyond the limit."""
+    streams: tuple[Name, ...] = ()
+    """Empty, all that have the component."""
+    severity: Severity = "medium"
+    name: Name | None = None
+
+    @property
+    def levels(self) -> dict[str, float]:
+        given = {"high": self.high, "low": self.low}
+        return {side: level for side, level in given.items() if level is not None}
+
+
+class Health(Model):
+    baseline_points: int = Field(default=20, ge=5, le=365)
+    least_sigma: float = Field(default=0.75, ge=0, le=100)
+    """% of the response."""
+    retention_limit: float = Field(default=3, gt=0)
+    """% of the first retention time."""
+    thermal_conductivity: bool = False
+
+
+class GasSettings(AnalyzerSettings):
+    method: Annotated[Method, BeforeValidator(latin_method)]
+    components: tuple[Component, ...] = Field(min_length=1)
+    methane: Literal["measured", "difference"] = "measured"
+    nitrogen_includes_oxygen: bool = False
+    calibration_gases: tuple[Name, ...] = Field(min_length=1)
+    check_gas: Name | None = None
+    control_gas: Name | None = None
+    check_time: LocalTime = time(6)
+    check_limit: Literal["uncertainty", "2sigma"] = "uncertainty"
+    check_overdue_h: float = Field(default=26, gt=0)
+    auto_recalibrate: bool = True
+    pressure_correction: Annotated[Correction, PlainValidator(_correction)] = "none"
+    purge_injections: int = Field(default=0, ge=0, le=100)
+    select_timeout_s: float = Field(default=1800, gt=0)
+    resume_stream: int | None = Field(default=None, ge=0)
+    gas_day_start: LocalTime = time(0)
+    gas_warning_days: float = Field(default=30, ge=0, le=3650)
+    constant_warning_days: float = Field(default=14, ge=0, le=90)
+    properties: Conditions = Field(default_factory=Conditions)
+    instrument_errors: tuple[Annotated[float, Field(ge=0, le=100)], ...] = ()
+    health: Health = Field(default_factory=Health)
+    limit_alarms: tuple[LimitAlarm, ...] = ()
+    streams: dict[str, Stream] = Field(min_length=1)

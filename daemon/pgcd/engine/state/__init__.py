@@ -1,0 +1,1 @@
+"""What the engine remembers between events. The journal stores it by its field names."""

@@ -1,0 +1,142 @@
+"""What the engine remembers of a natural gas analyzer. The journal stores it by these names."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from pgcd.engine.periods import Span
+from pgcd.engine.settings.natural_gas import Correction
+from pgcd.engine.state.timestamps import Timestamps
+from pgcd.metrology.control_chart import Chart
+from pgcd.metrology.gost31371.calibration import Curve
+
+Purpose = Literal["calibration", "check", "trueness"]
+PeriodKind = Literal["hour", "day"]
+SumPairs = dict[str, tuple[float, float]]  # of the values, and of their uncertainties
+
+
+@dataclass(frozen=True, slots=True)
+class ReferenceInjection:
+    """One injection of a reference gas."""
+
+    time: float
+    areas: dict[str, float]
+    """Corrected for pressure. A peak that was not found has no entry."""
+    pressure: float | None = None
+    retention: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, slots=True)
+class Series:
+    """Consecutive injections of one reference gas (decision 8)."""
+
+    stream: str
+    gas: str
+    purpose: Purpose | None
+    """None when the gas has no part to play, or has had its verdict."""
+    shots: tuple[ReferenceInjection, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Response:
+    """A calibration gas's accepted injections."""
+
+    moment: Timestamps
+    shots: tuple[ReferenceInjection, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Calibration:
+    number: int
+    basis: str
+    """`GasSetup.basis` at the time."""
+    correction: Correction
+    """Samples are corrected as the calibration was, whatever the config says by then."""
+    curves: dict[str, Curve]
+    certified: dict[str, float]
+    """Under methods A and B, the amount at which each component was calibrated."""
+    renewed: dict[str, Timestamps]
+    """When each gas last gave an accepted series."""
+    verified: Timestamps
+    """Under V, the curves or the last check that passed. Under A and B, the stalest gas."""
+    annex_a: dict[str, float] = field(default_factory=dict)
+    """U0 in % for use outside table 1, of the components whose inputs to annex А are known."""
+    pressure: float | None = None
+    """The mean over its injections, kPa."""
+
+
+@dataclass(frozen=True, slots=True)
+class History:
+    """One component's past responses."""
+
+    source: str
+    """Names the cylinder and the pressure correction."""
+    chart: Chart
+    weather: tuple[tuple[float, float], ...]
+    """The last pressures, each with its response."""
+    retention: float | None
+    """The first that was seen, s."""
+
+
+@dataclass(frozen=True, slots=True)
+class Job:
+    """A check, calibration or trueness control for which the daemon has selected the stream."""
+
+    purpose: Purpose
+    progress_at: float
+    injections: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Schedule:
+    job: Job | None = None
+    requested: Purpose | None = None
+    """By an operator."""
+    failures: tuple[float, ...] = ()
+    """When the last day's jobs failed."""
+    hold_until: float = 0
+    sample: str | None = None
+    """The sample stream that ran last."""
+    returning: bool = False
+    """A job has ended, and no sample has arrived since."""
+    calibrated_at: float | None = None
+    """When a calibration outside the daily round was last accepted. It is that day's check too."""
+
+
+@dataclass(slots=True)
+class Sums:
+    """What a mean is made of. It is never changed in place, but freezing would triple its cost."""
+
+    count: int = 0
+    excluded: int = 0
+    reasons: tuple[str, ...] = ()
+    components: SumPairs = field(default_factory=dict)
+    properties: SumPairs = field(default_factory=dict)
+    """Empty once a result has had none, or has had them at other temperatures."""
+    temperatures: tuple[float, float] | None = None
+    below: dict[str, str] = field(default_factory=dict)
+    """The text of each component that has been below its range in every result."""
+
+
+@dataclass(frozen=True, slots=True)
+class Period:
+    """An hour or a gas day whose averages are not published yet."""
+
+    kind: PeriodKind
+    start: float
+    end: float
+    tallies: dict[str, Sums]
+    """By stream name."""
+
+
+@dataclass(frozen=True, slots=True)
+class Averaging:
+    """How far the averages have come, by the results' clock."""
+
+    reached: float
+    next_end: float
+    """Nothing is to be published before this."""
+    offset: float
+    """The results' clock less the host's."""
+    waiting_since: float | None = None
+    """When the host's clock passed `next_end` with no injection to show for it."""
+    published: dict[PeriodKind, tuple[Span, ...]] = field(default_factory=dict)

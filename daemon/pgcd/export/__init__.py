@@ -1,0 +1,1 @@
+"""Takes things out of the journal: reports, and records as tables or JSON lines."""

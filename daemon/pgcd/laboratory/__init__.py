@@ -1,1 +1,0 @@
-"""The laboratory methods' files and protocols. Their arithmetic is in `pgcd.metrology`."""

@@ -1,9 +1,0 @@
-"""The files and the protocol of the mass spectrum method."""
-
-from pgcd.laboratory.mass_spectrum.protocol import protocol
-from pgcd.laboratory.mass_spectrum.spectra import read_job
-from pgcd.laboratory.mass_spectrum.tables import Options, load_rules
-from pgcd.laboratory.method import Method
-from pgcd.metrology.mass_spectrum import CALCULATION
-
-METHOD = Method(CALCULATION, Options, load_rules, read_job, protocol)

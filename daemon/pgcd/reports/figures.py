@@ -1,0 +1,21 @@
+"""Numbers as a document shows them: rounded in decimal, with no exponent. None stays None."""
+
+from pgcd.metrology.rounding import round_significant, round_to_place
+from pgcd.reports.document import Figure
+
+
+def fixed(number: float | None, decimals: int) -> Figure | None:
+    return None if number is None else Figure(f"{round_to_place(number, -decimals):zf}")
+
+
+def significant(number: float | None, digits: int = 5) -> Figure | None:
+    if number is None:
+        return None
+    return Figure(f"{round_significant(number, digits):f}" if number else "0")
+
+
+def as_given(number: float | None, most_digits: int = 10) -> Figure | None:
+    """A certificate's or a table's number, with the digits that it was written with."""
+    if number is None:
+        return None
+    return Figure(f"{round_significant(number, most_digits).normalize():zf}")

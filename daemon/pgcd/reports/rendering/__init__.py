@@ -1,0 +1,1 @@
+"""Prints a document as HTML or to a terminal, and draws its charts."""

@@ -1,0 +1,124 @@
+"""The words that protocols, exports and the page share."""
+
+from datetime import datetime, tzinfo
+
+from pgcd.engine.catalogue import describe
+from pgcd.engine.records import Record, seconds_of
+from pgcd.metrology.iso6976.names import NAMES
+from pgcd.reports.document import Badge, Language, Text, Words, say
+
+MOLE_PERCENT = "mol %"
+
+STATION = Words("Station", "Станция")
+ANALYZER = Words("Analyzer", "Анализатор")
+STREAM = Words("Stream", "Поток")
+QUALITY = Words("Quality", "Достоверность")
+PROPERTY = Words("Property", "Показатель")
+UNIT = Words("Unit", "Единица")
+METHOD = Words("Method", "Метод")
+GAS = Words("Reference gas", "Стандартный образец")
+VERDICT = Words("Verdict", "Итог")
+METROLOGIST = Words("Metrologist", "Метролог")
+STANDARD = Words("Designed after GOST 31371.7", "По алгоритмам ГОСТ 31371.7")
+
+QUALITIES = {
+    "good": Badge("good", "достоверно", "good"),
+    "uncertain": Badge("uncertain", "с оговоркой", "uncertain"),
+    "bad": Badge("bad: not for billing", "не для расчётов", "bad"),
+}
+
+HYDROCARBON_SUMS = {
+    "saturated": Words("Saturated hydrocarbons", "Предельные углеводороды"),
+    "unsaturated": Words("Unsaturated hydrocarbons", "Непредельные углеводороды"),
+}
+_METHODS = {
+    "A": Words("A: one-point calibration", "А: градуировка по одной точке"),
+    "B": Words("B: one-point calibration", "Б: градуировка по одной точке"),
+    "V": Words("V: variable composition", "В: газ переменного состава"),
+    "stitched": Words("three chromatograms stitched", "сшивка трёх хроматограмм"),
+    "condensate": Words("unstable condensate", "нестабильный конденсат"),
+    "mass-spectrum": Words("mass spectrum", "масс-спектр"),
+    "air": Words("air and emissions", "воздух и выбросы"),
+}
+_PROPERTIES = {name: Words(*pair) for name, pair in NAMES.items()}
+_UNITS = {
+    MOLE_PERCENT: Words(MOLE_PERCENT, "мол. %"),
+    "mass %": Words("mass %", "масс. %"),
+    "vol %": Words("vol %", "об. %"),
+    "MJ/m3": Words("MJ/m³", "МДж/м³"),
+    "kg/m3": Words("kg/m³", "кг/м³"),
+    "mg/m3": Words("mg/m³", "мг/м³"),
+    "kg/kmol": Words("kg/kmol", "кг/кмоль"),
+    "kJ/mol": Words("kJ/mol", "кДж/моль"),
+    "MJ/kg": Words("MJ/kg", "МДж/кг"),
+    "g/mol": Words("g/mol", "г/моль"),
+    "1": Words("", ""),
+}
+
+
+def joined(separator: str, *parts: Text | None) -> Words:
+    """Empty parts are left out."""
+
+    def whole(language: Language) -> str:
+        return separator.join(filter(None, (say(part, language) for part in parts if part)))
+
+    return Words(whole("en"), whole("ru"))
+
+
+def method_name(method: str) -> Text:
+    return _METHODS.get(method, method)
+
+
+def property_name(name: str) -> Text:
+    if name.startswith("fraction_"):
+        return joined(" ", Words("Fraction", "Фракция"), name.removeprefix("fraction_"))
+    return _PROPERTIES.get(name, name)
+
+
+def unit_name(unit: str | None) -> Text:
+    return _UNITS.get(unit or "1", unit or "")
+
+
+def alarm_title(name: str) -> Words:
+    """Also of a reason, which shares its alarm's name."""
+    return Words(**describe(name).title)
+
+
+def verdict(accepted: bool) -> Badge:
+    if accepted:
+        return Badge("accepted", "в норме", "good")
+    return Badge("failed", "не в норме", "bad")
+
+
+def local_time(when: str | float, zone: tzinfo, *, exact: bool = False) -> Words:
+    """`exact` adds the seconds and the offset from UTC."""
+    local = datetime.fromtimestamp(seconds_of(when) if isinstance(when, str) else when, zone)
+    clock = f"{local:%H:%M}"
+    if exact:
+        offset = f"{local:%z}"
+        clock = f"{local:%H:%M:%S} (UTC{offset[:3]}:{offset[3:5]})"
+    return Words(f"{local:%Y-%m-%d} {clock}", f"{local:%d.%m.%Y} {clock}")
+
+
+def trace(record: Record) -> Words:
+    """What finds the record in the journal, and what it was computed with."""
+    seq, config, software = record["seq"], record["config"], record["software"]
+    limits = record.get("limits")
+    return joined(
+        " ",
+        Words(
+            f"Journal record {seq}; config {config}; computed by pgcd {software}.",
+            f"Запись журнала № {seq}; конфигурация {config}; рассчитано в pgcd {software}.",
+        ),
+        limits and Words(f"Limits: {limits}.", f"Нормативы: {limits}."),
+    )
+
+
+def duration(seconds: float) -> Words:
+    minutes = max(int(seconds // 60), 0)
+    hours, days = minutes // 60, minutes // 1440
+    if days >= 2:
+        return Words(f"{days} d {hours % 24} h", f"{days} сут {hours % 24} ч")
+    if hours:
+        return Words(f"{hours} h {minutes % 60} min", f"{hours} ч {minutes % 60} мин")
+    return Words(f"{minutes} min", f"{minutes} мин")

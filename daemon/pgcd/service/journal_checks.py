@@ -1,0 +1,30 @@
+"""Looks for records that are gone, and for damage to the journal's files."""
+
+import asyncio
+from contextlib import suppress
+
+from pgcd.journal.archive import Archive
+from pgcd.journal.schema import STORAGE_ERRORS
+from pgcd.service.recorder import Recorder
+
+CHECK_S = 60.0
+
+
+async def find_gap(recorder: Recorder) -> str | None:
+    """At the start: whether the journal ends short of what was once given out."""
+    journal = recorder.store.journal
+    with suppress(*STORAGE_ERRORS):
+        stored = await recorder.store.read(Archive.last_seq)
+        if stored < journal.last_seq and not journal.damage:
+            return f"the journal ends at record {stored}, but later ones had been written"
+    return None
+
+
+async def watch_files(recorder: Recorder) -> None:
+    """Damage that is found while the daemon runs costs no calibration, unlike at the next start."""
+    while True:
+        await asyncio.sleep(CHECK_S)
+        with suppress(*STORAGE_ERRORS):
+            await recorder.store.examine()
+            await recorder.store.write(lambda journal: journal.tend(recorder.last_seq))
+        recorder.mend()
