@@ -78,6 +78,7 @@ HEADINGS = {
     "state": "Состояние / State",
     "severity": "Важность / Severity",
     "title_ru": "Описание",
+    "cause_ru": "Причина",
     "action_ru": "Что делать",
     "message": "Сообщение / Message",
     "link": "Связь / Link",
@@ -287,7 +288,7 @@ def health() -> Json:
 
 def standing_alarms() -> Json:
     """With no time filter: an alarm that rose before the chosen range still stands."""
-    shown = '"state", "severity", "title_ru", "action_ru", "message"'
+    shown = '"state", "severity", "title_ru", "cause_ru", "action_ru", "message"'
     newest = f'last("seq"), {shown} FROM "alarm" WHERE {STATION}'
     by_alarm = 'GROUP BY "station", "analyzer", "alarm"'
     return listing(
@@ -311,7 +312,8 @@ def alarms() -> Json:
         ),
         listing(
             "Журнал тревог / Alarm log",
-            'SELECT "analyzer", "alarm", "state", "severity", "title_ru", "message" FROM "alarm" '
+            'SELECT "analyzer", "alarm", "state", "severity", "title_ru", "cause_ru", '
+            '"message" FROM "alarm" '
             f"WHERE {recent} {NEWEST} 1000",
             width=24,
         ),

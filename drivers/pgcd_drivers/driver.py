@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Literal, Protocol
 from pydantic import BaseModel, ConfigDict
 
 from pgcd_drivers.injection import Injection
+from pgcd_messages import Message
 
 Quality = Literal["good", "uncertain", "bad"]
 Severity = Literal["low", "medium", "high"]
@@ -40,7 +41,7 @@ class DriverSettings(BaseModel):
 class Fault:
     """A condition of the analyzer or the line, shown as an alarm until the driver clears it."""
 
-    message: str
+    message: str | Message
     severity: Severity | None = None
     """None takes the severity that pgcd lists for the alarm's name, else "medium"."""
 

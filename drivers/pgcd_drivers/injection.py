@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
+from pgcd_messages import Message
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Injection:
@@ -35,7 +37,7 @@ class Injection:
     source: str | None = None
     """What identifies the run at its origin: a counter, a run id, a file and row."""
 
-    notes: tuple[str, ...] = ()
+    notes: tuple[str | Message, ...] = ()
     """Remarks that travel with the result."""
 
     job: Mapping[str, Any] | None = None

@@ -12,6 +12,7 @@ from typing import Any
 from urllib.parse import parse_qsl, unquote, urlsplit
 
 from pgcd_drivers.driver import LinkError
+from pgcd_messages import Message
 
 Streams = tuple[asyncio.StreamReader, asyncio.StreamWriter]
 
@@ -56,11 +57,11 @@ def tcp_port(url: str, default: int | None = None) -> TcpPort:
     port = default if parts.port is None else parts.port
     extra = "@" in parts.netloc or parts.path.strip("/") or parts.query or parts.fragment
     if not parts.hostname or not port or extra:
-        raise ValueError(f"give {parts.scheme}://host:port")
+        raise ValueError(Message("driver_config.tcp_url", scheme=parts.scheme))
     try:
         parts.hostname.encode("idna")
     except UnicodeError:
-        raise ValueError(f"{parts.hostname!r} is not a host's name") from None
+        raise ValueError(Message("driver_config.host", hostname=parts.hostname)) from None
     return TcpPort(parts.hostname, port)
 
 
@@ -69,18 +70,20 @@ def serial_port(url: str) -> SerialPort:
     parts = urlsplit(url)
     device = unquote(parts.path)
     if parts.netloc or not device.startswith("/") or "\0" in device or parts.fragment:
-        raise ValueError(f"give {parts.scheme}:///dev/ttyUSB0?baud=9600, with three slashes")
+        raise ValueError(Message("driver_config.serial_url", scheme=parts.scheme))
     options: dict[str, Any] = {}
     for key, text in parse_qsl(parts.query, keep_blank_values=True):
         if key in options:
-            raise ValueError(f"{key} is given twice")
+            raise ValueError(Message("driver_config.option_twice", key=key))
         if key == "baud":
             if not (text.isdecimal() and len(text) < 9 and int(text) in _BAUDS):
-                raise ValueError(f"baud must be a number from {_BAUDS[0]} to {_BAUDS[-1]}")
+                raise ValueError(
+                    Message("driver_config.baud", lowest=_BAUDS[0], highest=_BAUDS[-1])
+                )
         elif key not in _CHOICES:
-            raise ValueError(f"unknown option {key!r}; there are baud, {', '.join(_CHOICES)}")
+            raise ValueError(Message("driver_config.unknown_option", key=key, options=[*_CHOICES]))
         elif text.upper() not in _CHOICES[key]:
-            raise ValueError(f"{key} must be {' or '.join(_CHOICES[key])}")
+            raise ValueError(Message("driver_config.option_value", key=key, choices=_CHOICES[key]))
         options[key] = text.upper() if key == "parity" else int(text)
     return SerialPort(device, **options)
 
@@ -107,7 +110,7 @@ async def _open_tcp(port: TcpPort, timeout_s: float) -> AsyncIterator[Streams]:
         async with asyncio.timeout(timeout_s):
             reader, writer = await asyncio.open_connection(port.host, port.port)
     except OSError as error:
-        raise LinkError(f"{port}: {cause_of(error) or 'no answer to the connection'}") from None
+        raise LinkError(Message.at(port, cause_of(error) or Message("link.no_answer"))) from None
     try:
         connection = writer.get_extra_info("socket")
         with suppress(OSError):  # already closed, which the first read will show
@@ -141,11 +144,13 @@ def _open_device(port: SerialPort) -> Any:
         )
     except (OSError, ValueError, termios.error) as error:
         if isinstance(error, OSError) and error.errno == errno.EWOULDBLOCK:
-            raise LinkError(f"{port}: another program has the port open") from None
+            raise LinkError(Message("link.port_taken", port=port)) from None
         if isinstance(error, OSError) and error.errno:
-            raise LinkError(f"{port}: {cause_of(error)}") from None
+            raise LinkError(Message.at(port, cause_of(error))) from None
         line = f"{port.baud} {port.bits}{port.parity}{port.stop}"
-        raise LinkError(f"{port}: cannot be set to {line}: {cause_of(error)}") from None
+        raise LinkError(
+            Message("link.cannot_set", port=port, line=line, cause=cause_of(error))
+        ) from None
 
 
 class _Writing(asyncio.streams.FlowControlMixin):

@@ -4,6 +4,8 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BeforeValidator, Field, ValidationInfo
 
+from pgcd_messages import Message
+
 T = TypeVar("T")
 
 
@@ -24,6 +26,6 @@ def by_component(table: dict[str, T], info: ValidationInfo) -> dict[str, T]:
     by_id: dict[str, T] = {}
     for name, value in table.items():
         if (component := component_of(name, info)) in by_id:
-            raise ValueError(f"{name!r} names {component} a second time")
+            raise ValueError(Message("config.component_twice", name=name, component=component))
         by_id[component] = value
     return by_id

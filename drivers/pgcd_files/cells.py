@@ -11,6 +11,7 @@ from typing import TextIO
 
 from pgcd_files.encoding import detect_encoding
 from pgcd_files.errors import InputError
+from pgcd_messages import Message
 
 MAX_FILE_BYTES = 1 << 30
 MAX_LINE_CHARS = 1 << 16
@@ -41,13 +42,13 @@ def csv_lines(path: Path, delimiter: str) -> Lines:
                 cells = _unquoted(line, ahead, lines, delimiter) if '"' in line else None
                 yield number, [*map(str.strip, cells or line.split(delimiter))]
     except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
+        raise InputError(Message.at(path, error.strerror)) from None
 
 
 def _bounded(text: TextIO, path: Path) -> Iterator[_Line]:
     for number, line in enumerate(iter(partial(text.readline, MAX_LINE_CHARS + 1), ""), 1):
         if len(line) > MAX_LINE_CHARS:
-            raise InputError(f"{path}: row {number}: longer than {MAX_LINE_CHARS} characters")
+            raise InputError(Message("files.long_row", path=path, row=number, limit=MAX_LINE_CHARS))
         # Invisible: the marks of files that were joined, and of a DOS file's end.
         yield number, line.replace("\ufeff", "").replace("\u200b", "").strip("\x1a")
 

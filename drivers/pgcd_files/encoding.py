@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from pgcd_files.errors import InputError
+from pgcd_messages import Message
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -23,22 +24,22 @@ def checked_size(path: Path, most_bytes: int) -> int:
     try:
         status = path.stat()
     except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
+        raise InputError(Message.at(path, error.strerror)) from None
     if not stat.S_ISREG(status.st_mode):
-        raise InputError(f"{path}: not a regular file")
+        raise InputError(Message("files.not_regular", path=path))
     if status.st_size > most_bytes:
-        raise InputError(f"{path}: larger than the limit of {most_bytes / 2**20:g} MiB")
+        raise InputError(Message("files.too_large", path=path, limit=most_bytes / 2**20))
     return status.st_size
 
 
 def first_bytes(path: Path, count: int, most_bytes: int) -> bytes:
     if checked_size(path, most_bytes) == 0:
-        raise InputError(f"{path}: the file is empty")
+        raise InputError(Message("files.empty", path=path))
     try:
         with path.open("rb") as file:
             return file.read(count)
     except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
+        raise InputError(Message.at(path, error.strerror)) from None
 
 
 def detect_encoding(file: BinaryIO) -> str:
@@ -80,8 +81,10 @@ def read_text(path: Path, most_bytes: int) -> str:
             encoding = detect_encoding(file)
             text = file.read().decode(encoding)
     except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
+        raise InputError(Message.at(path, error.strerror)) from None
     except UnicodeDecodeError as error:
         line = error.object.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}: line {line}: a byte is not valid {encoding} text") from None
+        raise InputError(
+            Message("files.bad_byte", path=path, line=line, encoding=encoding)
+        ) from None
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")

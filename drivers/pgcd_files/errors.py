@@ -4,7 +4,10 @@ from collections.abc import Callable
 
 
 class InputError(Exception):
-    """The message names the file, the place and the cause, and is fit to show as it is."""
+    """Its text names the file, the place and the cause, and is fit to show as it is.
+
+    That is a `Message` wherever it can become an alarm's cause.
+    """
 
 
 OnError = Callable[[InputError], None]

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterable
 
 from pgcd_files.errors import quoted
+from pgcd_messages import Message
 
 NOTHING = frozenset({"", "-", "–", "—", "n/a", "na", "n.d.", "nd", "н/о", "н/д", "н.о."})
 """How people write that there is no number, in lower case."""
@@ -26,21 +27,18 @@ def parse_number(text: str, is_decimal: MarkIsDecimal = lambda mark: True) -> fl
     if simple and (not simple.lastindex or is_decimal(simple["mark"])):
         return float(text.replace(",", "."))
     if len(text) > _MOST_CHARS:
-        raise ValueError(f"{quoted(text)} is too long for a number")
+        raise ValueError(Message("files.long_number", text=quoted(text)))
     plain = text.translate(_TYPOGRAPHY).strip()
     if either := _EITHER_WAY.fullmatch(plain):
         decimal = is_decimal(either[1])
         if decimal is None:
-            raise ValueError(
-                f"{quoted(text)} is ambiguous: {either[1]!r} may mark decimals or thousands; "
-                "save the file with one decimal mark and no thousands separators"
-            )
+            raise ValueError(Message("files.ambiguous_number", text=quoted(text), mark=either[1]))
         return float(plain.replace(either[1], "." if decimal else ""))
     if grouped := _GROUPED.fullmatch(plain):
         plain = f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}"
     plain = plain.replace(",", ".")
     if not _PLAIN.fullmatch(plain) or not math.isfinite(number := float(plain)):
-        raise ValueError(f"{quoted(text)} is not a number")
+        raise ValueError(Message("files.not_a_number", text=quoted(text)))
     return number
 
 

@@ -14,6 +14,7 @@ from pgcd_files.cells import Cell, Lines
 from pgcd_files.errors import InputError, OnError, quoted, stop
 from pgcd_files.numbers import NOTHING, mark_roles, parse_number
 from pgcd_files.times import in_utc, parse_time, stated_zone
+from pgcd_messages import Message
 
 MAX_TITLE_ROWS = 50
 _SAMPLED_ROWS = 5000
@@ -75,7 +76,7 @@ class Table:
         self._workbook = workbook.is_workbook(path)
         self._variant, self.header_row, header = self._find_header(required)
         if len(header) > cells.MAX_COLUMNS:
-            raise InputError(f"{path}: more than {cells.MAX_COLUMNS} columns")
+            raise InputError(Message("files.too_many_columns", path=path, limit=cells.MAX_COLUMNS))
         self._header_cells = len(header)
         while not header[-1]:
             header.pop()
@@ -106,7 +107,9 @@ class Table:
         columns: dict[str, int] = {}
         for index, name in enumerate(names):
             if name and name not in foreign and columns.setdefault(name, index) != index:
-                raise InputError(f"{self.path}: row {self.header_row}: two columns give {name!r}")
+                raise InputError(
+                    Message("files.two_columns", path=self.path, row=self.header_row, name=name)
+                )
         if "time" not in columns and "date" in columns:
             columns["time"] = columns.pop("date")
         return columns
@@ -141,12 +144,16 @@ class Table:
                 return found[-1]
         if not found:
             raise InputError(
-                f"{self.path}: no header in the first {MAX_TITLE_ROWS} rows has the "
-                f"column{'s' * (len(missing) > 1)} {', '.join(missing)}"
+                Message(
+                    "files.no_columns" if len(missing) > 1 else "files.no_column",
+                    path=self.path,
+                    rows=MAX_TITLE_ROWS,
+                    columns=missing,
+                )
             )
         if len(found) > 1 and self._workbook:
-            sheets = " and ".join(quoted(sheet) for sheet, _, _ in found[:2])
-            raise InputError(f"{self.path}: sheets {sheets} both hold a table; keep one in a file")
+            sheets = [quoted(sheet) for sheet, _, _ in found[:2]]
+            raise InputError(Message("files.two_sheets", path=self.path, sheets=sheets))
         return found[0]
 
     @cached_property
@@ -192,10 +199,7 @@ class Table:
                 elif len(line) == width or self._only_padded(line, usual):
                     yield Row(self, number, line)
                 else:
-                    cause = (
-                        f"the header has {width} cells and this row {len(line)}; is it cut short, "
-                        "or does a cell hold the delimiter without quotes?"
-                    )
+                    cause = Message("files.row_length", expected=width, count=len(line))
                     on_error(Row(self, number, line).error(cause))
 
     def _is_no_data(self, line: list[Cell]) -> bool:
@@ -229,10 +233,18 @@ class Row:
     def _cell(self, column: str | int) -> Cell:
         return self._cells[self._table.indexes.get(column, -1)]
 
-    def error(self, cause: str, column: str | int | None = None) -> InputError:
+    def error(self, cause: Message, column: str | int | None = None) -> InputError:
         index = self._table.columns.get(column) if isinstance(column, str) else column
-        place = "" if index is None else f", column {quoted(self._table.header[index])}"
-        return InputError(f"{self._table.path}: row {self.line}{place}: {cause}")
+        place = (
+            ""
+            if index is None
+            else Message("files.column", heading=quoted(self._table.header[index]))
+        )
+        return InputError(
+            Message(
+                "files.in_cell", path=self._table.path, row=self.line, column=place, cause=cause
+            )
+        )
 
     def text(self, column: str | int) -> str:
         cell = self._cells[self._table.indexes.get(column, -1)]
@@ -245,7 +257,7 @@ class Row:
     def required_text(self, column: str | int) -> str:
         if text := self.text(column):
             return text
-        raise self.error("the cell is empty", column)
+        raise self.error(Message("files.empty_cell"), column)
 
     def number(self, column: str | int) -> float | None:
         """None for an empty cell, a dash or "n.d."."""
@@ -259,21 +271,21 @@ class Row:
         except ValueError as error:
             if str(cell).casefold() in NOTHING:
                 return None
-            raise self.error(str(error), column) from None
+            raise self.error(Message.of(error), column) from None
 
     def required_number(self, column: str | int) -> float:
         if (number := self.number(column)) is None:
-            raise self.error("a number is needed", column)
+            raise self.error(Message("files.number_needed"), column)
         return number
 
     def time(self, zone: tzinfo, previous: datetime | None = None) -> datetime:
         """The row's time in UTC, from `time` and, where it is a column of its own, `date`."""
         written = self._cell("time")
         if written == "":
-            raise self.error("the cell is empty", "time")
+            raise self.error(Message("files.empty_cell"), "time")
         try:
             if (day := self._cell("date")) != "" and re.match(r"\d\d?:", str(written)):
                 written = f"{parse_time(day).date()} {written}"
             return in_utc(parse_time(written), self._table.zone or zone, previous)
         except ValueError as error:
-            raise self.error(str(error), "time") from None
+            raise self.error(Message.of(error), "time") from None

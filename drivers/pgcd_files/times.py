@@ -5,6 +5,7 @@ from contextlib import suppress
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 
 from pgcd_files.errors import quoted
+from pgcd_messages import Message
 
 _USUAL = re.compile(r"(?:(\d\d)\.(\d\d)\.(\d{4}) |\d{4}-\d\d-\d\d[T ])(\d\d:\d\d(?::\d\d)?Z?)")
 _DATE_THEN_TIME = re.compile(
@@ -40,7 +41,7 @@ def parse_time(written: str | float | datetime) -> datetime:
     """ISO 8601, 21.12.2026 06:00, Unix seconds or an Excel day. Naive if no zone is given."""
     when = written if isinstance(written, datetime) else _parse(" ".join(str(written).split()))
     if not 1901 <= when.year <= 2200:  # Excel puts a bare time of day in 1899 or 1900
-        raise ValueError(f"{quoted(written)} has an impossible year")
+        raise ValueError(Message("files.impossible_year", text=quoted(written)))
     return when
 
 
@@ -66,9 +67,7 @@ def _parse(text: str) -> datetime:
             raise ValueError
         return datetime.fromisoformat(iso)
     except ValueError:
-        raise ValueError(
-            f"{quoted(text)} is not a time; write it as 2026-12-21T06:00:00Z or 21.12.2026 06:00"
-        ) from None
+        raise ValueError(Message("files.not_a_time", text=quoted(text))) from None
 
 
 def _as_iso(match: re.Match[str]) -> str:
@@ -77,10 +76,7 @@ def _as_iso(match: re.Match[str]) -> str:
         day, year = year, day
     elif match["mark"] != ".":
         if len(match["c"]) < 4 or (day != month and max(day, month) <= 12):
-            raise ValueError(
-                f"{quoted(match[0])} is ambiguous: the day or the month may come first; "
-                "write it as 2026-12-21 06:00 or 21.12.2026 06:00"
-            )
+            raise ValueError(Message("files.ambiguous_date", text=quoted(match[0])))
         day, month = max(day, month), min(day, month)
     elif len(match["c"]) == 2:
         year += 2000

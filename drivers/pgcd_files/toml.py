@@ -12,6 +12,7 @@ from pydantic_core import ErrorDetails
 
 from pgcd_files.encoding import read_text
 from pgcd_files.errors import InputError, quoted
+from pgcd_messages import Message
 
 MAX_BYTES = 4 << 20
 MAX_LINE_CHARS = 4096
@@ -29,11 +30,11 @@ _TEXT_OR_ODD_SPACE = re.compile(
     re.DOTALL,
 )
 _HINTS = {
-    r"=\s*[“”„«»‘’]": 'use straight quotes: "',
-    r'"[^"]*\\': "put text with backslashes in single quotes",
-    r"=\s*-?\d+,\d": "write numbers with a decimal point",
-    r"=\s*\d\d?\.\d\d\.\d{4}": "write a date as 2026-12-21",
-    r"""(^|[.,{\[])\s*[^\x00-\x7f][^"'=]*[=\]]""": "put a key with such letters in quotes",
+    r"=\s*[“”„«»‘’]": Message("files.straight_quotes"),
+    r'"[^"]*\\': Message("files.backslashes"),
+    r"=\s*-?\d+,\d": Message("files.decimal_point"),
+    r"=\s*\d\d?\.\d\d\.\d{4}": Message("files.toml_date"),
+    r"""(^|[.,{\[])\s*[^\x00-\x7f][^"'=]*[=\]]""": Message("files.quote_key"),
 }
 
 M = TypeVar("M", bound=BaseModel)
@@ -41,7 +42,7 @@ M = TypeVar("M", bound=BaseModel)
 
 def from_config_folder(path: Path, info: ValidationInfo) -> Path:
     if "\0" in str(path):
-        raise ValueError("a path cannot contain a NUL")
+        raise ValueError(Message("files.nul_in_path"))
     return Path(info.context["folder"], path) if info.context else path
 
 
@@ -57,11 +58,13 @@ def read_toml(path: Path) -> dict[str, Any]:
     try:
         document = tomllib.loads(text)
     except RecursionError:
-        raise InputError(f"{path}: nested more than {MAX_DEPTH} deep") from None
+        raise InputError(Message("files.too_deep", path=path, limit=MAX_DEPTH)) from None
     except ValueError as error:
-        raise InputError(f"{path}: {error}{_syntax_hint(text, str(error))}") from None
+        raise InputError(
+            Message.at(path, Message.join("; ", (error, *_syntax_hints(text, str(error))[:1])))
+        ) from None
     if too_deep(document, MAX_DEPTH):
-        raise InputError(f"{path}: nested more than {MAX_DEPTH} deep")
+        raise InputError(Message("files.too_deep", path=path, limit=MAX_DEPTH))
     return document
 
 
@@ -69,21 +72,21 @@ def _check_size(path: Path, text: str) -> None:
     """The parser takes a kilobyte for each table, and the square of a dotted key's length."""
     if long := _LONG_LINE.search(text):
         line = text.count("\n", 0, long.start()) + 1
-        raise InputError(f"{path}: line {line}: longer than {MAX_LINE_CHARS} characters")
+        raise InputError(Message("files.long_line", path=path, line=line, limit=MAX_LINE_CHARS))
     bare = _TEXT_OR_ODD_SPACE.sub(lambda match: "_" + "\n" * match[0].count("\n"), text)
     if sum(map(bare.count, ",=")) > MAX_ITEMS:
-        raise InputError(f"{path}: more than {MAX_ITEMS} values")
+        raise InputError(Message("files.too_many_values", path=path, limit=MAX_ITEMS))
     if sum(map(bare.count, "[{.")) > MAX_TABLES:
-        raise InputError(f"{path}: more than {MAX_TABLES} tables, lists and decimal numbers")
+        raise InputError(Message("files.too_many_tables", path=path, limit=MAX_TABLES))
     if deep := _DEEP_KEY.search(bare):
         line = bare.count("\n", 0, deep.start()) + 1
-        raise InputError(f"{path}: line {line}: nested more than {MAX_DEPTH} deep")
+        raise InputError(Message("files.line_too_deep", path=path, line=line, limit=MAX_DEPTH))
 
 
-def _syntax_hint(text: str, message: str) -> str:
+def _syntax_hints(text: str, message: str) -> list[Message]:
     place = re.search(r"at line (\d+)", message)
     line = text.split("\n")[int(place[1]) - 1].partition("#")[0] if place else ""
-    return next((f"; {hint}" for sign, hint in _HINTS.items() if re.search(sign, line)), "")
+    return [hint for sign, hint in _HINTS.items() if re.search(sign, line)]
 
 
 def too_deep(value: Any, room: int) -> bool:
@@ -93,19 +96,19 @@ def too_deep(value: Any, room: int) -> bool:
     return room == 0 or any(too_deep(item, room - 1) for item in inner)
 
 
-def suggest(word: object, choices: Iterable[str]) -> str:
+def suggest(word: object, choices: Iterable[str]) -> Message:
     """The end of a message about a word that is not one of the choices."""
     known = list(choices)
     if near := get_close_matches(str(word)[:100].lower(), known, n=1):
-        return f"; did you mean {near[0]!r}?"
-    return f"; choose from {', '.join(known)}" if 0 < len(known) <= 12 else ""
+        return Message("files.did_you_mean", near=near[0])
+    return Message("files.choose_from", choices=known) if 0 < len(known) <= 12 else Message.of("")
 
 
-def refuse(path: Path, problems: Sequence[str], others: int = 0) -> InputError:
-    lines = [f"{path}: {problem}" for problem in problems[:_MOST_ERRORS]]
+def refuse(path: Path, problems: Sequence[Message], others: int = 0) -> InputError:
+    lines = [Message.at(path, problem) for problem in problems[:_MOST_ERRORS]]
     if more := len(problems) - len(lines) + others:
-        lines.append(f"{path}: and {more} more")
-    return InputError("\n".join(lines))
+        lines.append(Message("files.more_problems", path=path, count=more))
+    return InputError(Message.join("\n", lines))
 
 
 def parse(
@@ -131,24 +134,29 @@ def load(model: type[M], path: Path) -> M:
     return parse(model, read_toml(path), path)
 
 
-def _problem(model: type[BaseModel], error: ErrorDetails, under: Sequence[str]) -> str:
+def _problem(model: type[BaseModel], error: ErrorDetails, under: Sequence[str]) -> Message:
     place = [key for key in error["loc"] if key != "[key]"]
     kind, given = error["type"], error["input"]
     if kind == "extra_forbidden":
-        cause = f"unknown key{suggest(place[-1], _keys(model, place[:-1]))}"
+        cause = Message("files.unknown_key", hint=suggest(place[-1], _keys(model, place[:-1])))
     elif kind == "missing":
-        cause = "this key is required"
+        cause = Message("files.key_required")
     elif kind == "value_error":
-        cause = error["msg"].removeprefix("Value error, ")
+        cause = Message.of(error["ctx"]["error"])
     elif kind in ("model_type", "dict_type"):
-        cause = "must be a table"
+        cause = Message("files.not_a_table")
     elif kind == "tuple_type":
-        cause = "must be a list, in square brackets"
+        cause = Message("files.not_a_list")
     else:
-        cause = error["msg"].replace("Input should", "must").replace("Tuple should", "must")
-        cause += "" if isinstance(given, dict | list) else f", not {quoted(given)}"
+        said = error["msg"].replace("Input should", "must").replace("Tuple should", "must")
+        instead = (
+            ""
+            if isinstance(given, dict | list)
+            else Message("files.given_instead", given=quoted(given))
+        )
+        cause = Message.join("", (said, instead))
     key = ".".join(str(part)[:80] for part in (*under, *place))
-    return f"{key}: {cause}" if key else cause
+    return Message.at(key, cause) if key else cause
 
 
 def _keys(annotation: Any, place: Sequence[str | int]) -> Iterator[str]:

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 from pgcd_files.cells import MAX_COLUMNS, MAX_FILE_BYTES, Cell, Lines
 from pgcd_files.encoding import first_bytes
 from pgcd_files.errors import InputError, quoted
+from pgcd_messages import Message
 
 if TYPE_CHECKING:
     from openpyxl import Workbook
@@ -35,7 +36,7 @@ def is_workbook(path: Path) -> bool:
     """Goes by the content, since a name often lies."""
     start = first_bytes(path, 4, MAX_FILE_BYTES)
     if start == b"\xd0\xcf\x11\xe0":
-        raise InputError(f"{path}: an old or password-protected Excel file; save it as xlsx or CSV")
+        raise InputError(Message("files.old_excel", path=path))
     return start == b"PK\x03\x04"
 
 
@@ -55,7 +56,9 @@ def sheet_lines(path: Path, name: str) -> Lines:
         sheet.reset_dimensions()  # writers misstate them
         for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
             if number > MAX_ROWS:
-                raise InputError(f"{path}: sheet {quoted(name)}: more than {MAX_ROWS} rows")
+                raise InputError(
+                    Message("files.sheet_too_long", path=path, name=quoted(name), limit=MAX_ROWS)
+                )
             yield number, [_cell(value) for value in values[: MAX_COLUMNS + 1]]
 
 
@@ -66,7 +69,7 @@ def _refusing(path: Path) -> Iterator[None]:
     except InputError:
         raise
     except Exception as error:  # openpyxl lets any parser's error through
-        raise InputError(f"{path}: not a readable xlsx file: {quoted(error, 200)}") from None
+        raise InputError(Message("files.bad_xlsx", path=path, cause=quoted(error, 200))) from None
 
 
 @contextmanager
@@ -88,9 +91,9 @@ def _check_sizes(path: Path, parts: list[zipfile.ZipInfo]) -> None:
     """zipfile never unpacks more than a part's stated size, so the statement can be trusted."""
     sheets = [part for part in parts if _is_sheet(part)]
     if len(sheets) > MAX_SHEETS:
-        raise InputError(f"{path}: more than {MAX_SHEETS} sheets")
+        raise InputError(Message("files.too_many_sheets", path=path, limit=MAX_SHEETS))
     if sum(sheet.file_size for sheet in sheets) > MAX_SHEET_BYTES:
-        raise InputError(f"{path}: its sheets unpack to over {MAX_SHEET_BYTES >> 20} MiB; use CSV")
+        raise InputError(Message("files.sheets_too_large", path=path, limit=MAX_SHEET_BYTES >> 20))
     for part in parts:
         if part.file_size <= MAX_PART_BYTES or _NEVER_READ.match(part.filename):
             continue
@@ -98,8 +101,12 @@ def _check_sizes(path: Path, parts: list[zipfile.ZipInfo]) -> None:
         most = min(MAX_SHEET_BYTES if _is_sheet(part) else room, MAX_PACKING * part.compress_size)
         if part.file_size > most:
             raise InputError(
-                f"{path}: {quoted(part.filename)} unpacks to {part.file_size >> 20} MiB, "
-                "more than a table needs; use CSV"
+                Message(
+                    "files.part_too_large",
+                    path=path,
+                    part=quoted(part.filename),
+                    size=part.file_size >> 20,
+                )
             )
 
 
@@ -111,8 +118,7 @@ def _check_formulas(path: Path, archive: zipfile.ZipFile, sheet: zipfile.ZipInfo
             text = text[-16384:] + chunk
             if b"<f" in text and (found := _FORMULA_WITHOUT_VALUE.search(text)):
                 raise InputError(
-                    f"{path}: cell {found[1].decode()} has a formula but no value; "
-                    "open the file in a spreadsheet and save it"
+                    Message("files.formula_without_value", path=path, cell=found[1].decode())
                 )
 
 

@@ -3,7 +3,7 @@ import json
 import pytest
 from click.testing import CliRunner
 
-from pgcd.cli.calc.properties import command
+from pgcd.cli.calc import command
 from pgcd_files.errors import InputError
 
 # ISO 6976:2016, D.2, in mol % with the uncertainties doubled.
@@ -32,7 +32,11 @@ def calc(tmp_path):
     def run(text, *options, encoding="utf-8"):
         path = tmp_path / "gas.csv"
         path.write_text(text, encoding)
-        return CliRunner().invoke(command, [str(path), *options], catch_exceptions=False).output
+        return (
+            CliRunner()
+            .invoke(command, ["properties", str(path), *options], catch_exceptions=False)
+            .output
+        )
 
     return run
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pgcd
 from pgcd.config.loader import load_config
-from pgcd.engine.records import to_json
+from pgcd.records.encoding import to_json
 from pgcd.service.daemon import Daemon
 from pgcd.simulator import station as simulator
 from pgcd.simulator.chromatograph import Chromatograph

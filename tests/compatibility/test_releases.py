@@ -2,7 +2,10 @@
 
 import inspect
 import json
+import re
 import shutil
+import sqlite3
+from contextlib import closing
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -11,12 +14,18 @@ import pytest
 import pgcd
 import pgcd_drivers
 from pgcd.config.loader import load_config
-from pgcd.engine.records import seconds_of
+from pgcd.journal.schema import VERSION
+from pgcd.journal.writer import Journal
+from pgcd.records.encoding import seconds_of
 from pgcd.service.daemon import Daemon
 from pgcd.simulator import station as simulator
 from pgcd.simulator.source import Playback
 from pgcd_drivers.runs.peak_table import read_peak_table
+from tests.compatibility.freeze import LABORATORY
 from tests.support import processes
+from tests.support.calc import calc
+from tests.support.data import ROOT
+from tests.support.paper import Html, report
 from tests.support.running import journal_records, running
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/journal.sqlite"))
@@ -47,14 +56,30 @@ def assert_keeps(now, then, place=""):
         assert now == (pytest.approx(then, rel=1e-5) if isinstance(then, float) else then), place
 
 
-def test_this_release_is_frozen():
-    assert pgcd.__version__ in [path.name for path in RELEASES]
+def test_every_release_that_is_promised_is_frozen():
+    promised = re.findall(
+        r"`tests/compatibility/([\d.]+)/`", (ROOT / "docs/api.md").read_text("utf-8")
+    )
+    assert sorted(promised) == [path.name for path in RELEASES]
 
 
 def test_its_journal_opens_whole_and_verifies(release):
     assert journal_records(release / "var") == frozen_records(release)
     report = json.loads(processes.pgcd("verify", "--json", cwd=release).stdout)
     assert report["results"] == sum(r["kind"] == "composition" for r in frozen_records(release))
+
+
+def test_its_journal_is_migrated_with_nothing_lost(release):
+    def content():
+        with closing(sqlite3.connect(release / "var/journal.sqlite")) as database:
+            tables = ("steps", "records", "state", "latest", "memory", "cursors")
+            rows = [database.execute(f"SELECT * FROM {table}").fetchall() for table in tables]
+            return rows, database.execute("PRAGMA user_version").fetchone()[0]
+
+    before, _ = content()
+    Journal(release / "var").close()
+    assert content() == (before, VERSION)
+    assert "OK" in processes.pgcd("verify", cwd=release).stdout
 
 
 def test_its_config_and_areas_give_the_same_compositions(release):
@@ -91,6 +116,16 @@ async def test_an_upgraded_daemon_goes_on_from_it(release, monkeypatch):
     assert result["seq"] > frozen[-1]["seq"]
     assert journal_records(release / "var")[: len(frozen)] == frozen
     assert "OK" in processes.pgcd("verify", cwd=release).stdout
+
+
+@pytest.mark.parametrize("language", ["en", "ru"])
+@pytest.mark.parametrize("method", LABORATORY)
+def test_its_laboratory_results_have_the_protocol_that_calc_prints(release, method, language):
+    page = release / "calc.html"
+    calc(method, ROOT / "examples" / LABORATORY[method], "--report", page, "--lang", language)
+    config = load_config(release / "config.toml")
+    stored = report(config, "--analyzer", method, "--lang", language)
+    assert stored.holds_all_of(Html(page.read_text("utf-8")))
 
 
 PUBLIC = {

@@ -8,7 +8,7 @@ import aiomqtt
 import pytest
 import yaml
 
-from pgcd.engine.records import iso
+from pgcd.records.encoding import iso
 from tests.support.data import ROOT
 from tests.support.processes import eventually
 from tests.support.servers import Mosquitto, mosquitto_passwords

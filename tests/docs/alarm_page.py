@@ -19,7 +19,7 @@ _TITLES = {
 
 def page():
     lines = [PAGE.read_text("utf-8").partition(_MARK)[0] + _MARK]
-    sources = (ROOT / "daemon/pgcd/engine/alarm_texts").iterdir()
+    sources = (ROOT / "drivers/pgcd_messages/alarms").iterdir()
     for source in sorted(sources, key=lambda path: list(_TITLES).index(path.stem)):
         lines += ["", f"## {_TITLES[source.stem]}", ""]
         lines += ["| name | severity | means | what to do |", "| --- | --- | --- | --- |"]

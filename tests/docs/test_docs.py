@@ -39,9 +39,29 @@ def test_the_architecture_page_names_every_package_and_only_real_files():
     text = (ROOT / "docs/architecture.md").read_text("utf-8")
     packages = {path.parent.name for path in ROOT.glob("daemon/pgcd/*/__init__.py")}
     assert packages - set(re.findall(r"pgcd[./](\w+)", text)) == set()
-    files = re.findall(r"`(\w+/[\w.]+\.(?:py|json))`", text)
+    assert [path.name for path in ROOT.glob("drivers/pgcd_*") if f"`{path.name}`" not in text] == []
+    assert [
+        p.name
+        for p in ROOT.glob("daemon/pgcd/engine/gas/[a-z]*/")
+        if p.is_dir() and f"gas/{p.name}/" not in text
+    ] == []
+    files = re.findall(r"`(\w+/[\w./]*)`", text)
+    roots = ROOT, ROOT / "daemon", ROOT / "daemon/pgcd", ROOT / "drivers"
     assert files
-    assert [name for name in files if not (ROOT / "daemon/pgcd" / name).exists()] == []
+    assert [name for name in files if not any((root / name).exists() for root in roots)] == []
+
+
+def test_the_standards_clauses_lead_to_real_files():
+    text = (ROOT / "docs/gost-31371.7.md").read_text("utf-8")
+    folders = {"m": "daemon/pgcd/metrology/gost31371", "e": "daemon/pgcd/engine"}
+    listed = re.findall(r"\*([me])\* ((?:`[\w./]+`(?:, )?)+)", text)
+    files = [
+        ROOT / folders[mark] / name
+        for mark, names in listed
+        for name in re.findall(r"`(.+?)`", names)
+    ]
+    assert files
+    assert [path for path in files if not path.exists()] == []
 
 
 def test_the_alarm_page_is_up_to_date():

@@ -6,6 +6,7 @@ import pytest
 
 from pgcd.engine.catalogue import catalogue
 from pgcd.engine.events import Faulted
+from pgcd_messages import Message
 from tests.support.bench import HOUR, verdict
 from tests.support.stations import HIGH, LINE, LOW, areas_of
 
@@ -56,15 +57,15 @@ def test_an_alarm_lasts_while_any_stream_has_its_cause(bench):
 def test_an_occurrence_clears_when_it_is_acknowledged(bench):
     gc = bench().calibrate()
     for name in ("journal_damaged", "sink_down"):
-        gc.send(Faulted(gc.now, name, "so it was"))
+        gc.send(Faulted(gc.now, name, Message.of("so it was")))
         gc.command("acknowledge", alarm=name)
     assert gc.active == {"sink_down"}
 
 
 def test_a_drivers_fault_spoils_results_by_its_gravest_subject(bench):
     gc = bench().calibrate()
-    gc.send(Faulted(gc.now, "oven", "too cold", "a", "high", "bad"))
-    gc.send(Faulted(gc.now, "oven", "a little cold", "b", "low", "good"))
+    gc.send(Faulted(gc.now, "oven", Message.of("too cold"), "a", "high", "bad"))
+    gc.send(Faulted(gc.now, "oven", Message.of("a little cold"), "b", "low", "good"))
     assert verdict(gc.sample()) == ("bad", ["oven"])
     for subject in "ab":
         gc.send(Faulted(gc.now, "oven", None, subject))
@@ -73,9 +74,9 @@ def test_a_drivers_fault_spoils_results_by_its_gravest_subject(bench):
 
 def test_no_calibration_is_made_while_the_analyzer_says_that_its_results_are_bad(bench):
     gc = bench()
-    gc.send(Faulted(gc.now, "oven", "too cold", quality="bad"))
+    gc.send(Faulted(gc.now, "oven", Message.of("too cold"), quality="bad"))
     assert not gc.calibrate().of_kind("calibration")
-    gc.send(Faulted(gc.now, "oven", "nearly warm", quality="uncertain"))
+    gc.send(Faulted(gc.now, "oven", Message.of("nearly warm"), quality="uncertain"))
     assert gc.calibrate().last("calibration")["accepted"]
 
 

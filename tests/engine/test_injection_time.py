@@ -5,7 +5,8 @@ from datetime import UTC, datetime
 import pytest
 
 from pgcd.engine.events import LinkChanged
-from pgcd.engine.records import iso
+from pgcd.records.encoding import iso
+from pgcd_messages import Message
 from tests.support.bench import DAY, HOUR, verdict
 
 
@@ -79,7 +80,7 @@ def test_setting_the_analyzers_clock_right_does_not_prolong_a_check(bench):
 
 def test_silence_is_an_alarm_only_while_the_link_is_up(bench):
     gc = bench().calibrate()
-    gc.send(LinkChanged(gc.now, "down", "refused"))
+    gc.send(LinkChanged(gc.now, "down", Message.of("refused")))
     gc.wait(3 * DAY)
     assert gc.active == {"link_down"}
     gc.send(LinkChanged(gc.now, "up"))

@@ -15,8 +15,9 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 from pgcd.engine.commands import COMMANDS
 from pgcd.engine.events import Commanded, Configured, Faulted, LinkChanged, Ticked
 from pgcd.engine.machine import step
-from pgcd.engine.records import seconds_of
 from pgcd.engine.state.transitions import diagram
+from pgcd.records.encoding import seconds_of
+from pgcd_messages import Message
 from tests.support.bench import DAY, HOUR, METHOD_A, NEAR_LOW, SELECTING, START, Bench, values
 from tests.support.data import ROOT
 from tests.support.stations import LOW, SAMPLE, areas_of, merged, modbus_driver
@@ -152,9 +153,12 @@ class Station(RuleBasedStateMachine):
 
     @rule(link=st.sampled_from(["connecting", "up", "down"]))
     def link(self, link):
-        self.gc.send(LinkChanged(self.gc.now, link, "cut"))
+        self.gc.send(LinkChanged(self.gc.now, link, Message.of("cut")))
 
-    @rule(message=st.sampled_from([None, "cold"]), quality=st.sampled_from(["good", "bad"]))
+    @rule(
+        message=st.sampled_from([None, Message.of("cold")]),
+        quality=st.sampled_from(["good", "bad"]),
+    )
     def fault(self, message, quality):
         self.gc.send(Faulted(self.gc.now, "oven", message, quality=quality))
 

@@ -5,7 +5,8 @@ import pytest
 
 from pgcd.config.loader import load_config
 from pgcd.engine.events import Faulted, Injected
-from pgcd.engine.topics import topics
+from pgcd.records.topics import topics
+from pgcd_messages import Message
 from tests.support.bench import HOUR
 from tests.support.laboratory import RTX, analysis, stitched_file
 from tests.support.stations import STATION
@@ -73,7 +74,7 @@ def test_a_job_with_no_result_raises_an_alarm(lab, drop, analyses, changes, caus
 
 
 def test_maintenance_and_faults_spoil_results(lab, drop):
-    lab.send(Faulted(lab.now, "carrier_low", "0.1 MPa", quality="uncertain"))
+    lab.send(Faulted(lab.now, "carrier_low", Message.of("0.1 MPa"), quality="uncertain"))
     assert drop()["quality"] == "uncertain"
     lab.command("maintenance", on=True)
     record = drop()

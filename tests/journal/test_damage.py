@@ -129,7 +129,7 @@ async def test_a_wal_that_is_damaged_halfway_is_kept(tmp_path):
     remains[len(remains) // 2] ^= 1
     wal.write_bytes(remains)
     async with recording(killed) as recorder:
-        assert "later ones had been written" in await journal_checks.find_gap(recorder)
+        assert "later ones had been written" in str(await journal_checks.find_gap(recorder))
         after = await feed(recorder)
     assert after[0]["seq"] > before[-1]["seq"]
     (kept,) = killed.glob("var/journal.damaged-*-wal")

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pgcd.engine.records import to_json
+from pgcd.records.encoding import to_json
 
 
 @given(st.floats(allow_nan=False, allow_infinity=False), st.text())

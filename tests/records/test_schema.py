@@ -11,9 +11,10 @@ import pytest
 from jsonschema import Draft202012Validator
 
 from pgcd.config.loader import load_config
-from pgcd.engine.records import to_json
 from pgcd.engine.replay import replay
+from pgcd.records.encoding import to_json
 from pgcd.sinks.line_protocol import to_lines
+from tests.records import json_schema
 from tests.support import stations
 from tests.support.bench import Bench
 from tests.support.data import ROOT
@@ -22,25 +23,19 @@ from tests.support.month import run_a_month
 SCHEMA = json.loads(files("pgcd").joinpath("schemas/record.schema.json").read_text("utf-8"))
 LABORATORY = {
     "air": "workshop.csv",
-    "condensate": "simple.toml",
+    "condensate": "full.toml",
     "stitched": "separator-gas.csv",
     "mass-spectrum": "worked-example.csv",
 }
 
 
-def closed(schema, whole=True):
+def closed(schema):
     """The same, but refusing any key that it does not describe."""
-    if not isinstance(schema, dict):
-        return schema
-    result = dict(schema)
-    for keyword, inner_is_whole in (("properties", True), ("$defs", False)):
-        if keyword in schema:
-            result[keyword] = {k: closed(v, inner_is_whole) for k, v in schema[keyword].items()}
-    for keyword in {"items", "additionalProperties"} & schema.keys():
-        result[keyword] = closed(schema[keyword])
-    if whole and {"properties", "$ref"} & schema.keys():
-        result["unevaluatedProperties"] = False
-    return result
+    tables = {
+        name: one | {"additionalProperties": False} if "properties" in one else one
+        for name, one in schema["$defs"].items()
+    }
+    return schema | {"$defs": tables}
 
 
 def unusual_days(folder, changes):
@@ -88,7 +83,12 @@ def records(tmp_path_factory):
     folder = tmp_path_factory.mktemp("records")
     found = asyncio.run(run_a_month(folder))
     one_point = {"calibration_gases": ["low"], "check_gas": None}
-    for changes in ({}, {"methane": "difference", "pressure_correction": -0.5}):
+    by_component = dict.fromkeys(stations.SAMPLE, -0.5)
+    for changes in (
+        {},
+        {"methane": "difference", "pressure_correction": -0.5},
+        {"pressure_correction": by_component},
+    ):
         found += unusual_days(folder, changes)
     found += unusual_days(folder, {"method": "A", **one_point})
     for method, example in LABORATORY.items():
@@ -107,6 +107,21 @@ def test_real_records_fit_and_every_kind_and_key_is_described(records):
     assert {record["kind"] for record in records} == kinds
 
 
+def test_the_shipped_schema_is_the_one_that_the_types_give():
+    assert json_schema.FILE.read_text("utf-8") == json_schema.text()
+
+
+@pytest.mark.parametrize(
+    "frozen",
+    sorted(ROOT.glob("tests/compatibility/*/records.jsonl")),
+    ids=lambda path: path.parent.name,
+)
+def test_the_types_admit_the_records_of_every_release(frozen):
+    validator = Draft202012Validator(closed(SCHEMA))
+    for record in map(json.loads, frozen.read_bytes().splitlines()):
+        assert not [f"{e.json_path}: {e.message}" for e in validator.iter_errors(record)], record
+
+
 def test_it_refuses_a_broken_record_and_allows_new_keys(records):
     validator = Draft202012Validator(SCHEMA)
     result = next(record for record in records if record["kind"] == "composition")
@@ -115,6 +130,8 @@ def test_it_refuses_a_broken_record_and_allows_new_keys(records):
     assert not validator.is_valid({key: result[key] for key in result.keys() - {"quality"}})
     assert not validator.is_valid(result | {"time": "2026-03-02T12:00:00+03:00"})
     assert not validator.is_valid(result | {"components": {"methane": {"value": "92"}}})
+    air = next(record for record in records if record.get("method") == "air")
+    assert not validator.is_valid(air | {"details": air["details"] | {"converged": "yes"}})
 
 
 def test_no_influxdb_field_has_two_types(records):

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from pgcd.engine.records import iso
+from pgcd.records.encoding import iso
 from pgcd.reports.document import Chart, Point, Series
 from pgcd.reports.rendering.axes import number_axis, time_axis
 from pgcd.reports.rendering.drawing import draw
@@ -47,7 +47,14 @@ def trend(results):
     trends = Trends(())
     for time, value, quality in results:
         ethane = {"value": value, "uncertainty": 0.5}
-        trends.add({"time": iso(time), "quality": quality, "components": {"ethane": ethane}})
+        trends.add(
+            {
+                "time": iso(time),
+                "quality": quality,
+                "components": {"ethane": ethane},
+                "properties": {},
+            }
+        )
     (chart,) = trends.charts(UTC)
     return [series.points for series in chart.series]
 

@@ -1,15 +1,13 @@
 """`pgcd report` for one record. The made-up detector gives 1000 or 2000 for each mol %."""
 
 from datetime import date
-from pathlib import Path
 
 import pytest
 
-from pgcd.config.loader import load_config
 from pgcd_files.errors import InputError
-from tests.support.journals import CHECK, STORY, sample, station_with, write_journal
+from tests.support.journals import CHECK, STORY, sample, station_with
 from tests.support.paper import Html, report, run
-from tests.support.stations import CALIBRATION, HIGH_STREAM, LOW, LOW_STREAM, areas_of, write_config
+from tests.support.stations import CALIBRATION, HIGH_STREAM, LOW, LOW_STREAM, areas_of
 
 
 @pytest.fixture(scope="module")
@@ -158,19 +156,6 @@ def test_a_record_is_found_by_its_seq(story):
 def test_a_slip_is_named(story, arguments, message):
     with pytest.raises(InputError, match=message):
         run("report", story[0], *arguments)
-
-
-def test_a_laboratorys_result_keeps_its_own_unit(tmp_path):
-    air = {"station": {"id": "lab"}, "analyzers": {"air": {"method": "air"}}}
-    config = load_config(write_config(tmp_path, air))
-    example = Path(__file__).parents[2] / "examples/air/workshop.csv"
-    (job,) = config.analyzers["air"].read_file(example)
-    result = next(r for r in write_journal(config, [job]) if r["kind"] == "composition")
-    assert report(config).row("Benzene") == [result["components"]["benzene"]["text"], "mg/m³"]
-    assert "Δ is the error that the method states" in report(config).text
-    assert b",benzene (mg/m3)," in run("export", config)
-    with pytest.raises(InputError, match="no analysis of natural gas"):
-        run("report", config, "period")
 
 
 def test_a_one_point_protocol_names_every_gas_that_the_result_rests_on(tmp_path):

@@ -7,7 +7,7 @@ import pytest
 from aiohttp import web
 from aiohttp.test_utils import TestServer as Server
 
-from pgcd.engine.records import iso, seconds_of
+from pgcd.records.encoding import iso, seconds_of
 from pgcd.sinks.line_protocol import to_lines
 from pgcd.sinks.tls import server_context
 from tests.support.processes import eventually, free_port

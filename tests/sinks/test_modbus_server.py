@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from pgcd.config.loader import load_config
 from pgcd.config.modbus_server import ModbusServerSettings
-from pgcd.engine.records import iso
+from pgcd.records.encoding import iso
 from pgcd.service.daemon import Daemon
 from pgcd.simulator.modbus import serve
 from pgcd.simulator.source import Analysis
@@ -190,6 +190,7 @@ def result(seq, at, quality="good", stream="line1", **amounts):
         "quality": quality,
         "raw_total": None,
         "components": {component: {"value": x} for component, x in amounts.items()},
+        "properties": {},
     }
 
 
@@ -238,9 +239,9 @@ def test_any_request_gets_a_well_formed_reply(function, body):
 def test_several_streams_must_be_given_their_units():
     streams = ["gc1/line1", "gc1/line2"]
     (problem,) = ModbusServerSettings(url="tcp://127.0.0.1").problems(streams)
-    assert "say which stream" in problem
+    assert "say which stream" in str(problem)
     (problem,) = ModbusServerSettings(url="tcp://[::]", units={3: "gc1/lin2"}).problems(streams)
-    assert problem.endswith(
+    assert str(problem).endswith(
         "units.3: there is no sample stream 'gc1/lin2'; did you mean 'gc1/line2'?"
     )
 

@@ -12,9 +12,9 @@ import pytest
 
 from pgcd.config.loader import load_config
 from pgcd.config.mqtt import BrokerSettings
-from pgcd.engine.records import iso
 from pgcd.journal.verify.journal import verify
 from pgcd.journal.writer import Journal
+from pgcd.records.encoding import iso
 from pgcd.service.daemon import Daemon
 from pgcd.sinks.mqtt.connection import Connection, Publication
 from pgcd_files.errors import InputError

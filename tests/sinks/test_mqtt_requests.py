@@ -3,7 +3,7 @@ import time
 
 import pytest
 
-from pgcd.engine.records import iso
+from pgcd.records.encoding import iso
 from pgcd.sinks.mqtt.requests import LARGEST_BYTES, MOST_A_MINUTE
 from tests.support.processes import eventually
 from tests.support.sinks import station_with

@@ -7,9 +7,9 @@ from pgcd.config.loader import load_config
 from pgcd.engine.events import Commanded, Configured, Injected, LinkChanged, Ticked
 from pgcd.engine.gas.calibration.schedule import wanted_stream
 from pgcd.engine.machine import step
-from pgcd.engine.records import to_json
 from pgcd.engine.state.analyzer import State
 from pgcd.journal import codec
+from pgcd.records.encoding import to_json
 from pgcd_drivers import Injection
 from tests.support import stations
 from tests.support.stations import LINE, SAMPLE, areas_of

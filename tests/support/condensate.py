@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 from click.testing import CliRunner
 
-from pgcd.cli.calc.condensate import command
+from pgcd.cli.calc import command
 
 BOILING_C = {5: 36, 6: 69, 7: 98, 8: 126, 9: 151, 10: 174, 11: 195.9, 12: 216.3}
 MINUTES = {5: 2.69, 6: 4.86, 7: 7.26, 8: 9.52, 9: 11.6, 10: 13.52, 11: 15.29, 12: 16.95}
@@ -124,7 +124,9 @@ class Laboratory:
     def run(self, job, *flags):
         path = self.folder / "job.toml"
         path.write_text(job if isinstance(job, str) else toml_text(job), "utf-8")
-        return CliRunner().invoke(command, [str(path), *flags], catch_exceptions=False)
+        return CliRunner().invoke(
+            command, ["condensate", str(path), *flags], catch_exceptions=False
+        )
 
     def figures(self, job, *flags):
         result = self.run(job, "--json", *flags)

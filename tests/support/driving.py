@@ -55,7 +55,7 @@ class Driven:
                 self.faults.pop(name, None)
             elif self.faults.get(name) != fault:
                 self.faults[name] = fault
-                self.raised.append((name, fault.message))
+                self.raised.append((name, str(fault.message)))
 
     @property
     def methane(self):
@@ -70,7 +70,7 @@ class Driven:
         await eventually(lambda: self.turns >= goal, "the driver's turns")
 
     async def alarm(self, name):
-        return (await eventually(lambda: self.faults.get(name), name)).message
+        return str((await eventually(lambda: self.faults.get(name), name)).message)
 
     async def cleared(self, name):
         await eventually(lambda: name not in self.faults, f"{name} to clear")

@@ -38,6 +38,11 @@ class Html(HTMLParser):
         """The other cells of the first row that starts so."""
         return next(row[1:] for row in self.rows if row[0] == first)
 
+    def holds_all_of(self, other):
+        """Whether it has each piece of the other's text, in the same order."""
+        own = iter(map(str.strip, self._pieces))
+        return all(piece in own for piece in map(str.strip, other._pieces) if piece)
+
     def all(self, name):
         return [attributes for tag, attributes in self.tags if tag == name]
 

@@ -47,7 +47,7 @@ class Station(Daemon):
 
     def alarm(self, name):
         alarm = self.recorder.states[STATION].alarms.get(name)
-        return dict(alarm.causes) if alarm else {}
+        return {subject: str(cause) for subject, cause in alarm.causes.items()} if alarm else {}
 
     def records(self, kind=None):
         return journal_records(self.config.station.data_dir, kind)

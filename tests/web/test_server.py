@@ -259,3 +259,9 @@ def test_a_result_that_comes_between_two_reads_keeps_its_own_quality(tmp_path, m
         html = page(served)
     assert html.row("Ethane")[0] == "—"
     assert "line1 bad: not for billing" in html.text
+
+
+def test_an_alarms_cause_is_in_the_pages_language(tmp_path):
+    with Served(tmp_path, CALIBRATION + sample(gain=0.9)) as served:
+        assert "line1: 90.00 % is outside 98–102 %. Check" in page(served).text
+        assert "line1: 90,00 % вне пределов 98–102 %. Проверьте" in page(served, "?lang=ru").text

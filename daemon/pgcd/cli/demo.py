@@ -18,7 +18,7 @@ from rich.text import Text
 
 from pgcd.cli.options import COLOURS, run_until_stopped
 from pgcd.config.loader import Config, load_config
-from pgcd.engine.records import Record
+from pgcd.records import Record
 from pgcd.reports.results import quantities, written
 from pgcd.service import tasks
 from pgcd.service.daemon import Daemon
@@ -57,10 +57,9 @@ def _write_config(folder: Path, held: ExitStack) -> Config:
 
 
 def _line(record: Record, config: Config) -> Text | None:
-    kind = record["kind"]
     local = datetime.fromisoformat(record["time"]).astimezone(config.station.zone)
     line = Text.assemble((f"{local:%d.%m %H:%M}  ", "dim"))
-    if kind == "composition":
+    if record["kind"] == "composition":
         line.append(f"{record['stream']}  {record['quality']:<5}", COLOURS[record["quality"]])
         shown = {quantity.name: written(figures) for quantity, figures in quantities(record)}
         for component, formula in _SHOWN.items():
@@ -68,14 +67,14 @@ def _line(record: Record, config: Config) -> Text | None:
         if heat := shown.get("gross_calorific_value"):
             line.append(f"  {heat} MJ/m³")
         return line.append(f"  {', '.join(record['reasons'])}".rstrip())
-    if kind in ("calibration", "check"):
-        what = "calibration" if kind == "calibration" else "daily check"
+    if record["kind"] == "calibration" or record["kind"] == "check":
+        what = "calibration" if record["kind"] == "calibration" else "daily check"
         return line.append(f"{what} {'accepted' if record['accepted'] else 'failed'}", "bold cyan")
-    if kind == "alarm":
+    if record["kind"] == "alarm":
         verb, colour = ("raised", "bold red") if record["active"] else ("cleared", "bold green")
         line.append(f"alarm {record['name']} {verb}", colour)
         return line.append(f": {record['message']}") if record["active"] else line
-    if kind == "state" and record["series"] and record["series"]["injections"] == 1:
+    if record["kind"] == "state" and record["series"] and record["series"]["injections"] == 1:
         return line.append(f"{record['state']}: running gas {record['series']['gas']}", "cyan")
     return None
 

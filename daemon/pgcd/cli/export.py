@@ -12,8 +12,8 @@ from pgcd.cli.progress import showing_progress
 from pgcd.config.loader import load_config
 from pgcd.export.columns import TABLES
 from pgcd.export.tables import Export, Format
-from pgcd.reports.document import Language
 from pgcd_files.errors import InputError
+from pgcd_messages import Language
 
 _BY_SUFFIX: dict[str, Format] = {".xlsx": "xlsx", ".jsonl": "jsonl", ".ndjson": "jsonl"}
 _WITHOUT_STREAM = ("calibration", "check", "trueness", "alarm")

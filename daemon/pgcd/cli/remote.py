@@ -4,8 +4,9 @@ import re
 import tomllib
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
+from pgcd.records.status import Status
 from pgcd.service import control_socket
 from pgcd_files import toml
 from pgcd_files.encoding import read_text
@@ -43,11 +44,11 @@ def ask(folder: Path, command: str, **request: Any) -> dict[str, Any]:
         raise InputError(f"{path}: the daemon does not answer: {error}") from None
 
 
-def status(folder: Path) -> dict[str, Any]:
+def status(folder: Path) -> Status:
     reply = ask(folder, "status")
     if "analyzers" not in reply:
         raise InputError(reply["message"])
-    return reply
+    return cast(Status, reply)
 
 
 def printable(text: str) -> str:

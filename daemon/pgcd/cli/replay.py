@@ -8,8 +8,8 @@ import click
 from pgcd.cli import tables
 from pgcd.cli.options import FILE, analyzer_option, choose_analyzer, config_option
 from pgcd.config.loader import load_config
-from pgcd.engine.records import to_json
 from pgcd.engine.replay import replay
+from pgcd.records.encoding import to_json
 
 _CHUNK_BYTES = 60_000
 

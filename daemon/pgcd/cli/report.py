@@ -16,11 +16,11 @@ from pgcd.export.reports import NoReportError, Report
 from pgcd.journal import lookups
 from pgcd.journal.archive import Archive
 from pgcd.journal.schema import FILE_NAME
-from pgcd.reports.document import Language
 from pgcd.reports.rendering.html import render
 from pgcd.reports.rendering.terminal import print_document
 from pgcd.reports.selection import Selection
 from pgcd_files.errors import InputError
+from pgcd_messages import Language
 
 
 def _name_the_choice(archive: Archive, selection: Selection) -> None:

@@ -4,33 +4,33 @@ import json
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import click
 
 from pgcd.cli import remote
 from pgcd.cli.options import COLOURS, REJECTED, config_option
+from pgcd.records.results import Composition
+from pgcd.records.status import AlarmStatus, AnalyzerStatus, SinkStatus, Status
 
 _SEVERITIES = ("high", "medium", "low")
 
 
-def needs_attention(status: dict[str, Any]) -> bool:
+def needs_attention(status: Status) -> bool:
     ringing = any(alarm["active"] and not alarm["shelved_until"] for alarm in status["alarms"])
     return ringing or bool(status["stalled"])
 
 
-def _stream(name: str, result: dict[str, Any]) -> str:
+def _stream(name: str, result: Composition) -> str:
     quality = result["quality"]
     parts = [f"  {remote.printable(name)}", result["time"], click.style(quality, COLOURS[quality])]
-    if methane := (result.get("components") or {}).get("methane", {}).get("text"):
-        parts.append(f"methane {methane} %")
-    heat = (result.get("properties") or {}).get("gross_calorific_value") or {}
-    if heat.get("value"):
+    if (methane := result["components"].get("methane")) and methane["text"]:
+        parts.append(f"methane {methane['text']} %")
+    if (heat := result["properties"].get("gross_calorific_value")) and heat["value"]:
         parts.append(f"{heat['value']:.2f} {heat['unit']}")
     return "  ".join([*parts, ", ".join(result["reasons"])]).rstrip()
 
 
-def _analyzer(name: str, analyzer: dict[str, Any]) -> Iterator[str]:
+def _analyzer(name: str, analyzer: AnalyzerStatus) -> Iterator[str]:
     yield (
         f"{click.style(name, bold=True)}: {analyzer['state']}, link {analyzer['link']}, "
         f"last injection {analyzer['last_injection'] or 'never'}"
@@ -39,13 +39,14 @@ def _analyzer(name: str, analyzer: dict[str, Any]) -> Iterator[str]:
         yield f"  running gas {series['gas']}: {series['injections']} injections so far"
     if awaited := analyzer.get("awaited_gases"):
         yield f"  the calibration awaits {', '.join(awaited)}"
-    for kind in ("calibration", "check"):
-        if last := analyzer[f"last_{kind}"]:
+    verdicts = {"calibration": analyzer["last_calibration"], "check": analyzer["last_check"]}
+    for kind, last in verdicts.items():
+        if last:
             yield f"  last {kind} {last['time']}: {'accepted' if last['accepted'] else 'failed'}"
     yield from (_stream(stream, result) for stream, result in analyzer["streams"].items())
 
 
-def _sink(name: str, sink: dict[str, Any]) -> str:
+def _sink(name: str, sink: SinkStatus) -> str:
     parts = [f"{sink['backlog']} records behind" if sink["backlog"] else "up to date"]
     if resend := sink["resend"]:
         parts.append(f"resending: {resend['sent']} sent, at {resend['reached']}")
@@ -54,7 +55,7 @@ def _sink(name: str, sink: dict[str, Any]) -> str:
     return f"{name}: {'; '.join(parts)}"
 
 
-def _alarm(alarm: dict[str, Any]) -> str:
+def _alarm(alarm: AlarmStatus) -> str:
     state = alarm["state"].replace("_", ", ")
     if alarm["shelved_until"]:
         state += f" until {alarm['shelved_until']}"
@@ -64,7 +65,7 @@ def _alarm(alarm: dict[str, Any]) -> str:
     return f"{title} ({alarm['severity']}, {state}, since {alarm['since']})\n  {message}"
 
 
-def _lines(status: dict[str, Any]) -> Iterator[str]:
+def _lines(status: Status) -> Iterator[str]:
     verdict = ("needs attention", "red") if needs_attention(status) else ("all is well", "green")
     yield f"Station {status['station']}: {click.style(*verdict)} (pgcd {status['software']})"
     if status["stalled"]:

@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from pgcd.records.operation import ConfigChange
+
 HIDDEN = "(secret)"
 
 # pgcd's own keys only name the files that hold secrets, but a plug-in's may hold the secret itself.
@@ -67,7 +69,7 @@ def without_secrets(complaint: str) -> str:
     )
 
 
-def changes_between(old: Any, new: Any, key: str = "") -> Iterator[dict[str, Any]]:
+def changes_between(old: Any, new: Any, key: str = "") -> Iterator[ConfigChange]:
     """A key or table that is absent is null."""
     if isinstance(old, dict) and isinstance(new, dict):
         for name in {**old, **new}:

@@ -10,13 +10,14 @@ from pgcd.engine.settings.natural_gas import Gas, GasSettings
 from pgcd.engine.setup.natural_gas import GasSetup
 from pgcd.metrology.iso6976.tables import is_tabled
 from pgcd_files.toml import suggest
+from pgcd_messages import Message
 
 
-def gas_problems(gas: Gas) -> Iterator[str]:
+def gas_problems(gas: Gas) -> Iterator[Message]:
     if (total := sum(gas.composition.values())) > 100.5:
-        yield f"composition: adds up to {total:g} mol %"
+        yield Message("config.certificate_total", total=total)
     for component in gas.uncertainty.keys() - gas.composition.keys():
-        yield f"uncertainty.{component}: the composition has no such component"
+        yield Message("config.uncertainty_of_nothing", component=component)
 
 
 def named_gases(settings: GasSettings) -> list[tuple[str, str]]:
@@ -30,13 +31,13 @@ def named_gases(settings: GasSettings) -> list[tuple[str, str]]:
     return [(key, name) for key, name in named if name]
 
 
-def unknown_gases(settings: GasSettings, gases: Mapping[str, Gas]) -> Iterator[str]:
+def unknown_gases(settings: GasSettings, gases: Mapping[str, Gas]) -> Iterator[Message]:
     for key, name in named_gases(settings):
         if name not in gases:
-            yield f"{key}: there is no [gases.{name}]{suggest(name, gases)}"
+            yield Message("config.unknown_gas", key=key, name=name, hint=suggest(name, gases))
 
 
-def problems(setup: GasSetup) -> Iterator[str]:
+def problems(setup: GasSetup) -> Iterator[Message]:
     """Each begins with its key, under the analyzer's own."""
     yield from _components(setup)
     yield from _streams(setup)
@@ -45,109 +46,112 @@ def problems(setup: GasSetup) -> Iterator[str]:
     yield from _limit_alarms(setup)
 
 
-def _not_in_iso6976(component: str) -> str:
-    return f"ISO 6976 has no figures for {component}; enter it as the nearest component that it has"
+def _not_in_iso6976(component: str) -> Message:
+    return Message("config.enter_nearest", component=component)
 
 
-def _components(setup: GasSetup) -> Iterator[str]:
+def _components(setup: GasSetup) -> Iterator[Message]:
     settings = setup.settings
     for key, names in (
         ("components", settings.components),
         ("calibration_gases", settings.calibration_gases),
     ):
-        yield from (f"{key}: {name} is listed twice" for name, n in Counter(names).items() if n > 1)
+        yield from (
+            Message("config.listed_twice", key=key, name=name)
+            for name, n in Counter(names).items()
+            if n > 1
+        )
     if settings.methane == "measured" and "methane" not in settings.components:
-        yield 'components: add methane, or set methane = "difference"'
+        yield Message("config.no_methane")
     if not setup.peaks:
-        yield "components: nothing is measured"
+        yield Message("config.nothing_measured")
     for component in dict.fromkeys((*setup.peaks, "methane")):
         if not setup.limits.row(component):
-            yield (
-                f"components: table 1 gives no range or uncertainty for {component}; enter it as "
-                "a stream's constant, or add it to a limits table of your own (station.limits_file)"
-            )
+            yield (Message("config.not_in_table_1", component=component))
         if not is_tabled(component):
-            yield f"components: {_not_in_iso6976(component)}"
+            yield Message.at("components", _not_in_iso6976(component))
     if settings.nitrogen_includes_oxygen and "oxygen" in settings.components:
-        yield "nitrogen_includes_oxygen: oxygen is a component too, and would count twice"
+        yield Message("config.oxygen_twice")
     correction = settings.pressure_correction
     if isinstance(correction, dict) and (
         missing := [c for c in setup.peaks if c not in correction]
     ):
-        yield f"pressure_correction: no coefficient for {', '.join(missing)}"
+        yield Message("config.no_pressure_coefficient", components=missing)
 
 
-def _streams(setup: GasSetup) -> Iterator[str]:
+def _streams(setup: GasSetup) -> Iterator[Message]:
     settings = setup.settings
     counted = {"methane", *settings.components, *["oxygen"] * settings.nitrogen_includes_oxygen}
     names = Counter(stream.name for stream in settings.streams.values())
     for number, stream in settings.streams.items():
         key = f"streams.{number}"
         if bool(stream.name) == bool(stream.gas):
-            yield f"{key}: give either a name, for a sample, or a gas"
+            yield Message("config.name_or_gas", key=key)
         elif stream.gas and stream.constant:
-            yield f"{key}.constant: only a sample stream has constants"
+            yield Message("config.constant_of_gas", key=key)
         elif stream.name and names[stream.name] > 1:
-            yield f"{key}.name: another stream is named {stream.name!r} too"
+            yield Message("config.stream_name_twice", key=key, name=stream.name)
         for component in counted.intersection(stream.constant):
-            yield f"{key}.constant.{component}: it is measured, and would count twice"
+            yield Message("config.constant_measured", key=key, component=component)
         for component in stream.constant:
             if not is_tabled(component):
-                yield f"{key}.constant.{component}: {_not_in_iso6976(component)}"
+                yield Message.at(f"{key}.constant.{component}", _not_in_iso6976(component))
         if sum(constant.value for constant in stream.constant.values()) >= 60:
-            yield f"{key}.constant: they leave less than 40 mol % for methane"
+            yield Message("config.constants_too_large", key=key)
         if setup.selects_stream and not (number.isascii() and number.isdigit()):
-            yield f"{key}: select_stream needs streams that are numbers"
+            yield Message("config.stream_not_a_number", key=key)
 
 
-def _calibration(setup: GasSetup) -> Iterator[str]:
+def _calibration(setup: GasSetup) -> Iterator[Message]:
     settings = setup.settings
     for component, lender in setup.lenders.items():
         if lender is None:
-            yield f"calibration_gases: none of them certifies {component}"
+            yield Message("config.not_certified", component=component)
     if settings.method != "V":
         if settings.check_gas:
-            yield "check_gas: only method V has one; A and B are calibrated daily instead"
+            yield Message("config.check_gas_unused")
         return
     if len(setup.calibrants) < 2:
-        yield "calibration_gases: method V needs two or more that certify a measured component"
+        yield Message("config.too_few_gases")
     elif len({x["methane"] for x in setup.calibrants.values() if "methane" in x}) == 1:
-        yield "calibration_gases: methane's curve needs two gases with different amounts of it"
+        yield Message("config.methane_levels")
     if settings.check_gas is None:
-        yield "check_gas: method V needs one for the daily check"
+        yield Message("config.no_check_gas")
     elif not setup.checked:
-        yield "check_gas: it certifies no measured component at 0.010 mol % or more"
+        yield Message("config.check_gas_empty")
 
 
-def _control(setup: GasSetup) -> Iterator[str]:
+def _control(setup: GasSetup) -> Iterator[Message]:
     gas = setup.settings.control_gas
     if gas in setup.settings.calibration_gases:
-        yield "control_gas: a calibration gas cannot vouch for itself; name another cylinder"
+        yield Message("config.control_gas_calibrates")
     elif gas and not setup.controlled:
-        yield "control_gas: it certifies no measured component above 0.01 mol %"
+        yield Message("config.control_gas_empty")
 
 
-def _limit_alarms(setup: GasSetup) -> Iterator[str]:
+def _limit_alarms(setup: GasSetup) -> Iterator[Message]:
     taken: set[tuple[str, str, str]] = set()
     for number, limit in enumerate(setup.settings.limit_alarms):
         key, streams = f"limit_alarms.{number}", setup.watched_streams(limit)
         if not limit.levels:
-            yield f"{key}: give high, low or both"
+            yield Message("config.limit_no_level", key=key)
         elif (
             len(limit.levels) == 2 and limit.levels["high"] - limit.levels["low"] <= limit.deadband
         ):
-            yield f"{key}: high must be above low by more than the deadband"
+            yield Message("config.limit_levels", key=key)
         elif limit.high is not None and limit.deadband > limit.high:
-            yield f"{key}.deadband: it exceeds high, so the alarm could never clear"
+            yield Message("config.limit_deadband", key=key)
         for stream in limit.streams:
             if stream not in setup.sample_names:
                 hint = suggest(stream, setup.sample_names)
-                yield f"{key}.streams: no stream is named {stream!r}{hint}"
+                yield Message("config.limit_unknown_stream", key=key, stream=stream, hint=hint)
             elif stream not in streams:
-                yield f"{key}.streams: {stream} has no {limit.on}"
+                yield Message(
+                    "config.limit_not_in_stream", key=key, stream=stream, quantity=limit.on
+                )
         if not streams and not limit.streams:
-            yield f"{key}.on: no sample stream has {limit.on}"
+            yield Message("config.limit_on_nothing", key=key, quantity=limit.on)
         own = {(limit.name or limit.on, side, s) for side in limit.levels for s in streams}
         if own & taken:
-            yield f"{key}: another limit on this stream has the same name; give this one a name"
+            yield Message("config.limit_name_twice", key=key)
         taken |= own

@@ -6,12 +6,12 @@ from pydantic import AfterValidator
 
 from pgcd.config.values import ListenAddress, host_and_port
 from pgcd.metrology.model import Model
-from pgcd.reports.document import Language
+from pgcd_messages import Language, Message
 
 
 def _host_name(name: str) -> str:
     if not name or not name.isascii() or any(c in name for c in ":/* "):
-        raise ValueError('give a plain ASCII host name, such as "station.example.org"')
+        raise ValueError(Message("config.host_name"))
     return name.lower().rstrip(".")
 
 

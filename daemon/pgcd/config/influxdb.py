@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from pgcd.config.values import ConfigPath, SecretPath, server_url
 from pgcd.metrology.model import Model
+from pgcd_messages import Message
 
 _NEEDS = {"v1": ("database",), "v2": ("org", "bucket", "token_file")}
 
@@ -25,13 +26,13 @@ class InfluxSettings(Model):
     @model_validator(mode="after")
     def _complete(self) -> Self:
         if missing := [key for key in _NEEDS[self.api] if not getattr(self, key)]:
-            raise ValueError(f'api = "{self.api}" needs {", ".join(missing)}')
+            raise ValueError(Message("config.api_needs", api=self.api, keys=missing))
         if bool(self.username) != bool(self.password_file):
-            raise ValueError("username and password_file go together")
+            raise ValueError(Message("config.username_with_password"))
         if self.api == "v1" and self.token_file:
-            raise ValueError('api = "v1" takes username and password_file, not token_file')
+            raise ValueError(Message("config.v1_credentials"))
         if self.api == "v2" and self.username:
-            raise ValueError('api = "v2" takes token_file, not username and password_file')
+            raise ValueError(Message("config.v2_credentials"))
         if self.ca_file and not self.url.lower().startswith("https:"):
-            raise ValueError("ca_file needs an https:// url; http:// is not encrypted")
+            raise ValueError(Message("config.needs_https"))
         return self

@@ -19,7 +19,6 @@ from pgcd.config.modbus_server import ModbusServerSettings
 from pgcd.config.mqtt import MqttSettings
 from pgcd.config.sparkplug import SparkplugSettings
 from pgcd.config.station import StationSettings
-from pgcd.engine.records import fingerprint
 from pgcd.engine.settings.common import STATION, Name
 from pgcd.engine.settings.laboratory import LaboratorySettings
 from pgcd.engine.settings.natural_gas import Gas, GasSettings, latin_method
@@ -30,10 +29,12 @@ from pgcd.metrology import laboratory
 from pgcd.metrology.components import component_id, require_component
 from pgcd.metrology.gost31371.limits import METHOD_NAMES, Limits, standard_limits
 from pgcd.metrology.model import Model
+from pgcd.records.encoding import fingerprint
 from pgcd_drivers import DriverSettings, Injection
 from pgcd_drivers.registry import driver_types, find_driver
 from pgcd_files import toml
 from pgcd_files.errors import InputError, quoted
+from pgcd_messages import Message
 
 MAX_ANALYZERS = 1000
 _AREAS_ONLY = ("modbus", "text")  # drivers that cannot bring a laboratory's job
@@ -101,7 +102,7 @@ class Config:
         missing = [name for name, analyzer in self.analyzers.items() if analyzer.driver is None]
         if missing:
             raise toml.refuse(
-                self.path, [f"analyzers.{n}.driver: this table is required" for n in missing]
+                self.path, [Message("config.driver_required", analyzer=n) for n in missing]
             )
 
 
@@ -110,10 +111,12 @@ def load_config(path: Path) -> Config:
     document = toml.read_toml(path)
     sections = toml.parse(Sections, document, path)
     problems = [
-        f"gases.{n}.{p}" for n, gas in sections.gases.items() for p in gas_checks.gas_problems(gas)
+        _under(f"gases.{n}", p)
+        for n, gas in sections.gases.items()
+        for p in gas_checks.gas_problems(gas)
     ]
     if STATION in sections.analyzers:
-        problems.append(f"analyzers.{STATION}: this id is kept for the station's own alarms")
+        problems.append(Message("config.station_id", name=STATION))
     if problems:
         raise toml.refuse(path, problems)
     limits = _limits(sections.station.limits_file)
@@ -124,7 +127,12 @@ def load_config(path: Path) -> Config:
     return config
 
 
-def _conflicts(config: Config) -> Iterator[str]:
+def _under(table: str, problem: Message) -> Message:
+    """`problem` begins with a key of that table."""
+    return Message.join(".", (table, problem))
+
+
+def _conflicts(config: Config) -> Iterator[Message]:
     """What is wrong between parts that are each right by themselves."""
     from pgcd_drivers.modbus.settings import ModbusSettings, line_conflicts  # `calc` needs neither
 
@@ -161,9 +169,15 @@ def _analyzer(path: Path, sections: Sections, limits: Limits, name: str) -> Anal
         return _laboratory(path, sections, name)
     if isinstance(written, str) and latin_method(written) in METHOD_NAMES:
         return _natural_gas(path, sections, limits, name)
-    cause = "this key is required" if written is None else f"unknown method {quoted(written)}"
+    cause = (
+        Message("files.key_required")
+        if written is None
+        else Message("config.unknown_method", method=quoted(written))
+    )
     hint = toml.suggest(written or "", [*METHOD_NAMES, *laboratory.METHODS])
-    raise toml.refuse(path, [f"analyzers.{name}.method: {cause}{hint}"])
+    raise toml.refuse(
+        path, [Message.at(f"analyzers.{name}.method", Message.join("", (cause, hint)))]
+    )
 
 
 def _laboratory(path: Path, sections: Sections, name: str) -> Analyzer:
@@ -176,12 +190,12 @@ def _laboratory(path: Path, sections: Sections, name: str) -> Analyzer:
     try:
         rules = chosen.load_rules(options).model_dump(mode="json", by_alias=True)
     except InputError as error:
-        raise toml.refuse(path, [f"analyzers.{name}: {error}"]) from None
+        raise toml.refuse(path, [Message.at(f"analyzers.{name}", error)]) from None
     settings = LaboratorySettings(**options.model_dump(include={*LaboratorySettings.model_fields}))
     driver = table.get("driver")
     if isinstance(driver, dict) and driver.get("type") in _AREAS_ONLY:
-        cause = f'method {settings.method} reads files, so it needs "folder"'
-        raise toml.refuse(path, [f"analyzers.{name}.driver.type: {cause}"])
+        cause = Message("config.needs_folder", method=settings.method)
+        raise toml.refuse(path, [Message.at(f"analyzers.{name}.driver.type", cause)])
     part = LaboratorySetup(settings=settings, rules=rules)
     setup = _setup(sections.station, name, laboratory=part, driver=fingerprint(masked(driver)))
     if chosen.job_pattern and isinstance(driver, dict) and driver.get("type") == "folder":
@@ -194,14 +208,14 @@ def _natural_gas(path: Path, sections: Sections, limits: Limits, name: str) -> A
     own = {key: value for key, value in table.items() if key != "driver"}
     settings = toml.parse(GasSettings, own, path, under)
     if problems := list(gas_checks.unknown_gases(settings, sections.gases)):
-        raise toml.refuse(path, [f"analyzers.{name}.{problem}" for problem in problems])
+        raise toml.refuse(path, [_under(f"analyzers.{name}", problem) for problem in problems])
     gases = {gas: sections.gases[gas] for _, gas in gas_checks.named_gases(settings)}
     gas_setup = GasSetup(settings=settings, gases=gases, limits=limits)
     driver = _driver(path, name, table.get("driver"), gas_setup.peaks)
     if driver and driver.selects_stream:
         gas_setup = GasSetup(settings=settings, gases=gases, limits=limits, selects_stream=True)
     if problems := list(gas_checks.problems(gas_setup)):
-        raise toml.refuse(path, [f"analyzers.{name}.{problem}" for problem in problems])
+        raise toml.refuse(path, [_under(f"analyzers.{name}", problem) for problem in problems])
     mark = fingerprint(masked(table.get("driver")))
     return Analyzer(_setup(sections.station, name, natural_gas=gas_setup, driver=mark), driver)
 
@@ -212,15 +226,22 @@ def _driver(
     if table is None:
         return None
     if not isinstance(table, dict):
-        raise toml.refuse(path, [f"analyzers.{analyzer}.driver: must be a table"])
+        raise toml.refuse(path, [Message("config.driver_not_a_table", analyzer=analyzer)])
     kind, key = table.get("type"), f"analyzers.{analyzer}.driver.type"
     try:
         driver = find_driver(kind) if isinstance(kind, str) else None
     except Exception as error:  # a plug-in's import can raise anything
-        raise toml.refuse(path, [f"{key}: the driver {kind!r} does not load: {error}"]) from None
+        raise toml.refuse(
+            path, [Message("config.driver_does_not_load", key=key, kind=kind, cause=error)]
+        ) from None
     if driver is None:
-        cause = "this key is required" if kind is None else f"unknown driver {kind!r}"
-        raise toml.refuse(path, [f"{key}: {cause}{toml.suggest(kind, driver_types())}"])
+        cause = (
+            Message("files.key_required")
+            if kind is None
+            else Message("config.unknown_driver", kind=repr(kind))
+        )
+        hint = toml.suggest(kind, driver_types())
+        raise toml.refuse(path, [Message.at(key, Message.join("", (cause, hint)))])
     under = "analyzers", analyzer, "driver"
     return toml.parse(driver.Settings, table, path, under, driver_context(components))
 

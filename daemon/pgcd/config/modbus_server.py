@@ -10,6 +10,7 @@ from pgcd.metrology.model import Model
 from pgcd_drivers.modbus.registers import Order
 from pgcd_drivers.modbus.wire import ModbusUrl, wire_of
 from pgcd_files.toml import suggest
+from pgcd_messages import Message
 
 
 def _network(text: str) -> str:
@@ -32,7 +33,7 @@ class ModbusServerSettings(Model):
     @model_validator(mode="after")
     def _usable(self) -> Self:
         if self.echo and wire_of(self.url).framing == "tcp":
-            raise ValueError("echo is for RTU and ASCII only")
+            raise ValueError(Message("config.echo_on_tcp"))
         return self
 
     def admits(self, host: str) -> bool:
@@ -45,12 +46,14 @@ class ModbusServerSettings(Model):
         """Takes the station's sample streams, as "analyzer/stream"."""
         return self.units or dict(enumerate(streams, 1))
 
-    def problems(self, streams: Collection[str]) -> Iterator[str]:
+    def problems(self, streams: Collection[str]) -> Iterator[Message]:
         # Numbering them ourselves would hand a meter another line's gas once a stream is added.
         if not self.units and len(streams) != 1:
             example = next(iter(streams), "gc1/line1")
-            yield f'modbus_server.units: say which stream each unit shows, as in 1 = "{example}"'
+            yield Message("config.units_needed", example=example)
         for unit, stream in self.units.items():
             if stream not in streams:
-                cause = f"there is no sample stream {stream!r}{suggest(stream, streams)}"
-                yield f"modbus_server.units.{unit}: {cause}"
+                cause = Message(
+                    "config.unknown_sample_stream", stream=stream, hint=suggest(stream, streams)
+                )
+                yield Message.at(f"modbus_server.units.{unit}", cause)

@@ -10,11 +10,12 @@ from pgcd.engine.commands import COMMANDS
 from pgcd.engine.settings.common import Name
 from pgcd.metrology.model import Model
 from pgcd_files.toml import suggest
+from pgcd_messages import Message
 
 
 def _known_command(name: str) -> str:
     if name not in COMMANDS:
-        raise ValueError(f"unknown command {name!r}{suggest(name, COMMANDS)}")
+        raise ValueError(Message("config.unknown_command", name=name, hint=suggest(name, COMMANDS)))
     return name
 
 
@@ -46,11 +47,11 @@ class BrokerSettings(Model):
     @model_validator(mode="after")
     def _credentials_are_whole(self) -> Self:
         if self.password_file and not self.username:
-            raise ValueError("password_file needs a username")
+            raise ValueError(Message("config.password_without_username"))
         if bool(self.cert_file) != bool(self.key_file):
-            raise ValueError("cert_file and key_file go together")
+            raise ValueError(Message("config.certificate_with_key"))
         if (self.ca_file or self.cert_file) and not self.tls:
-            raise ValueError("ca_file and cert_file need an mqtts:// url; mqtt:// is not encrypted")
+            raise ValueError(Message("config.needs_mqtts"))
         return self
 
 
@@ -65,12 +66,9 @@ class MqttSettings(BrokerSettings):
         if not self.embedded:
             return self
         if not self.password_file and not is_loopback(self.host):
-            raise ValueError(
-                f"the embedded broker would be open to anyone who reaches {self.host}; "
-                "give username and password_file, or listen at 127.0.0.1"
-            )
+            raise ValueError(Message("config.broker_open", host=self.host))
         if self.protocol == "5":
-            raise ValueError('the embedded broker speaks only 3.1.1; leave protocol at "auto"')
+            raise ValueError(Message("config.broker_protocol"))
         if self.tls and not self.cert_file:
-            raise ValueError("an embedded broker at mqtts:// needs its cert_file and key_file")
+            raise ValueError(Message("config.broker_certificate"))
         return self

@@ -10,6 +10,7 @@ from pydantic import AfterValidator, Field
 from pgcd.config.values import ConfigPath
 from pgcd.engine.settings.common import Name
 from pgcd.metrology.model import Model
+from pgcd_messages import Message
 
 
 def _known_zone(name: str) -> str:
@@ -21,7 +22,7 @@ def _known_zone(name: str) -> str:
             name, zones
         )
         raise ValueError(
-            f"unknown time zone {name!r}; try {(near or ['Europe/Moscow'])[0]!r}"
+            Message("config.unknown_zone", name=name, near=(near or ["Europe/Moscow"])[0])
         ) from None
     return name
 

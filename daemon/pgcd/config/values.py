@@ -13,6 +13,7 @@ from pgcd_files.encoding import read_text
 from pgcd_files.errors import InputError
 from pgcd_files.toml import ConfigPath as ConfigPath
 from pgcd_files.toml import from_config_folder
+from pgcd_messages import Message
 
 _MAX_SECRET_BYTES = 1 << 16
 
@@ -32,7 +33,7 @@ def read_secret(path: Path) -> str:
     """Read at each use, so that a renewed secret needs no restart and sits in no config object."""
     secret = read_text(path, _MAX_SECRET_BYTES).strip()
     if not secret or "\n" in secret:
-        raise InputError(f"{path}: must hold one line with the secret")
+        raise InputError(Message("config.secret_file", path=path))
     return secret
 
 
@@ -42,9 +43,11 @@ def server_url(*schemes: str) -> Any:
     def check(url: str) -> str:
         parts = urlsplit(url)
         if "@" in parts.netloc:
-            raise ValueError("keep the user name and the password out of the URL")
+            raise ValueError(Message("config.credentials_in_url"))
         if parts.scheme not in schemes or not parts.hostname or parts.port == 0 or parts.query:
-            raise ValueError(f"give {' or '.join(f'{scheme}://host:port' for scheme in schemes)}")
+            raise ValueError(
+                Message("config.give_url", forms=[f"{scheme}://host:port" for scheme in schemes])
+            )
         return url
 
     return AfterValidator(check)
@@ -59,7 +62,7 @@ def is_loopback(host: str) -> bool:
 def host_and_port(address: str) -> tuple[str, int]:
     parts = urlsplit(f"//{address}")
     if not parts.hostname or parts.port is None:
-        raise ValueError('give host:port, such as "127.0.0.1:8080"')
+        raise ValueError(Message("config.give_host_and_port"))
     return parts.hostname, parts.port
 
 

@@ -6,22 +6,30 @@ is published when a subject comes or goes, not when only the figures in a cause 
 
 from collections.abc import Collection
 from dataclasses import replace
-from typing import Any
 
-from pgcd.engine.catalogue import describe
-from pgcd.engine.records import Quality, Severity, iso, worst
+from pgcd.engine.catalogue import alarm_message, describe
 from pgcd.engine.state.analyzer import Alarm, State, Step
+from pgcd.records.common import SCHEMA, Quality, Severity, worst
+from pgcd.records.encoding import iso
+from pgcd.records.operation import AlarmFields, AlarmState
+from pgcd_messages import Message
 
 
-def causes(state: State, name: str) -> dict[str, str]:
+def causes(state: State, name: str) -> dict[str, Message]:
     alarm = state.alarms.get(name)
     return alarm.causes if alarm else {}
+
+
+def has_cause(state: State, name: str, subject: str, cause: Message | None) -> bool:
+    """By its words, so that a cause which release 0.1.0 stored as text is not raised anew."""
+    known = causes(state, name).get(subject)
+    return known == cause or (known is not None and cause is not None and str(known) == str(cause))
 
 
 def update(
     step: Step,
     name: str,
-    cause: str | None,
+    cause: Message | None,
     subject: str = "",
     *,
     severity: Severity | None = None,
@@ -50,7 +58,7 @@ def update(
         _store(step, name, risen)
 
 
-def update_all(step: Step, name: str, current: dict[str, str]) -> None:
+def update_all(step: Step, name: str, current: dict[str, Message]) -> None:
     """Make `current` the alarm's subjects and causes."""
     known = causes(step.state, name)
     if known.keys() != current.keys():
@@ -93,7 +101,7 @@ def spoiled_by(state: State) -> dict[str, Quality]:
     return {n: a.quality for n, a in state.alarms.items() if a.causes and a.quality != "good"}
 
 
-def isa_state(alarm: Alarm) -> str:
+def isa_state(alarm: Alarm) -> AlarmState:
     if alarm.shelved_until is not None:
         return "shelved"
     if alarm.causes:
@@ -101,29 +109,23 @@ def isa_state(alarm: Alarm) -> str:
     return "normal" if alarm.acknowledged else "cleared_unacknowledged"
 
 
-def message(name: str, alarm: Alarm) -> str:
-    kind = describe(name)
-    if not alarm.causes:
-        return f"Cleared: {kind.title['en']}."
-    found = "; ".join(f"{who}: {what}" if who else what for who, what in alarm.causes.items())
-    return f"{kind.title['en']}: {found.rstrip('.')}. {kind.action['en']}"
-
-
-def fields(name: str, alarm: Alarm) -> dict[str, Any]:
+def fields(name: str, alarm: Alarm) -> AlarmFields:
     return {
         "name": name,
         "active": bool(alarm.causes),
         "severity": alarm.severity,
-        "message": message(name, alarm),
+        "message": alarm_message(name, alarm.causes, "en"),
         "subjects": [subject for subject in alarm.causes if subject],
         "state": isa_state(alarm),
         "acknowledged": alarm.acknowledged,
         "since": iso(alarm.since),
         "shelved_until": None if alarm.shelved_until is None else iso(alarm.shelved_until),
+        "message_ru": alarm_message(name, alarm.causes, "ru"),
+        "coded_causes": {subject: cause.coded() for subject, cause in alarm.causes.items()},
     }
 
 
-def _without(known: dict[str, str], subject: str) -> dict[str, str]:
+def _without(known: dict[str, Message], subject: str) -> dict[str, Message]:
     return {other: cause for other, cause in known.items() if other != subject}
 
 
@@ -131,4 +133,4 @@ def _store(step: Step, name: str, alarm: Alarm) -> None:
     step.state.alarms = alarms = {**step.state.alarms, name: alarm}
     if isa_state(alarm) == "normal":
         del alarms[name]
-    step.emit("alarm", step.at, **fields(name, alarm))
+    step.emit({"schema": SCHEMA, "kind": "alarm", **step.origin(step.at), **fields(name, alarm)})

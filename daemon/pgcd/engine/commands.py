@@ -11,11 +11,14 @@ from pgcd.engine import alarms
 from pgcd.engine.events import Commanded
 from pgcd.engine.gas.calibration import schedule, standing
 from pgcd.engine.gas.health import control_charts
-from pgcd.engine.records import iso
 from pgcd.engine.setup.natural_gas import GasSetup
 from pgcd.engine.state.analyzer import Alarm, Maintenance, Step
 from pgcd.engine.state.natural_gas import Purpose
 from pgcd.metrology.components import component_id
+from pgcd.records.common import SCHEMA
+from pgcd.records.encoding import iso
+from pgcd.records.operation import CommandRecord
+from pgcd_messages import Message
 
 LONGEST_SHELVING_H = 31 * 24
 
@@ -75,7 +78,7 @@ class _Commands:
             if self._state.maintenance and self._state.maintenance.connected:
                 self._cylinder_changed()
             self._state.maintenance = Maintenance(self._who, self._step.at) if on else None
-            cause = f"entered by {self._who}" if on else None
+            cause = Message("alarm.maintenance", who=self._who) if on else None
             alarms.update(self._step, "maintenance", cause, quality="bad")
         return was, on
 
@@ -163,18 +166,26 @@ def _finite(value: Any) -> Any:
 
 
 def obey(step: Step, event: Commanded) -> None:
-    record = step.emit(
-        "command", step.at, command=event.command, arguments=_finite(event.arguments), who=event.who
-    )
-    outcome: dict[str, Any] = {"accepted": False, "message": "done", "old": None, "new": None}
+    record: CommandRecord = {
+        "schema": SCHEMA,
+        "kind": "command",
+        **step.origin(step.at),
+        "command": event.command,
+        "arguments": _finite(event.arguments),
+        "who": event.who,
+        "accepted": False,
+        "message": "done",
+        "old": None,
+        "new": None,
+    }
+    step.emit(record)  # ahead of the records that the command gives
     try:
         if event.command not in COMMANDS:
             raise RefusedError(f"no such command; there are {', '.join(COMMANDS)}")
         command: Callable[..., Change] = getattr(_Commands(step, event.who), event.command)
-        old, new = validate_call(command)(**event.arguments)
-        outcome |= {"accepted": True, "old": old, "new": new}
+        record["old"], record["new"] = validate_call(command)(**event.arguments)
+        record["accepted"] = True
     except ValidationError as error:
-        outcome["message"] = "; ".join(f"{e['loc'][0]}: {e['msg']}" for e in error.errors())
+        record["message"] = "; ".join(f"{e['loc'][0]}: {e['msg']}" for e in error.errors())
     except RefusedError as refusal:
-        outcome["message"] = str(refusal)
-    record.update(outcome)
+        record["message"] = str(refusal)

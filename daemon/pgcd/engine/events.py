@@ -3,13 +3,17 @@
 The journal stores events by class name and field names, so those never change.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any
 
-from pgcd.engine.records import Quality
-from pgcd.engine.records import Severity as Severity
 from pgcd.engine.setup.analyzer import Setup
+from pgcd.records.common import Quality, Severity
+from pgcd.records.operation import LinkStatus
 from pgcd_drivers.injection import Injection
+from pgcd_messages import Message
+
+_NO_CAUSE = Message.of("")
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,8 +39,8 @@ class Ticked:
 @dataclass(frozen=True, slots=True)
 class LinkChanged:
     at: float
-    link: Literal["connecting", "up", "down"]
-    cause: str = ""
+    link: LinkStatus
+    cause: Message = _NO_CAUSE
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,7 +49,7 @@ class Faulted:
 
     at: float
     name: str
-    message: str | None
+    message: Message | None
     subject: str = ""
     severity: Severity | None = None
     quality: Quality = "good"
@@ -65,7 +69,8 @@ class Noted:
 
     at: float
     kind: str
-    fields: dict[str, Any]
+    fields: Mapping[str, Any]
+    """One of the types of fields in `pgcd.records.operation`."""
 
 
 Event = Configured | Injected | Ticked | LinkChanged | Faulted | Commanded | Noted

@@ -1,15 +1,16 @@
 """What is judged of every injection, whatever the method: its time, and whether any were lost."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 from pgcd.engine import alarms
 from pgcd.engine.events import Injected
-from pgcd.engine.records import iso
 from pgcd.engine.settings.common import AnalyzerSettings
 from pgcd.engine.state.analyzer import LastInjection, Step
 from pgcd.engine.state.timestamps import Timestamps
+from pgcd.records.encoding import iso
+from pgcd.records.results import TimeSource
 from pgcd_drivers.injection import Injection
+from pgcd_messages import Message
 
 _POSSIBLE_TIMES = (946_684_800, 4_102_444_800)  # the years 2000 to 2099
 _SLACK_S = 120
@@ -20,15 +21,18 @@ class TimedInjection:
     injection: Injection
     time: float
     """The time at which its result is judged and published."""
-    time_source: Literal["analyzer", "host"]
+    time_source: TimeSource
     before: LastInjection | None
 
 
 def receive(step: Step, settings: AnalyzerSettings, event: Injected, stream: str) -> TimedInjection:
     injection = event.injection
     alarms.update(step, "no_analysis", None)
-    lost = f"{event.missed} finished unread before {injection.source or 'this one'}"
-    alarms.update(step, "analysis_missed", lost if event.missed else None, again=True)
+    lost = None
+    if event.missed:
+        source = injection.source or Message("alarm.this_one")
+        lost = Message("alarm.missed", count=event.missed, source=source)
+    alarms.update(step, "analysis_missed", lost, again=True)
 
     stated, fault = _analyzer_time(step, settings, injection)
     alarms.update(step, "analyzer_clock", fault)
@@ -44,18 +48,19 @@ def is_possible(time: float) -> bool:
 
 def _analyzer_time(
     step: Step, settings: AnalyzerSettings, injection: Injection
-) -> tuple[float | None, str | None]:
+) -> tuple[float | None, Message | None]:
     """The analyzer's time if it can be used, and what is wrong with its clock (decision 12)."""
     if injection.time is None:
-        return None, "it gave an impossible time" if injection.time_invalid else None
+        return None, Message("clock.unreadable") if injection.time_invalid else None
     stated, last = injection.time.timestamp(), step.state.last
     if not is_possible(stated):
-        return None, f"it gave the impossible time {injection.time}"
+        return None, Message("clock.impossible", time=injection.time)
     if last and _runs_backwards(Timestamps(stated, step.at), last, settings.clock_tolerance_s):
-        return None, f"it gave {iso(stated)}, which is not after {iso(last.time)}"
+        return None, Message("clock.backwards", time=iso(stated), last=iso(last.time))
     if abs(offset := stated - step.at) > settings.clock_tolerance_s:
-        side = "ahead of" if offset > 0 else "behind"
-        return stated, f"it is {abs(offset) / 60:.0f} min {side} the host's"
+        return stated, Message(
+            "clock.ahead" if offset > 0 else "clock.behind", minutes=abs(offset) / 60
+        )
     return stated, None
 
 
@@ -77,4 +82,4 @@ def watch_silence(step: Step, settings: AnalyzerSettings) -> None:
     state = step.state
     quiet = step.at - max(state.link.since, state.last.at if state.last else 0)
     if state.link.status == "up" and quiet > settings.no_analysis_s:
-        alarms.update(step, "no_analysis", f"none for {quiet / 60:.0f} min")
+        alarms.update(step, "no_analysis", Message("alarm.link_silent", minutes=quiet / 60))

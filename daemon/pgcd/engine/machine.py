@@ -2,7 +2,7 @@
 `verify` all drive. Each analyzer has a state of its own, and so has the station.
 """
 
-from typing import Any
+from typing import cast
 
 from pgcd.engine import alarms, commands, injection_time, laboratory
 from pgcd.engine.events import (
@@ -15,9 +15,12 @@ from pgcd.engine.events import (
     Noted,
 )
 from pgcd.engine.gas import config_change, deadlines, injections, operating_state
-from pgcd.engine.records import Record
+from pgcd.engine.gas.quality import reported
 from pgcd.engine.setup.analyzer import Setup
 from pgcd.engine.state.analyzer import Link, State, Step
+from pgcd.records import Record
+from pgcd.records.common import SCHEMA
+from pgcd.records.operation import StateFields
 
 
 def step(state: State, event: Event) -> tuple[State, list[Record]]:
@@ -45,7 +48,7 @@ def _apply(work: Step, event: Event) -> None:
             if event.link != "connecting":
                 alarms.update(work, "link_down", event.cause if event.link == "down" else None)
         case Faulted(name=name, message=cause, subject=subject):
-            renewed = alarms.causes(state, name).get(subject) != cause
+            renewed = not alarms.has_cause(state, name, subject, cause)
             severity, quality = event.severity, event.quality
             alarms.update(
                 work,
@@ -60,7 +63,8 @@ def _apply(work: Step, event: Event) -> None:
         case Commanded():
             commands.obey(work, event)
         case Noted():
-            work.emit(event.kind, event.at, **event.fields)
+            noted = {"schema": SCHEMA, "kind": event.kind, **work.origin(event.at), **event.fields}
+            work.emit(cast(Record, noted))
 
 
 def _reconfigure(work: Step) -> None:
@@ -79,7 +83,7 @@ def _reconfigure(work: Step) -> None:
     if setup.natural_gas:
         config_change.reconfigure(work, before.natural_gas, setup.natural_gas)
         if before.driver != setup.driver:
-            alarms.withdraw(work, "reported_mismatch")
+            alarms.withdraw(work, reported.ALARM)
 
 
 def _family(setup: Setup) -> str | None:
@@ -93,13 +97,12 @@ def _settle(work: Step) -> None:
     if (settings := setup.settings) is None:
         return
     injection_time.watch_silence(work, settings)
-    shown: dict[str, Any] = {"state": "measuring"}
+    shown: StateFields = {"state": "measuring", "link": state.link.status}
     if setup.natural_gas:
         deadlines.watch(work, setup.natural_gas)
         shown = operating_state.summary(state, setup.natural_gas)
     if state.maintenance:
         shown["state"] = "maintenance"
-    shown["link"] = state.link.status
     if shown != state.shown:
         state.shown = shown
-        work.emit("state", work.at, **shown)
+        work.emit({"schema": SCHEMA, "kind": "state", **work.origin(work.at), **shown})

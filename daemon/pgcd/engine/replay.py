@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator
 
 from pgcd.engine.events import Configured, Event, Injected, LinkChanged
 from pgcd.engine.machine import step
-from pgcd.engine.records import Record
 from pgcd.engine.setup.analyzer import Setup
 from pgcd.engine.state.analyzer import State
+from pgcd.records import Record
 from pgcd_drivers.injection import Injection
 
 

@@ -1,11 +1,14 @@
 """Records as rows of a table: each kind gives its cells by column."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Mapping
 from datetime import datetime, tzinfo
 from functools import cache
+from typing import Any, Literal
 
-from pgcd.engine.records import Record
 from pgcd.export.spreadsheet import Cell
+from pgcd.records import Record
+from pgcd.records.results import Result
+from pgcd.records.verdicts import CalibrationRecord
 from pgcd.reports import results
 from pgcd.reports.document import Words, component_name
 from pgcd.reports.results import Quantity
@@ -47,6 +50,7 @@ _RUSSIAN = {
     "limit": "допуск",
 }
 _COLUMNS = {key: Words(key, russian) for key, russian in _RUSSIAN.items()}
+_LINE: tuple[Literal["slope", "intercept"], ...] = ("slope", "intercept")
 _TEMPERATURES = ("combustion_temperature", "metering_temperature")
 
 
@@ -62,51 +66,56 @@ def _quantity_columns(quantity: Quantity) -> tuple[Words, Words]:
     )
 
 
-def _results(record: Record) -> Cells:
+def own_cells(record: Record) -> Cells:
+    """Those whose columns depend on the record's components."""
+    if record["kind"] == "composition" or record["kind"] == "average":
+        yield from _results(record)
+    elif record["kind"] == "calibration":
+        yield from _curves(record)
+    elif record["kind"] == "check" or record["kind"] == "trueness":
+        for component, one in record["components"].items():
+            for key in ("value", "certified", "limit"):
+                yield _component_column(component, key), one[key]
+
+
+def _results(record: Result) -> Cells:
     for quantity, figures in results.quantities(record):
         value, uncertainty = _quantity_columns(quantity)
         yield value, figures["value"]
-        yield uncertainty, figures.get("uncertainty")
+        yield uncertainty, figures["uncertainty"]
 
 
-def _by_component(*keys: str) -> Callable[[Record], Cells]:
-    def cells(record: Record) -> Cells:
-        for component, figures in record["components"].items():
-            name = component_name(component).ru
-            for key in keys:
-                yield Words(f"{component}_{key}", f"{name}: {_RUSSIAN[key]}"), figures[key]
-
-    return cells
+def _component_column(component: str, key: str) -> Words:
+    return Words(f"{component}_{key}", f"{component_name(component).ru}: {_RUSSIAN[key]}")
 
 
-def _curves(record: Record) -> Cells:
-    yield from _by_component("slope", "intercept")(record)
+def _curves(record: CalibrationRecord) -> Cells:
     for component, figures in record["components"].items():
-        name = component_name(component).ru
-        for key, value in figures.get("low_range", {}).items():
-            russian = f"{name}, нижний диапазон: {_RUSSIAN[key]}"
-            yield Words(f"{component}_low_range_{key}", russian), value
+        for key in _LINE:
+            yield _component_column(component, key), figures[key]
+    for component, figures in record["components"].items():
+        if low := figures.get("low_range"):
+            for key in _LINE:
+                russian = f"{component_name(component).ru}, нижний диапазон: {_RUSSIAN[key]}"
+                yield Words(f"{component}_low_range_{key}", russian), low[key]
 
 
-_AVERAGE = ("stream", "end", "quality", "reasons", "count", "excluded", *_TEMPERATURES), _results
-_CHECK = ("accepted", "outcome", "gas", "calibration"), _by_component("value", "certified", "limit")
-_LAYOUTS: dict[str, tuple[tuple[str, ...], Callable[[Record], Cells]]] = {
-    "composition": (
-        ("stream", "quality", "reasons", "raw_total", "calibration", *_TEMPERATURES),
-        _results,
-    ),
+_AVERAGE = ("stream", "end", "quality", "reasons", "count", "excluded", *_TEMPERATURES)
+_CHECK = ("accepted", "outcome", "gas", "calibration")
+_FIXED_KEYS = {
+    "composition": ("stream", "quality", "reasons", "raw_total", "calibration", *_TEMPERATURES),
     "hour": _AVERAGE,
     "day": _AVERAGE,
-    "calibration": (("accepted", "number", "method"), _curves),
+    "calibration": ("accepted", "number", "method"),
     "check": _CHECK,
     "trueness": _CHECK,
-    "alarm": (("name", "active", "severity", "state", "message"), lambda _: iter(())),
+    "alarm": ("name", "active", "severity", "state", "message"),
 }
-TABLES = tuple(_LAYOUTS)
+TABLES = tuple(_FIXED_KEYS)
 
 
 def _keys(table: str) -> tuple[str, ...]:
-    return "time", "seq", "station", "analyzer", *_LAYOUTS[table][0]
+    return "time", "seq", "station", "analyzer", *_FIXED_KEYS[table]
 
 
 def fixed_columns(table: str) -> list[Words]:
@@ -114,13 +123,9 @@ def fixed_columns(table: str) -> list[Words]:
     return [_COLUMNS[key] for key in ("local_time", *_keys(table))]
 
 
-def own_cells(table: str, record: Record) -> Cells:
-    """Those whose columns depend on the record's components."""
-    return _LAYOUTS[table][1](record)
-
-
 def fixed_cells(table: str, record: Record, zone: tzinfo) -> Iterator[Cell]:
     yield datetime.fromisoformat(record["time"]).astimezone(zone).replace(tzinfo=None)
+    fields: Mapping[str, Any] = record  # a laboratory's result lacks some
     for key in _keys(table):
-        value = record.get(key)
+        value = fields.get(key)
         yield " ".join(value) or None if isinstance(value, list) else value

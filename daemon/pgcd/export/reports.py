@@ -2,13 +2,24 @@
 
 from dataclasses import replace
 from datetime import tzinfo
-from typing import Any, Literal
+from typing import Literal
 
-from pgcd.engine.records import Record, seconds_of
+from pgcd.calculations.laboratory.method import method
+from pgcd.calculations.laboratory.protocol import journal_document, without_input
 from pgcd.export.reading import entries, no_progress
 from pgcd.journal import lookups
 from pgcd.journal.archive import Archive, Progress
-from pgcd.reports import analysis, calibration, check, control_charts, results
+from pgcd.records import Record
+from pgcd.records.encoding import seconds_of
+from pgcd.records.results import (
+    GasComposition,
+    LaboratoryComposition,
+    is_laboratory,
+    is_natural_gas,
+    notes_of,
+)
+from pgcd.records.verdicts import CalibrationGas, CalibrationRecord, CheckRecord, TruenessRecord
+from pgcd.reports import analysis, calibration, check, control_charts
 from pgcd.reports.document import Document
 from pgcd.reports.selection import Selection
 from pgcd.reports.statement import statement
@@ -36,35 +47,48 @@ def of_record(archive: Archive, seq: int, zone: tzinfo, report: Report | None = 
     if entry is None:
         raise NoReportError(f"there is no record {seq}")
     record, kind = entry.record, entry.record["kind"]
-    if kind not in RECORD_KINDS.values() or (report and kind != RECORD_KINDS.get(report)):
-        wanted = f"{report} report" if report else "protocol"
-        raise NoReportError(f"record {seq} is of the kind {kind}, which has no {wanted}")
-    if kind == "calibration":
-        return calibration.protocol(record, zone)
-    protocol = analysis.protocol if kind == "composition" else check.protocol
-    return protocol(record, zone, calibration_behind(archive, record))
+    if not report or kind == RECORD_KINDS.get(report):
+        if is_laboratory(record):
+            return _laboratory_protocol(archive, record, zone)
+        if is_natural_gas(record):
+            return analysis.protocol(record, zone, _calibration_behind(archive, record))
+        if record["kind"] == "calibration":
+            return calibration.protocol(record, zone)
+        if record["kind"] == "check" or record["kind"] == "trueness":
+            return check.protocol(record, zone, _calibration_behind(archive, record))
+    wanted = f"{report} report" if report else "protocol"
+    raise NoReportError(f"record {seq} is of the kind {kind}, which has no {wanted}")
 
 
-def calibration_behind(archive: Archive, record: Record) -> Record | None:
-    if "calibration" not in record:
-        return None
+def _laboratory_protocol(archive: Archive, record: LaboratoryComposition, zone: tzinfo) -> Document:
+    injection, setup = lookups.input_of(archive, record["seq"]) or (None, None)
+    if injection and injection.job and setup and setup.laboratory:
+        return method(record["method"]).journal_protocol(
+            record, injection.job, setup.laboratory.rules, zone
+        )
+    return journal_document(without_input(record), record, notes_of(record), zone)
+
+
+def _calibration_behind(
+    archive: Archive, record: GasComposition | CheckRecord | TruenessRecord
+) -> CalibrationRecord | None:
     analyzer, at = record["analyzer"], seconds_of(record["time"])
-    entry = lookups.calibration_numbered(archive, analyzer, record["calibration"], at)
-    if entry is None:
-        return None
-    if record["kind"] == "composition" and entry.record["method"] != "V":
-        return entry.record | {"gases": _one_point_gases(archive, record, entry.record)}
-    return entry.record
+    found = lookups.calibration_numbered(archive, analyzer, record["calibration"], at)
+    if found and record["kind"] == "composition" and found["method"] != "V":
+        return {**found, "gases": _one_point_gases(archive, record, found)}
+    return found
 
 
-def _one_point_gases(archive: Archive, composition: Record, newest: Record) -> dict[str, Any]:
+def _one_point_gases(
+    archive: Archive, composition: GasComposition, newest: CalibrationRecord
+) -> dict[str, CalibrationGas]:
     """Under methods A and B each gas has a record of its own, and a result rests on them all."""
     untraced = {
         component
         for component, figures in composition["components"].items()
         if figures["raw"] is not None and not figures.get("constant")
     }
-    gases: dict[str, Any] = {}
+    gases: dict[str, CalibrationGas] = {}
     record = newest
     for _ in range(_CALIBRATIONS_TRACED):
         if record["accepted"] and untraced & record["components"].keys():
@@ -73,7 +97,8 @@ def _one_point_gases(archive: Archive, composition: Record, newest: Record) -> d
         if not untraced:
             break
         time = seconds_of(record["time"])
-        if not (earlier := lookups.last_before(archive, record["analyzer"], "calibration", time)):
+        earlier = lookups.last_before(archive, record["analyzer"], "calibration", time)
+        if not earlier or earlier.record["kind"] != "calibration":
             break
         record = earlier.record
     return gases
@@ -91,8 +116,7 @@ def of_period(
     archive: Archive, selection: Selection, zone: tzinfo, progress: Progress = no_progress
 ) -> Document:
     """The statement for the stream, among those selected, that has the newest analysis."""
-    found = _newest_of_each(archive, "composition", selection)
-    found = [record for record in found if results.is_natural_gas(record)]
+    found = [r for r in _newest_of_each(archive, "composition", selection) if is_natural_gas(r)]
     if not found:
         raise NoReportError(f"there is no analysis of natural gas{_where(selection)}")
     newest = found[-1]

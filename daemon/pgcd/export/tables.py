@@ -9,12 +9,17 @@ from pgcd.export import columns, spreadsheet
 from pgcd.export.reading import entries
 from pgcd.journal.archive import Archive, Progress
 from pgcd.journal.entries import Entry
-from pgcd.reports.document import Language, say
+from pgcd.reports.document import say
 from pgcd.reports.selection import Selection
+from pgcd_messages import Language
 
 Format = Literal["csv", "csv-ru", "xlsx", "jsonl"]
 
 _AVERAGES = ("hour", "day")
+
+
+def _period(entry: Entry) -> str | None:
+    return entry.record["period"] if entry.record["kind"] == "average" else None
 
 
 @dataclass
@@ -34,9 +39,7 @@ class Export:
         stored = ["average" if kind in _AVERAGES else kind] if kind else []
         self.written = 0
         for entry in entries(self.archive, self.selection, stored, progress):
-            if entry.seq <= self._last_seq and (
-                kind not in _AVERAGES or entry.record["period"] == kind
-            ):
+            if entry.seq <= self._last_seq and (kind not in _AVERAGES or _period(entry) == kind):
                 self.written += 1
                 yield entry
 
@@ -49,13 +52,13 @@ class Export:
         table = self.kind or "composition"
         found = self._entries(table, lambda done, total: self.progress(done, 2 * total))
         own = dict.fromkeys(
-            column for entry in found for column, _ in columns.own_cells(table, entry.record)
+            column for entry in found for column, _ in columns.own_cells(entry.record)
         )
         header = [say(column, language) for column in (*columns.fixed_columns(table), *own)]
         rows = (
             [
                 *columns.fixed_cells(table, entry.record, zone),
-                *(own | dict(columns.own_cells(table, entry.record))).values(),
+                *(own | dict(columns.own_cells(entry.record))).values(),
             ]
             for entry in self._entries(
                 table, lambda done, total: self.progress(total + done, 2 * total)

@@ -7,15 +7,17 @@ from typing import Any, get_args, get_type_hints
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
-from pgcd.engine.events import Event
+from pgcd.engine.events import Configured, Event
+from pgcd.engine.setup.analyzer import Setup
 from pgcd.engine.state.analyzer import State
 from pgcd.journal.schema import DamageError
+from pgcd_messages import Message
 
 RESTORED = "Restored"
 """The kind of a step that holds a whole state, as after damage or an upgrade, and no event."""
 
 _EVENTS = {event.__name__: event for event in get_args(Event)}
-_PARTS = get_type_hints(State)
+_PARTS = get_type_hints(State, include_extras=True)
 
 
 @cache
@@ -28,7 +30,7 @@ def _decode(kinds: Mapping[str, Any], name: str, data: bytes) -> Any:
     try:
         return _adapter(kinds[name]).validate_json(data)
     except (KeyError, ValidationError) as error:
-        raise DamageError(f"a stored {name} cannot be read: {error}") from None
+        raise DamageError(Message("station.unreadable_value", name=name, cause=error)) from None
 
 
 def encode_event(event: Event) -> tuple[str, bytes]:
@@ -56,3 +58,9 @@ def encode_restored(state: State) -> bytes:
 
 def decode_restored(data: bytes) -> State:
     return decode_state({name: text.encode() for name, text in json.loads(data).items()})
+
+
+def decode_setup(kind: str, data: bytes) -> Setup | None:
+    """The one that a step put into effect, or restored."""
+    held = decode_restored(data) if kind == RESTORED else decode_event(kind, data)
+    return held.setup if isinstance(held, State | Configured) else None

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from pgcd.engine.records import Record, to_json
+from pgcd.records import Record
+from pgcd.records.encoding import to_json
 
 FIRST_HASH = bytes(32)
 

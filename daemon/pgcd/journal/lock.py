@@ -10,6 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from pgcd.journal.schema import JournalError
+from pgcd_messages import Message
 
 FILE_NAME = "journal.lock"
 _DIGITS = 20
@@ -28,12 +29,12 @@ def _take(folder: Path) -> int:
         folder.mkdir(parents=True, exist_ok=True)
         file = os.open(folder / FILE_NAME, os.O_RDWR | os.O_CREAT, 0o644)
     except OSError as error:
-        raise JournalError(f"{folder}: {error.strerror}") from None
+        raise JournalError(Message.at(folder, error.strerror)) from None
     try:
         fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except OSError:
         os.close(file)
-        raise JournalError(f"{folder}: another pgcd is already running on this journal") from None
+        raise JournalError(Message("station.journal_locked", folder=folder)) from None
     return file
 
 

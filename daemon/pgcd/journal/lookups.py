@@ -2,9 +2,14 @@
 
 import math
 
+from pgcd.engine.events import Injected
+from pgcd.engine.setup.analyzer import Setup
+from pgcd.journal import codec
 from pgcd.journal.archive import Archive
 from pgcd.journal.entries import Entry
 from pgcd.journal.packing import unpack
+from pgcd.records.verdicts import CalibrationRecord
+from pgcd_drivers import Injection
 
 _CALIBRATIONS_SEARCHED = 1000
 
@@ -46,15 +51,19 @@ def last_before(
     return archive.entry(row[0]) if row else None
 
 
-def calibration_numbered(archive: Archive, analyzer: str, number: int, at: float) -> Entry | None:
+def calibration_numbered(
+    archive: Archive, analyzer: str, number: int, at: float
+) -> CalibrationRecord | None:
     """The calibration that a result of the time `at` names."""
     rows = archive.connection.execute(
         "SELECT seq, body FROM records WHERE analyzer = ? AND kind = 'calibration' AND time <= ? "
         "ORDER BY time DESC, seq DESC LIMIT ?",
         (analyzer, at, _CALIBRATIONS_SEARCHED),
     )
-    entries = (Entry(seq, unpack(body)) for seq, body in rows)
-    return next((entry for entry in entries if entry.record.get("number") == number), None)
+    records = (Entry(seq, unpack(body)).record for seq, body in rows)
+    return next(
+        (one for one in records if one["kind"] == "calibration" and one["number"] == number), None
+    )
 
 
 def streams(archive: Archive) -> list[tuple[str, str]]:
@@ -69,3 +78,24 @@ def analyzers(archive: Archive) -> list[str]:
     """Every analyzer that has ever had a record."""
     topics = archive.connection.execute("SELECT topic FROM latest")
     return list(dict.fromkeys(topic.partition("/")[0] for (topic,) in topics))
+
+
+def input_of(archive: Archive, seq: int) -> tuple[Injection, Setup] | None:
+    """What gave a result. None if it was saved from a damaged journal, which keeps only records."""
+    row = archive.connection.execute(
+        "SELECT steps.id, steps.analyzer, steps.kind, event FROM records "
+        "JOIN steps ON steps.id = step WHERE seq = ?",
+        (seq,),
+    ).fetchone()
+    event = (
+        codec.decode_event(row[2], unpack(row[3])) if row and row[2] == Injected.__name__ else None
+    )
+    if not isinstance(event, Injected):
+        return None
+    row = archive.connection.execute(
+        "SELECT kind, event FROM steps WHERE id < ? AND analyzer = ? "
+        "AND kind IN ('Configured', 'Restored') ORDER BY id DESC LIMIT 1",
+        row[:2],
+    ).fetchone()
+    setup = row and codec.decode_setup(row[0], unpack(row[1]))
+    return (event.injection, setup) if setup else None

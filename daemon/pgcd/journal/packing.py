@@ -8,6 +8,7 @@ import zlib
 from importlib.resources import files
 
 from pgcd.journal.schema import DamageError
+from pgcd_messages import Message
 
 # A released dictionary never changes. A better one gets the next number.
 _DICTIONARIES = {1: files(__package__).joinpath("dictionary-1.txt").read_bytes()}
@@ -25,7 +26,7 @@ def unpack(blob: bytes) -> bytes:
         decompressor = zlib.decompressobj(zdict=_DICTIONARIES[blob[0]])
         data = decompressor.decompress(blob[1:])
     except (zlib.error, LookupError, TypeError):
-        raise DamageError("a stored value does not unpack") from None
+        raise DamageError(Message("station.does_not_unpack")) from None
     if not decompressor.eof or decompressor.unused_data:
-        raise DamageError("a stored value has the wrong length")
+        raise DamageError(Message("station.wrong_length"))
     return data

@@ -3,6 +3,8 @@
 import sqlite3
 from pathlib import Path
 
+from pgcd_messages import Message
+
 FILE_NAME = "journal.sqlite"
 APPLICATION_ID = int.from_bytes(b"pgcd")
 
@@ -32,6 +34,12 @@ MIGRATIONS = (
     CREATE TABLE rejected (
         sink TEXT NOT NULL, seq INTEGER NOT NULL, reason TEXT NOT NULL,
         PRIMARY KEY (sink, seq)) WITHOUT ROWID;
+    """,
+    # From format 2, events and states hold causes as data, which 0.1.0 would take for damage.
+    """
+    -- Finds the setup under which a result was computed.
+    CREATE INDEX steps_with_a_setup ON steps (analyzer, id)
+        WHERE kind IN ('Configured', 'Restored');
     """,
 )
 VERSION = len(MIGRATIONS)
@@ -70,11 +78,10 @@ def checked_version(connection: sqlite3.Connection, path: Path) -> int:
         application != APPLICATION_ID
         and connection.execute("SELECT 1 FROM sqlite_master").fetchone()
     ):
-        raise JournalError(f"{path}: not a pgcd journal")
+        raise JournalError(Message("station.not_a_journal", path=path))
     if version > VERSION:
         raise JournalError(
-            f"{path}: written by a newer pgcd (format {version}; this one reads up to {VERSION}). "
-            "It is left untouched: install the newer release again."
+            Message("station.newer_journal", path=path, version=version, newest=VERSION)
         )
     return int(version)
 

@@ -5,16 +5,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
-from pgcd.engine.records import seconds_of
 from pgcd.engine.settings.common import STATION
 from pgcd.engine.state.analyzer import State
-from pgcd.engine.topics import topics
 from pgcd.journal import codec, disk_reserve, salvage, schema, unwritable_alarm
 from pgcd.journal.archive import Archive
 from pgcd.journal.entries import Transaction, link_hash
 from pgcd.journal.lock import Lock, noted_seq
 from pgcd.journal.packing import pack
 from pgcd.journal.schema import STORAGE_ERRORS, DamageError, JournalError
+from pgcd.records.encoding import seconds_of
+from pgcd.records.topics import stream_of, topics
+from pgcd_messages import Message
 
 # The seq in the lock file is not synced, so after a power cut it may be some way behind.
 _SEQ_MARGIN = 10_000
@@ -31,7 +32,7 @@ class Journal:
     def __init__(self, folder: Path) -> None:
         self.path = folder / schema.FILE_NAME
         self._wal = folder / f"{schema.FILE_NAME}-wal"
-        self.damage: str | None = None
+        self.damage: Message | None = None
         """What happened, if a damaged journal was set aside."""
         self._lock = Lock(folder)
         self._connection: sqlite3.Connection | None = None
@@ -43,7 +44,7 @@ class Journal:
         except STORAGE_ERRORS as error:
             self.close()
             named = isinstance(error, JournalError)
-            raise JournalError(error if named else f"{self.path}: {error}") from None
+            raise JournalError(error if named else Message.at(self.path, error)) from None
         if noted > self.last_seq > 0 and not self.damage:
             salvage.keep_wal(self.path)
         if noted > self.last_seq or self.damage:
@@ -72,7 +73,7 @@ class Journal:
     def _open(self) -> None:
         if self.path.exists():
             if self.path.stat().st_size == 0 and noted_seq(self.path.parent) and not self._salvage:
-                raise DamageError("the journal's file is empty")
+                raise DamageError(Message("station.journal_empty"))
             with closing(schema.connect_read_only(self.path)) as look:
                 schema.checked_version(look, self.path)
         self._connection = connection = sqlite3.connect(
@@ -106,7 +107,7 @@ class Journal:
             # Closed only after the renaming, since closing would fold the WAL into the file.
             aside = salvage.set_aside(self.path)
             self._salvage = saved
-            self.damage = f"{damage}; what was left of it is in {aside.name}"
+            self.damage = Message("station.journal_set_aside", damage=damage, file=aside.name)
         self._disconnect()
         self._open()
         saved = self._salvage
@@ -131,11 +132,11 @@ class Journal:
     def _transaction(self) -> Iterator[sqlite3.Connection]:
         connection = self._connection
         if connection is None or _inode(self.path) != self._inodes[0]:
-            raise DamageError("the journal's file was removed or replaced")
+            raise DamageError(Message("station.journal_removed"))
         if _inode(self._wal) != self._inodes[1]:
             # SQLite would write on into the removed file. What that holds can still be saved.
             connection.execute("PRAGMA wal_checkpoint(FULL)")
-            raise DamageError("the journal's -wal file was removed or replaced")
+            raise DamageError(Message("station.wal_removed"))
         try:
             connection.execute("BEGIN IMMEDIATE")
             yield connection
@@ -175,7 +176,7 @@ class Journal:
             )
             for entry in one.entries:
                 record = entry.record
-                columns = (record["analyzer"], record["kind"], record.get("stream"))
+                columns = (record["analyzer"], record["kind"], stream_of(record))
                 connection.execute(
                     "REPLACE INTO records VALUES (?, ?, ?, ?, ?, ?, ?)",
                     (entry.seq, step, *columns, seconds_of(record["time"]), pack(entry.body)),

@@ -10,6 +10,8 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator
 
+from pgcd_messages import Message
+
 # Applied after case folding, so it covers the capitals that look alike too (Н and H, В and B).
 _LOOK_ALIKES = str.maketrans("авеёкмнорстух", "abeekmhopctyx")
 _SEPARATORS = re.compile(r"[\s_\-‐‑‒–—−.]+")
@@ -43,13 +45,17 @@ def require_component(name: str) -> str:
     if component := component_id(name):
         return component
     near = get_close_matches(fold(name), _IDS, n=1)
-    hint = f"; did you mean {_IDS[near[0]]!r}?" if near else ""
-    raise ValueError(f"unknown component {name!r}{hint}")
+    hint = Message("files.did_you_mean", near=_IDS[near[0]]) if near else ""
+    raise ValueError(Message("config.unknown_component", name=name, hint=hint))
 
 
 def display_name(component: str, language: str = "en") -> str:
     """The name to print, in "en" or "ru". An id that is not listed prints as it is."""
     return str(_NAMES[component][language]) if component in _NAMES else component
+
+
+def is_listed(component: str) -> bool:
+    return component in _NAMES
 
 
 def _by_id(table: Any) -> Any:
@@ -59,7 +65,7 @@ def _by_id(table: Any) -> Any:
     for name, value in table.items():
         component = require_component(name)
         if component in renamed:
-            raise ValueError(f"{name!r} names {component} a second time")
+            raise ValueError(Message("config.component_twice", name=name, component=component))
         renamed[component] = value
     return renamed
 

@@ -1,19 +1,23 @@
-"""What a laboratory method's arithmetic gives the engine. `pgcd.laboratory` has the other half."""
+"""What a laboratory method's arithmetic gives. `pgcd.calculations` has its files and protocol."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pkgutil import resolve_name
 from typing import Any, Generic, Literal, TypeVar
 
+from pgcd.metrology.components import is_listed
 from pgcd.metrology.model import Model
+from pgcd.records.common import Quality
+from pgcd.records.results import Amount, Names, Property
+from pgcd_messages import Message
 
-Quality = Literal["good", "uncertain", "bad"]
 JobT = TypeVar("JobT", bound=Model)
 RulesT = TypeVar("RulesT", bound=Model)
+FiguresT = TypeVar("FiguresT", bound=Mapping[str, object])
 
-# Each names a package of `pgcd.metrology` with a CALCULATION, and one of `pgcd.laboratory` with
-# a METHOD.
+# Each names a package of `pgcd.metrology` with a CALCULATION, and one of `pgcd.calculations`
+# with a METHOD.
 METHODS = ("stitched", "condensate", "mass-spectrum", "air")
 
 
@@ -30,18 +34,16 @@ class Finding:
 
     reason: str
     quality: Quality
-    en: str
-    ru: str
+    message: Message
 
 
-@dataclass(frozen=True, slots=True)
-class Outcome:
-    figures: dict[str, Any]
+@dataclass(frozen=True)
+class Outcome(Generic[FiguresT]):
+    figures: FiguresT
     """The whole result as JSON values, which `pgcd calc --json` prints."""
-    components: dict[str, dict[str, Any]]
-    """For the daemon's record: `value`, `uncertainty`, `text` and `unit`, by component id."""
-    properties: dict[str, dict[str, Any]] = field(default_factory=dict)
-    """For the daemon's record: `value`, `uncertainty` and `unit`, by name."""
+    components: dict[str, Amount]
+    """For the daemon's record, like the properties."""
+    properties: dict[str, Property] = field(default_factory=dict)
     findings: tuple[Finding, ...] = ()
 
     @property
@@ -56,17 +58,18 @@ class Outcome:
 
 
 @dataclass(frozen=True)
-class Calculation(Generic[JobT, RulesT]):
+class Calculation(Generic[JobT, RulesT, FiguresT]):
     """The journal keeps both models as JSON, so that `pgcd verify` can calculate again."""
 
     job: type[JobT]
     """One sample's measurements. Its attribute `time`, if it has one, dates the result."""
     rules: type[RulesT]
     """The method's tables and options, whole."""
-    calculate: Callable[[JobT, RulesT], Outcome]
+    figures: type[FiguresT]
+    calculate: Callable[[JobT, RulesT], Outcome[FiguresT]]
     """Does no I/O and reads no clock. May raise JobError."""
 
-    def run(self, job: JobT, rules: RulesT) -> Outcome:
+    def run(self, job: JobT, rules: RulesT) -> Outcome[FiguresT]:
         """As `calculate`, but figures that overflow or divide by zero are a JobError too."""
         try:
             outcome = self.calculate(job, rules)
@@ -74,14 +77,17 @@ class Calculation(Generic[JobT, RulesT]):
         except JobError:
             raise
         except (ArithmeticError, ValueError) as error:
-            raise JobError(
-                f"the figures are too large or too small to work with ({error})"
-            ) from error
+            raise JobError(Message("laboratory.out_of_scale", cause=error)) from error
         return outcome
 
 
-def calculation(method: str) -> Calculation[Any, Any]:
-    found: Calculation[Any, Any] = resolve_name(
+def named(component: str, amount: Amount, names: Names) -> Amount:
+    """With the names from a method's own table, unless every part of pgcd knows the component."""
+    return amount if is_listed(component) else {**amount, "names": names}
+
+
+def calculation(method: str) -> Calculation[Any, Any, Any]:
+    found: Calculation[Any, Any, Any] = resolve_name(
         f"pgcd.metrology.{method.replace('-', '_')}:CALCULATION"
     )
     return found

@@ -6,6 +6,7 @@ from typing import Generic, TypeVar
 
 from pgcd.metrology.components import component_id, fold
 from pgcd.metrology.model import Model
+from pgcd.records.results import Names
 
 
 class Substance(Model):
@@ -14,6 +15,10 @@ class Substance(Model):
     """As the method's text writes it."""
     english: str
     also: tuple[str, ...] = ()
+
+    @property
+    def names(self) -> Names:
+        return {"en": self.english, "ru": self.name}
 
 
 SubstanceT = TypeVar("SubstanceT", bound=Substance)

@@ -1,9 +1,10 @@
-"""The protocol of one analysis (GOST 31371.7, 11.7)."""
+"""The protocol of one analysis of natural gas (GOST 31371.7, 11.7)."""
 
 from collections.abc import Iterator
 from datetime import date, tzinfo
 
-from pgcd.engine.records import Record
+from pgcd.records.results import GasComposition, notes_of
+from pgcd.records.verdicts import CalibrationRecord
 from pgcd.reports import results, wording
 from pgcd.reports.calibration import certificates, used_by
 from pgcd.reports.document import (
@@ -19,7 +20,7 @@ from pgcd.reports.document import (
     component_name,
 )
 from pgcd.reports.figures import fixed, significant
-from pgcd.reports.wording import joined, local_time
+from pgcd.reports.wording import joined
 
 _METHANE = {
     "measured": Words("measured", "по анализу"),
@@ -38,23 +39,20 @@ _UNCERTAINTY_BY = {
 _TOTAL = Words("Total", "Сумма")
 
 
-def protocol(record: Record, zone: tzinfo, calibration: Record | None) -> Document:
+def protocol(
+    record: GasComposition, zone: tzinfo, calibration: CalibrationRecord | None
+) -> Document:
     """`calibration` is the one that gave the result, if the journal has it."""
-    natural_gas = results.is_natural_gas(record)
     blocks: list[Block] = [
         *results.caveats(record),
-        Facts([*_sample(record, zone), *_method(record, zone, calibration)]),
-        *(
-            [_gas_table(record)]
-            if natural_gas
-            else results.result_table(record, "components", results.COMPOSITION)
-        ),
+        Facts([*results.origin_facts(record, zone), *_method(record, zone, calibration)]),
+        _gas_table(record),
         *results.result_table(record, "properties", results.PROPERTIES),
         Notes(
             [
-                joined(" ", results.coverage(record), results.reference_conditions(record)),
+                joined(" ", results.COVERAGE, results.reference_conditions(record)),
                 *_outside_table_1(record),
-                *record["notes"],
+                *(note for note, _ in notes_of(record)),
                 wording.trace(record),
             ]
         ),
@@ -63,39 +61,16 @@ def protocol(record: Record, zone: tzinfo, calibration: Record | None) -> Docume
     seq = record["seq"]
     return Document(
         Words(f"Analysis protocol no. {seq}", f"Протокол анализа № {seq}"),
-        joined(". ", Words("Natural gas", "Газ природный"), wording.STANDARD)
-        if natural_gas
-        else Words("Laboratory analysis", "Лабораторный анализ"),
+        joined(". ", Words("Natural gas", "Газ природный"), wording.STANDARD),
         blocks,
         wording.QUALITIES[record["quality"]],
     )
 
 
-def _sample(record: Record, zone: tzinfo) -> Iterator[tuple[Text, Text | None]]:
-    yield wording.STATION, record["station"]
-    yield wording.ANALYZER, record["analyzer"]
-    yield wording.STREAM, record["stream"]
-    by_host = record["time_source"] == "host"
-    yield (
-        Words("Time of analysis", "Время анализа"),
-        joined(
-            ", ",
-            local_time(record["time"], zone, exact=True),
-            Words("by the host's clock", "по часам сервера") if by_host else None,
-        ),
-    )
-    if record.get("pressure") is not None:
-        pressure = joined(" ", significant(record["pressure"]), Words("kPa", "кПа"))
-        yield Words("Pressure at injection", "Давление при вводе пробы"), pressure
-
-
 def _method(
-    record: Record, zone: tzinfo, calibration: Record | None
+    record: GasComposition, zone: tzinfo, calibration: CalibrationRecord | None
 ) -> Iterator[tuple[Text, Text | None]]:
     yield wording.METHOD, wording.method_name(record["method"])
-    if not results.is_natural_gas(record):
-        yield Words("Source", "Исходные данные"), record["source"] or None
-        return
     yield used_by(record, calibration, zone)
     if calibration:
         yield wording.GAS, certificates(calibration)
@@ -120,21 +95,21 @@ def _method(
             )
 
 
-def _outside_table_1(record: Record) -> Iterator[Words]:
+def _outside_table_1(record: GasComposition) -> Iterator[Words]:
     for component, figures in record["components"].items():
-        if how := _UNCERTAINTY_BY.get(figures.get("uncertainty_by")):
-            yield joined(": ", component_name(component), how)
+        if how := figures.get("uncertainty_by"):
+            yield joined(": ", component_name(component), _UNCERTAINTY_BY[how])
 
 
-def _gas_table(record: Record) -> Grid:
+def _gas_table(record: GasComposition) -> Grid:
     # Unnormalised amounts would pass for results, so a bad protocol keeps only their total.
-    usable = record["quality"] != "bad"
+    usable, amounts = record["quality"] != "bad", record["components"]
     rows = [
         [
             quantity.title,
             results.written(figures),
-            significant(figures["raw"]) if usable else None,
-            significant(figures["area"], 7),
+            significant(amounts[quantity.name]["raw"]) if usable else None,
+            significant(amounts[quantity.name]["area"], 7),
         ]
         for quantity, figures in results.quantities(record)
         if quantity.group == "components"

@@ -2,10 +2,20 @@
 
 from collections.abc import Iterator
 from datetime import tzinfo
-from typing import Any
+from typing import Final, Literal
 
-from pgcd.engine.records import Record
 from pgcd.metrology.gost31371.calibration import LOW_RANGE_TOP
+from pgcd.records.results import GasComposition
+from pgcd.records.verdicts import (
+    CalibratedComponent,
+    CalibrationRecord,
+    CheckRecord,
+    Comparison,
+    CurvePoint,
+    Line,
+    TruenessRecord,
+    VerdictRecord,
+)
 from pgcd.reports import wording
 from pgcd.reports.document import (
     COMPONENT,
@@ -32,25 +42,26 @@ CERTIFIED = Words("Certified, mol %", "По паспорту, мол.\u00a0%")
 LIMIT = Words("Limit, %", "Норматив, %")
 RANGE = Words("Range, %", "Размах, %")
 
+SCATTER: Final = ("scatter", "scatter_limit")
+_RESIDUALS: tuple[Literal["residual", "residual_limit"], ...] = ("residual", "residual_limit")
 _AMOUNT = Words("certified amount, mol %", "молярная доля по паспорту, %")
 _LOW_RANGE = Words("low range", "малые доли")
 
 
-def stamp(record: Record) -> Badge:
-    """Of a calibration or a check."""
+def stamp(record: VerdictRecord) -> Badge:
     if record["accepted"]:
         return Badge("accepted", "принята", "good")
     return Badge("rejected", "не принята", "bad")
 
 
-def certificates(calibration: Record) -> str:
+def certificates(calibration: CalibrationRecord) -> str:
     return "; ".join(
         f"{gas} ({one['certificate']})" if one["certificate"] else gas
         for gas, one in calibration["gases"].items()
     )
 
 
-def heading_facts(record: Record, zone: tzinfo) -> list[tuple[Text, Text | None]]:
+def heading_facts(record: VerdictRecord, zone: tzinfo) -> list[tuple[Text, Text | None]]:
     return [
         (wording.STATION, record["station"]),
         (wording.ANALYZER, record["analyzer"]),
@@ -58,18 +69,22 @@ def heading_facts(record: Record, zone: tzinfo) -> list[tuple[Text, Text | None]
     ]
 
 
-def used_by(record: Record, calibration: Record | None, zone: tzinfo) -> tuple[Text, Text]:
+def used_by(
+    record: GasComposition | CheckRecord | TruenessRecord,
+    calibration: CalibrationRecord | None,
+    zone: tzinfo,
+) -> tuple[Text, Text]:
     """The fact of which calibration a record rests on."""
     number = Words(f"no. {record['calibration']}", f"№ {record['calibration']}")
     when = local_time(calibration["time"], zone) if calibration else None
     return Words("Calibration", "Градуировка"), joined(", ", number, when)
 
 
-def tone_of(figures: dict[str, Any]) -> Tone:
+def tone_of(figures: CurvePoint | Comparison) -> Tone:
     return "plain" if figures["accepted"] else "bad"
 
 
-def protocol(record: Record, zone: tzinfo) -> Document:
+def protocol(record: CalibrationRecord, zone: tzinfo) -> Document:
     number = record["number"]
     blocks: list[Block] = [
         Facts(
@@ -103,7 +118,7 @@ def protocol(record: Record, zone: tzinfo) -> Document:
         joined(
             " ",
             Words("Calibration protocol", "Протокол градуировки"),
-            number and Words(f"no. {number}", f"№ {number}"),
+            Words(f"no. {number}", f"№ {number}") if number else None,
         ),
         joined(", ", wording.STANDARD, "9.5.3" if record["method"] == "V" else "9.5.2"),
         blocks,
@@ -111,7 +126,7 @@ def protocol(record: Record, zone: tzinfo) -> Document:
     )
 
 
-def _remarks(record: Record) -> Iterator[Notes]:
+def _remarks(record: CalibrationRecord) -> Iterator[Notes]:
     if not record["accepted"]:
         failed = [
             component_name(component)
@@ -128,7 +143,7 @@ def _remarks(record: Record) -> Iterator[Notes]:
         yield Notes([line], tone="uncertain")
 
 
-def _correction(record: Record) -> Text:
+def _correction(record: CalibrationRecord) -> Text:
     correction = record["pressure_correction"]
     if correction == "none":
         return Words("none", "не вводится")
@@ -141,7 +156,7 @@ def _correction(record: Record) -> Text:
     return joined(" ", as_given(correction), per_kpa)
 
 
-def _coefficients(record: Record) -> Grid:
+def _coefficients(record: CalibrationRecord) -> Grid:
     rows: list[list[Text | None]] = []
     for component, figures in record["components"].items():
         name, lender = component_name(component), figures.get("borrowed_from")
@@ -167,15 +182,15 @@ def _coefficients(record: Record) -> Grid:
     return Grid([*header, wording.VERDICT], rows, title)
 
 
-def _points(record: Record, gas: str) -> Grid:
+def _points(record: CalibrationRecord, gas: str) -> Grid:
     by_curves = record["method"] == "V"
-    keys = ["scatter", "scatter_limit", *(("residual", "residual_limit") if by_curves else ())]
     rows = [
         [
             component_name(component),
             as_given(point["certified"]),
             significant(point["area"], 7),
-            *(fixed(point.get(key), 3) for key in keys),
+            *(fixed(point[key], 3) for key in SCATTER),
+            *(fixed(point.get(key), 3) for key in _RESIDUALS if by_curves),
             verdict(point["accepted"]),
         ]
         for component, figures in record["components"].items()
@@ -193,23 +208,24 @@ def _points(record: Record, gas: str) -> Grid:
     return Grid([COMPONENT, CERTIFIED, area, *tests, wording.VERDICT], rows, title)
 
 
-def curves(record: Record) -> list[Chart]:
+def curves(record: CalibrationRecord) -> list[Chart]:
     return [chart for named in record["components"].items() for chart in curve_charts(*named)]
 
 
 def curve_charts(
-    component: str, figures: dict[str, Any], dots: list[Point] | None = None
+    component: str, figures: CalibratedComponent, dots: list[Point] | None = None
 ) -> Iterator[Chart]:
     """With `dots`, those are drawn instead of the calibration's own."""
     if figures["slope"] is None or "points" not in figures:
         return
     own = [Point(p["certified"], p["area"], tone_of(p)) for p in figures["points"]]
 
-    def chart(title: Text, line: dict[str, Any], top: float) -> Chart:
+    def chart(title: Text, line: Line, top: float) -> Chart:
         shown = [dot for dot in dots or own if dot.x <= top]
         xs = {dot.x for dot in (*own, *shown) if dot.x <= top} or {top}
-        ends = min(xs) if line["intercept"] and len(xs) > 1 else 0, max(xs)
-        fit = Series([Point(x, line["slope"] * x + line["intercept"]) for x in ends], "fit")
+        slope, intercept = line["slope"] or 0, line["intercept"] or 0
+        ends = min(xs) if intercept and len(xs) > 1 else 0, max(xs)
+        fit = Series([Point(x, slope * x + intercept) for x in ends], "fit")
         return Chart(title, [fit, Series(shown, "dots")], _AMOUNT, Words("area", "площадь"))
 
     name = component_name(component)
@@ -218,7 +234,7 @@ def curve_charts(
         yield chart(joined(", ", name, _LOW_RANGE), figures["low_range"], LOW_RANGE_TOP)
 
 
-def _residuals(component: str, figures: dict[str, Any]) -> Iterator[Chart]:
+def _residuals(component: str, figures: CalibratedComponent) -> Iterator[Chart]:
     dots = [
         Point(
             p["certified"], p["residual"], tone_of(p), (-p["residual_limit"], p["residual_limit"])

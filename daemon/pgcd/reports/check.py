@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator
 from datetime import tzinfo
-from typing import Any
 
-from pgcd.engine.records import Record
 from pgcd.metrology.repeatability import within
 from pgcd.metrology.rounding import round_significant
+from pgcd.records.verdicts import CalibrationRecord, CheckRecord, Comparison, TruenessRecord
 from pgcd.reports import calibration, wording
 from pgcd.reports.calibration import tone_of
 from pgcd.reports.document import (
@@ -28,6 +27,8 @@ from pgcd.reports.document import (
 from pgcd.reports.figures import as_given, fixed, significant
 from pgcd.reports.wording import joined, verdict
 
+Check = CheckRecord | TruenessRecord
+
 _HEADINGS = {
     "check": (Words("Daily check", "Ежедневная проверка градуировки"), "9.5.3.4"),
     "trueness": (Words("Trueness control", "Контроль правильности"), "12.2"),
@@ -47,7 +48,7 @@ _CURVES = Words(
 )
 
 
-def protocol(record: Record, zone: tzinfo, checked: Record | None) -> Document:
+def protocol(record: Check, zone: tzinfo, checked: CalibrationRecord | None) -> Document:
     """`checked` is the calibration that was put to the test, if the journal has it."""
     facts = [
         *calibration.heading_facts(record, zone),
@@ -55,11 +56,11 @@ def protocol(record: Record, zone: tzinfo, checked: Record | None) -> Document:
         calibration.used_by(record, checked, zone),
         (
             Words("Allowed difference", "Допускаемое расхождение"),
-            _LIMITS[record.get("check_limit")],
+            _LIMITS[record["check_limit"] if record["kind"] == "check" else None],
         ),
     ]
     failure = _FAILURES.get(record["outcome"])
-    curves = list(_curves(record, checked)) if checked else []
+    curves = list(_curves(record, checked)) if checked and record["kind"] == "check" else []
     blocks: list[Block] = [
         *([Notes([failure], tone="bad")] if failure else []),
         Facts(facts),
@@ -75,15 +76,15 @@ def protocol(record: Record, zone: tzinfo, checked: Record | None) -> Document:
     )
 
 
-def table(record: Record) -> Grid:
-    scatter = ("scatter", "scatter_limit") if record["kind"] == "check" else ()
+def table(record: Check) -> Grid:
+    scatters = record["components"] if record["kind"] == "check" else None
     header = [
         COMPONENT,
         calibration.CERTIFIED,
         Words("Found, mol %", "Измерено, мол.\u00a0%"),
         Words("Difference, mol %", "Расхождение, мол.\u00a0%"),
         Words("Allowed, mol %", "Допуск, мол.\u00a0%"),
-        *((calibration.RANGE, calibration.LIMIT) if scatter else ()),
+        *((calibration.RANGE, calibration.LIMIT) if scatters is not None else ()),
         wording.VERDICT,
     ]
     rows = [
@@ -91,7 +92,7 @@ def table(record: Record) -> Grid:
             component_name(component),
             as_given(one["certified"]),
             *_comparison(one),
-            *(fixed(one[key], 3) for key in scatter),
+            *(fixed(scatters[component][key], 3) for key in calibration.SCATTER if scatters),
             verdict(one["accepted"]),
         ]
         for component, one in record["components"].items()
@@ -99,18 +100,18 @@ def table(record: Record) -> Grid:
     return Grid(header, rows)
 
 
-def _comparison(one: dict[str, Any]) -> list[Text | None]:
+def _comparison(one: Comparison) -> list[Text | None]:
     """Found, difference and limit, all to the place of the limit's third digit."""
     value, limit = one["value"], one["limit"]
-    if value is None:
+    if value is None or limit is None:
         return [None, None, significant(limit, 3)]
     decimals = max(2 - round_significant(limit, 3).adjusted(), 0)
     return [fixed(x, decimals) for x in (value, value - one["certified"], limit)]
 
 
-def _margins(record: Record) -> Iterator[Chart]:
+def _margins(record: Check) -> Iterator[Chart]:
     """How much of each limit the components used, all on one scale."""
-    figures = list(record["components"].values())
+    figures: list[Comparison] = list(record["components"].values())
     names = [component_name(component) for component in record["components"]]
 
     def chart(title: Words, shares: list[float | None], limits: tuple[int, ...]) -> Chart:
@@ -126,17 +127,22 @@ def _margins(record: Record) -> Iterator[Chart]:
         return Chart(title, [*guides, Series(dots, "dots")], y_label=_OF_LIMIT, x_names=names)
 
     differences = [
-        None if one["value"] is None else (one["value"] - one["certified"]) / one["limit"]
+        None
+        if one["value"] is None or one["limit"] is None
+        else (one["value"] - one["certified"]) / one["limit"]
         for one in figures
     ]
     yield chart(Words("Residuals", "Расхождения"), differences, (-100, 0, 100))
     if record["kind"] == "check":
-        ranges = [one["scatter"] and one["scatter"] / one["scatter_limit"] for one in figures]
+        ranges = [
+            one["scatter"] and one["scatter"] / one["scatter_limit"]
+            for one in record["components"].values()
+        ]
         yield chart(Words("Range of the areas", "Размах площадей"), ranges, (0, 100))
 
 
-def _curves(record: Record, checked: Record) -> Iterator[Chart]:
+def _curves(record: CheckRecord, checked: CalibrationRecord) -> Iterator[Chart]:
     for component, one in record["components"].items():
-        if one.get("area") is not None and component in checked["components"]:
+        if one["area"] is not None and component in checked["components"]:
             dot = Point(one["certified"], one["area"], tone_of(one))
             yield from calibration.curve_charts(component, checked["components"][component], [dot])

@@ -3,8 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import tzinfo
+from typing import Literal
 
-from pgcd.engine.records import Record, seconds_of
+from pgcd.records import Record
+from pgcd.records.encoding import seconds_of
 from pgcd.reports.document import Chart, Charts, Point, Series, Style, Tone, Words, component_name
 
 KINDS = ("calibration", "check")
@@ -17,7 +19,7 @@ _LEGEND = Words(
     "и скользящее среднее (EWMA). ▲ — сигнал карты; ✕ — компонент вне норматива.",
 )
 _RESPONSE = Words("area per mol %", "площадь на 1 мол. %")
-_GUIDES: dict[str, Style] = {
+_GUIDES: dict[Literal["lower_limit", "upper_limit", "centre", "ewma"], Style] = {
     "lower_limit": "limit",
     "upper_limit": "limit",
     "centre": "centre",
@@ -29,6 +31,8 @@ def charts_of(records: Iterable[Record], zone: tzinfo) -> list[Charts]:
     """`records` are in the order of time. Empty if none has a point of a chart."""
     lines: dict[str, dict[str, list[Point]]] = defaultdict(lambda: defaultdict(list))
     for record in records:
+        if record["kind"] != "calibration" and record["kind"] != "check":
+            continue
         time = seconds_of(record["time"])
         for component, figures in record["components"].items():
             if figures.get("response") is None:

@@ -6,8 +6,9 @@ from datetime import tzinfo
 from typing import Literal, NamedTuple
 
 from pgcd.metrology.components import display_name
+from pgcd.metrology.names import worded
+from pgcd_messages import Language, Message
 
-Language = Literal["en", "ru"]
 Tone = Literal["plain", "good", "uncertain", "bad"]
 Style = Literal["line", "dots", "fit", "centre", "limit"]
 """Of a chart's series. The last three are guides, and get no dots."""
@@ -34,7 +35,7 @@ class Figure(str):
     __slots__ = ()
 
 
-Text = str | Words
+Text = str | Words | Message
 
 
 COMPONENT = Words("Component", "Компонент")
@@ -48,6 +49,8 @@ def say(text: Text | None, language: Language) -> str:
     """None, a missing value, is a dash."""
     if isinstance(text, Words):
         return text.ru if language == "ru" else text.en
+    if isinstance(text, Message):
+        return worded(text, language)
     if isinstance(text, Figure) and language == "ru":
         return text.replace(".", ",")
     return "—" if text is None else text

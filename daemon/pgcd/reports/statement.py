@@ -5,9 +5,13 @@ from collections.abc import Iterable, Iterator
 from datetime import tzinfo
 
 from pgcd.engine.gas.averages.mean import mean_of
-from pgcd.engine.records import Quality, Record, seconds_of
 from pgcd.metrology.iso6976.properties import DEFINITIONS
 from pgcd.metrology.rounding import round_result
+from pgcd.records import Record
+from pgcd.records.common import Quality
+from pgcd.records.encoding import seconds_of
+from pgcd.records.results import AverageRecord, Group, Mean, is_natural_gas
+from pgcd.records.verdicts import is_verdict
 from pgcd.reports import control_charts, results, trends, wording
 from pgcd.reports.document import (
     COMPONENT,
@@ -23,7 +27,6 @@ from pgcd.reports.document import (
     Words,
 )
 from pgcd.reports.figures import fixed
-from pgcd.reports.results import Group
 from pgcd.reports.selection import Selection
 from pgcd.reports.summary import Summary
 from pgcd.reports.wording import joined, local_time, unit_name
@@ -54,9 +57,13 @@ def statement(
     """
     summary, days = Summary(_DAILY), []
     for record in records:
-        if record["kind"] == "composition":
+        if is_natural_gas(record):
             summary.add(record)
-        elif record["period"] == "day" and seconds_of(record["end"]) <= selection.end:
+        elif (
+            record["kind"] == "average"
+            and record["period"] == "day"
+            and seconds_of(record["end"]) <= selection.end
+        ):
             days.append(_day_row(record, zone))
     mean, gaps = mean_of(summary.sums), list(_gaps(summary, selection, zone))
 
@@ -78,7 +85,7 @@ def statement(
         *_means(mean, summary, "properties", results.PROPERTIES),
         Notes(
             [
-                joined(" ", results.coverage(mean), _AVERAGING, results.reference_conditions(mean)),
+                joined(" ", results.COVERAGE, _AVERAGING, results.reference_conditions(mean)),
                 Words(f"From the journal up to record {seq}.", f"По журналу до записи № {seq}."),
             ]
         ),
@@ -175,12 +182,14 @@ def _test_counts(tests: list[Record]) -> Iterator[tuple[Text, Text | None]]:
         ("calibration", Words("Calibrations accepted", "Принято градуировок")),
         ("check", Words("Daily checks passed", "Пройдено проверок")),
     ):
-        if verdicts := [record["accepted"] for record in tests if record["kind"] == kind]:
+        if verdicts := [
+            record["accepted"] for record in tests if is_verdict(record) and record["kind"] == kind
+        ]:
             passed, total = sum(verdicts), len(verdicts)
             yield label, Words(f"{passed} of {total}", f"{passed} из {total}")
 
 
-def _means(mean: Record, summary: Summary, group: Group, title: Text) -> list[Grid]:
+def _means(mean: Mean, summary: Summary, group: Group, title: Text) -> list[Grid]:
     rows = []
     for quantity, figures in results.quantities(mean):
         if quantity.group == group:
@@ -206,11 +215,11 @@ def _means(mean: Record, summary: Summary, group: Group, title: Text) -> list[Gr
     return [Grid(header, rows, title)] if rows else []
 
 
-def _like(number: float, mean: Record) -> Figure | None:
+def _like(number: float, mean: results.Figures) -> Figure | None:
     """Rounded to the same place as the mean."""
-    if mean.get("text", "").startswith("<"):
-        return Figure(mean["text"])
-    _, bound = round_result(mean["value"], mean["uncertainty"])
+    if (text := mean.get("text") or "").startswith("<"):
+        return Figure(text)
+    _, bound = round_result(mean["value"] or 0, mean["uncertainty"] or 0)
     return fixed(number, -int(bound.as_tuple().exponent))
 
 
@@ -225,7 +234,7 @@ def _day_header() -> list[Text]:
     ]
 
 
-def _day_row(day: Record, zone: tzinfo) -> list[Text | None]:
+def _day_row(day: AverageRecord, zone: tzinfo) -> list[Text | None]:
     return [
         local_time(day["time"], zone),
         Figure(day["count"]),

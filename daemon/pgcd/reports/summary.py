@@ -4,8 +4,10 @@ from collections import Counter
 from collections.abc import Collection
 
 from pgcd.engine.gas.averages import mean
-from pgcd.engine.records import Quality, Record, seconds_of
 from pgcd.engine.state.natural_gas import Sums
+from pgcd.records.common import Quality
+from pgcd.records.encoding import seconds_of
+from pgcd.records.results import GasComposition
 from pgcd.reports import results
 from pgcd.reports.results import Quantity
 from pgcd.reports.trends import Trends
@@ -25,7 +27,7 @@ class Summary:
         """The times of the first and the last that are not bad."""
         self.longest_pause = 0.0
 
-    def add(self, record: Record) -> None:
+    def add(self, record: GasComposition) -> None:
         quality, time = record["quality"], seconds_of(record["time"])
         self.sums = mean.add(self.sums, record)
         self.trends.add(record)

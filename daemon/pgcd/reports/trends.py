@@ -8,7 +8,8 @@ from datetime import tzinfo
 from itertools import pairwise
 from statistics import median
 
-from pgcd.engine.records import Record, seconds_of
+from pgcd.records.encoding import seconds_of
+from pgcd.records.results import Composition
 from pgcd.reports.document import Chart, Point, Series, Words
 from pgcd.reports.results import Quantity, quantities
 from pgcd.reports.wording import unit_name
@@ -90,7 +91,7 @@ class Trends:
         self._properties = properties
         self._trends: dict[Quantity, _Trend] = defaultdict(_Trend)
 
-    def add(self, record: Record) -> None:
+    def add(self, record: Composition) -> None:
         time, quality = seconds_of(record["time"]), record["quality"]
         self.results += 1
         followed = [
@@ -107,7 +108,7 @@ class Trends:
             return
         for quantity, figures in followed:
             if (x := figures["value"]) is not None:
-                u = figures.get("uncertainty") or 0
+                u = figures["uncertainty"] or 0
                 span = Span(time, time, 1, x, x - u, x + u, uncertain=quality == "uncertain")
                 self._trends[quantity].add(span)
 

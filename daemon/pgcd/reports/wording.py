@@ -3,9 +3,12 @@
 from datetime import datetime, tzinfo
 
 from pgcd.engine.catalogue import describe
-from pgcd.engine.records import Record, seconds_of
-from pgcd.metrology.iso6976.names import NAMES
-from pgcd.reports.document import Badge, Language, Text, Words, say
+from pgcd.metrology.names import PROPERTY_NAMES, UNIT_NAMES
+from pgcd.records.encoding import seconds_of
+from pgcd.records.results import Composition, is_laboratory
+from pgcd.records.verdicts import VerdictRecord
+from pgcd.reports.document import Badge, Text, Words, say
+from pgcd_messages import Language
 
 MOLE_PERCENT = "mol %"
 
@@ -40,20 +43,8 @@ _METHODS = {
     "mass-spectrum": Words("mass spectrum", "масс-спектр"),
     "air": Words("air and emissions", "воздух и выбросы"),
 }
-_PROPERTIES = {name: Words(*pair) for name, pair in NAMES.items()}
-_UNITS = {
-    MOLE_PERCENT: Words(MOLE_PERCENT, "мол. %"),
-    "mass %": Words("mass %", "масс. %"),
-    "vol %": Words("vol %", "об. %"),
-    "MJ/m3": Words("MJ/m³", "МДж/м³"),
-    "kg/m3": Words("kg/m³", "кг/м³"),
-    "mg/m3": Words("mg/m³", "мг/м³"),
-    "kg/kmol": Words("kg/kmol", "кг/кмоль"),
-    "kJ/mol": Words("kJ/mol", "кДж/моль"),
-    "MJ/kg": Words("MJ/kg", "МДж/кг"),
-    "g/mol": Words("g/mol", "г/моль"),
-    "1": Words("", ""),
-}
+_PROPERTIES = {name: Words(*pair) for name, pair in PROPERTY_NAMES.items()}
+_UNITS = {name: Words(*pair) for name, pair in UNIT_NAMES.items()}
 
 
 def joined(separator: str, *parts: Text | None) -> Words:
@@ -81,7 +72,8 @@ def unit_name(unit: str | None) -> Text:
 
 def alarm_title(name: str) -> Words:
     """Also of a reason, which shares its alarm's name."""
-    return Words(**describe(name).title)
+    title = describe(name).title
+    return Words(title["en"], title["ru"])
 
 
 def verdict(accepted: bool) -> Badge:
@@ -100,10 +92,10 @@ def local_time(when: str | float, zone: tzinfo, *, exact: bool = False) -> Words
     return Words(f"{local:%Y-%m-%d} {clock}", f"{local:%d.%m.%Y} {clock}")
 
 
-def trace(record: Record) -> Words:
+def trace(record: Composition | VerdictRecord) -> Words:
     """What finds the record in the journal, and what it was computed with."""
     seq, config, software = record["seq"], record["config"], record["software"]
-    limits = record.get("limits")
+    limits = None if is_laboratory(record) else record["limits"]
     return joined(
         " ",
         Words(

@@ -7,8 +7,9 @@ from typing import Any
 from pydantic import ValidationError
 
 from pgcd.engine.events import Commanded, Noted
-from pgcd.engine.records import Record
 from pgcd.engine.settings.common import STATION
+from pgcd.records import Record
+from pgcd.records.operation import CommandFields, CommandReply
 from pgcd.service import resending
 from pgcd.service.delivery import Delivery
 from pgcd.service.recorder import MOST_WAITING, Recorder
@@ -18,7 +19,7 @@ MOST_BYTES = 16384
 MOST_DEPTH = 4
 
 
-def refusal(message: str) -> Record:
+def refusal(message: str) -> CommandReply:
     """For a request that is not journalled."""
     return {"accepted": False, "message": message}
 
@@ -30,14 +31,19 @@ async def carry_out(
     name: str,
     arguments: dict[str, Any],
     who: str,
-) -> Record:
+) -> CommandReply:
     if problem := _unfit_to_store([name, who, arguments]):
         return refusal(problem)
     if recorder.waiting >= MOST_WAITING:
         return refusal("the journal is full, so the command could not be journalled")
     if name == "resend":
         return _resend(recorder, deliveries, arguments, who)
-    records = await recorder.record(analyzer, Commanded(recorder.clock(), name, who, arguments))
+    return _reply(
+        await recorder.record(analyzer, Commanded(recorder.clock(), name, who, arguments))
+    )
+
+
+def _reply(records: list[Record]) -> CommandReply:
     failed = refusal("pgcd failed to carry it out; see the alarm internal_error")
     return next((record for record in records if record["kind"] == "command"), failed)
 
@@ -54,17 +60,24 @@ def _unfit_to_store(request: Any) -> str | None:
 
 def note(
     recorder: Recorder, name: str, arguments: dict[str, Any], who: str, accepted: bool, message: str
-) -> Record:
+) -> CommandReply:
     """Journal a command of the service's own, in the shape that the engine gives to its."""
-    request = {"command": name, "arguments": arguments, "who": who}
-    outcome = {"accepted": accepted, "message": message, "old": None, "new": None}
-    return recorder.submit(STATION, Noted(recorder.clock(), "command", request | outcome))[0]
+    fields = CommandFields(
+        command=name,
+        arguments=arguments,
+        who=who,
+        accepted=accepted,
+        message=message,
+        old=None,
+        new=None,
+    )
+    return _reply(recorder.submit(STATION, Noted(recorder.clock(), "command", fields)))
 
 
 def _resend(
     recorder: Recorder, deliveries: Mapping[str, Delivery], arguments: dict[str, Any], who: str
-) -> Record:
-    def answer(accepted: bool, message: str) -> Record:
+) -> CommandReply:
+    def answer(accepted: bool, message: str) -> CommandReply:
         return note(recorder, "resend", arguments, who, accepted, message)
 
     try:

@@ -3,6 +3,7 @@
 import json
 import logging
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import pgcd
@@ -10,15 +11,17 @@ from pgcd.config.changes import changes_between, fit_to_publish, without_secrets
 from pgcd.config.loader import Config, load_config
 from pgcd.engine import alarms
 from pgcd.engine.events import Configured, Noted
-from pgcd.engine.records import iso
 from pgcd.engine.settings.common import STATION
 from pgcd.engine.setup.analyzer import Setup
 from pgcd.journal.schema import STORAGE_ERRORS
 from pgcd.metrology.gost31371.limits import METHOD_NAMES
+from pgcd.records.encoding import iso
+from pgcd.records.operation import ConfigFields, ConfigFile, StateFields
 from pgcd.service.control_socket import user_name
 from pgcd.service.recorder import Recorder
 from pgcd_files import toml
 from pgcd_files.errors import InputError
+from pgcd_messages import Message
 
 log = logging.getLogger(__name__)
 
@@ -31,12 +34,16 @@ def load_successor(running: Config) -> Config:
     try:
         config = load_config(running.path)
     except Exception as error:  # a plug-in's checks can raise anything
-        complaint = str(error) if isinstance(error, InputError) else f"{running.path}: {error!r}"
-        raise InputError(without_secrets(complaint)) from None
+        complaint = (
+            Message.of(error)
+            if isinstance(error, InputError)
+            else Message.at(running.path, repr(error))
+        )
+        raise InputError(complaint.edited(without_secrets)) from None
     config.require_drivers()
     old, new = running.station, config.station
     moved = {"id": old.id != new.id, "data_dir": old.data_dir.resolve() != new.data_dir.resolve()}
-    if problems := [f"station.{k}: a change needs a restart" for k, it in moved.items() if it]:
+    if problems := [Message("config.needs_restart", key=k) for k, it in moved.items() if it]:
         raise toml.refuse(config.path, problems)
     return config
 
@@ -79,23 +86,20 @@ def _retire(recorder: Recorder, idle: Setup) -> None:
     """Withdraw what a broker retains of a removed analyzer. Its state is kept for its return."""
     name = idle.analyzer
     _configure(recorder, idle)
-    _announce_alarms(
-        recorder,
-        name,
-        active=False,
-        message="Cleared: the analyzer was removed from the config.",
-        subjects=[],
-        state="normal",
-        acknowledged=True,
-        shelved_until=None,
-    )
-    shown = recorder.states[name].shown | {"state": "removed", "link": "down"}
+    _announce_alarms(recorder, name, withdrawn=True)
+    shown: StateFields = {"state": "removed", "link": "down"}
+    if last := recorder.states[name].shown:
+        shown = {**last, **shown}
     recorder.submit(name, Noted(recorder.clock(), "state", shown))
 
 
-def _announce_alarms(recorder: Recorder, analyzer: str, **overrides: Any) -> None:
+def _announce_alarms(recorder: Recorder, analyzer: str, *, withdrawn: bool = False) -> None:
     for name, alarm in recorder.states[analyzer].alarms.items():
-        fields = alarms.fields(name, alarm) | overrides
+        fields = alarms.fields(name, alarm)
+        if withdrawn:
+            why = Message("alarm.analyzer_removed")
+            gone = replace(alarm, causes={}, acknowledged=True, shelved_until=None)
+            fields = {**alarms.fields(name, gone), "message": str(why), "message_ru": why.say("ru")}
         recorder.submit(analyzer, Noted(recorder.clock(), "alarm", fields))
 
 
@@ -114,15 +118,19 @@ def _note_changes(recorder: Recorder, config: Config, noted: dict[str, Any], who
         message += f" and {len(changes) - _NAMED_KEYS} more"
     if not noted:
         who, message = "the first start", "the first config"
-    fields = {"who": who, "message": message, "changes": changes, **_file_facts(config)}
+    fields: ConfigFields = {
+        "who": who,
+        "message": message,
+        "changes": changes,
+        **_file_facts(config),
+    }
     recorder.submit(
         STATION, Noted(recorder.clock(), "config", fields), {_MEMORY_KEY: json.dumps(current)}
     )
     return message
 
 
-def _file_facts(config: Config) -> dict[str, str | None]:
-    """All that is known of who made an edit and when, as against who put it into effect."""
+def _file_facts(config: Config) -> ConfigFile:
     try:
         file = config.path.stat()
     except OSError:

@@ -12,13 +12,15 @@ from typing import Any, Protocol
 
 from pydantic import Field, ValidationError
 
-from pgcd.engine.records import Record
 from pgcd.engine.settings.common import STATION
 from pgcd.metrology.model import Model
+from pgcd.records.operation import CommandReply
+from pgcd.records.status import Status
 from pgcd.service import control_socket, status
 from pgcd.service.commands import MOST_BYTES, refusal
 from pgcd.service.recorder import Recorder
 from pgcd.sinks.outbox import Command, SinkError
+from pgcd_messages import Message
 
 log = logging.getLogger(__name__)
 
@@ -34,9 +36,9 @@ class Station(Protocol):
     @property
     def command(self) -> Command: ...
 
-    def status(self) -> dict[str, Any]: ...
+    def status(self) -> Status: ...
 
-    async def reload(self, who: str) -> Record: ...
+    async def reload(self, who: str) -> CommandReply: ...
 
 
 class _Request(Model):
@@ -57,7 +59,9 @@ async def serve(data_dir: Path, station: Station, tried: Callable[[], None]) -> 
                 listener.bind(address)
             path.chmod(0o660)  # nobody can connect before `listen`
         except OSError as error:
-            raise SinkError(f"cannot listen at {path}: {error.strerror}") from None
+            raise SinkError(
+                Message("link.cannot_listen", address=path, cause=error.strerror)
+            ) from None
         finally:
             tried()
         listener.listen()
@@ -98,7 +102,7 @@ async def _read_line(client: socket.socket) -> bytes:
     return line
 
 
-async def _answer(line: bytes, user: str, station: Station) -> Record:
+async def _answer(line: bytes, user: str, station: Station) -> Status | CommandReply:
     if len(line) > MOST_BYTES:
         return refusal(f"the request is larger than {MOST_BYTES} bytes")
     try:

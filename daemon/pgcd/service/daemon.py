@@ -12,10 +12,11 @@ from typing import Any, TypeVar
 
 from pgcd.config.loader import Config
 from pgcd.engine.events import Ticked
-from pgcd.engine.records import Record
 from pgcd.engine.settings.common import STATION
 from pgcd.journal.archive import Archive
 from pgcd.journal.writer import Journal
+from pgcd.records.operation import CommandReply
+from pgcd.records.status import Status
 from pgcd.service import commands, configuring, control, disk_space, journal_checks, status, tasks
 from pgcd.service.delivery import Delivery, keep_listening, rewind_stray_cursors
 from pgcd.service.polling import Poller
@@ -25,6 +26,7 @@ from pgcd.service.station_alarms import keep_subjects, set_alarm
 from pgcd.service.store import Store
 from pgcd.service.watchdog import Watchdog
 from pgcd_files.errors import InputError
+from pgcd_messages import Message
 
 log = logging.getLogger(__name__)
 
@@ -75,7 +77,7 @@ class Daemon:
     def stop(self) -> None:
         self._stopping.set()
 
-    def status(self) -> dict[str, Any]:
+    def status(self) -> Status:
         return status.snapshot(self.config, self.recorder, self.deliveries, self.stalled())
 
     def stalled(self) -> list[str]:
@@ -86,7 +88,7 @@ class Daemon:
 
     async def command(
         self, analyzer: str, name: str, arguments: dict[str, Any], who: str
-    ) -> Record:
+    ) -> CommandReply:
         """Returns the `command` record, which says whether it was carried out."""
         if analyzer != STATION and analyzer not in self.config.analyzers:
             return commands.refusal(f"there is no analyzer {analyzer[:64]!r}")
@@ -94,7 +96,7 @@ class Daemon:
             self.recorder, self.deliveries, analyzer, name, arguments, who
         )
 
-    async def reload(self, who: str) -> Record:
+    async def reload(self, who: str) -> CommandReply:
         """Read the config file again. One that cannot be used leaves the running one in effect."""
         async with self._configuring:
             if self._stopping.is_set():
@@ -102,7 +104,7 @@ class Daemon:
             try:
                 config = await asyncio.to_thread(configuring.load_successor, self.config)
             except InputError as error:
-                set_alarm(self.recorder, "config_invalid", str(error)[:1000])
+                set_alarm(self.recorder, "config_invalid", Message.of(error).cut(1000))
                 return commands.note(self.recorder, "reload", {}, who, False, str(error))
             message = await self._apply(config, who)
             return commands.note(self.recorder, "reload", {}, who, True, message)

@@ -8,16 +8,17 @@ from functools import partial
 
 from pgcd.config.loader import Config
 from pgcd.engine.settings.common import STATION
-from pgcd.engine.topics import topics
 from pgcd.journal.entries import Entry
 from pgcd.journal.schema import STORAGE_ERRORS
 from pgcd.journal.writer import Journal
+from pgcd.records.topics import topics
 from pgcd.service.recorder import Recorder
 from pgcd.service.resending import Resend
 from pgcd.service.station_alarms import causes, set_alarm
 from pgcd.service.tasks import Backoff, Work, apart
 from pgcd.sinks.outbox import Command, Outbox, SinkError
 from pgcd_files.errors import InputError
+from pgcd_messages import Message
 
 log = logging.getLogger(__name__)
 
@@ -33,7 +34,7 @@ class _Retries:
     def __init__(self, recorder: Recorder, name: str) -> None:
         self._recorder, self._name = recorder, name
         self._backoff = Backoff(_FIRST_PAUSE_S, _LONGEST_PAUSE_S)
-        self.error: str | None = None
+        self.error: Message | None = None
 
     def succeeded(self) -> None:
         self.error, self._backoff.failures = None, 0
@@ -44,18 +45,18 @@ class _Retries:
         while True:
             try:
                 await apart(work)
-                self.error = "it stopped"
+                self.error = Message("station.sink_stopped")
             except (SinkError, InputError) as error:
-                self.error = str(error)
+                self.error = Message.of(error)
             except Exception as error:  # one sink's fault must not stop the station
                 if self.error is None:
                     log.exception("%s: the sink failed", self._name)
-                self.error = repr(error)
+                self.error = Message.of(repr(error))
                 self._recorder.mend()
             log.debug("%s: %s", self._name, self.error)
             self._backoff.failures += 1
             if self._backoff.failures == _FAILURES_BEFORE_ALARM:
-                set_alarm(self._recorder, "sink_down", self.error[:500], self._name)
+                set_alarm(self._recorder, "sink_down", self.error.cut(500), self._name)
             await self._backoff.pause()
 
 
@@ -104,7 +105,7 @@ class Delivery:
     @property
     def error(self) -> str | None:
         """Why the last attempt failed, until a record gets through."""
-        return self._retries.error
+        return str(error) if (error := self._retries.error) is not None else None
 
     @property
     def config(self) -> Config:
@@ -158,7 +159,7 @@ class Delivery:
         log.warning("%s: record %d set aside: %s", self.sink, entry.seq, reason)
         # Raised once: if each refusal gave a record, and that was refused too, it would never end.
         if self.sink not in causes(self._recorder, "record_rejected"):
-            cause = f"record {entry.seq}, and perhaps later ones: {reason}"
+            cause = Message("station.record_rejected", seq=entry.seq, reason=reason)
             set_alarm(self._recorder, "record_rejected", cause, self.sink)
 
     async def latest(self) -> Sequence[tuple[str, Entry]]:

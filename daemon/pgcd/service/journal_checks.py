@@ -6,17 +6,18 @@ from contextlib import suppress
 from pgcd.journal.archive import Archive
 from pgcd.journal.schema import STORAGE_ERRORS
 from pgcd.service.recorder import Recorder
+from pgcd_messages import Message
 
 CHECK_S = 60.0
 
 
-async def find_gap(recorder: Recorder) -> str | None:
+async def find_gap(recorder: Recorder) -> Message | None:
     """At the start: whether the journal ends short of what was once given out."""
     journal = recorder.store.journal
     with suppress(*STORAGE_ERRORS):
         stored = await recorder.store.read(Archive.last_seq)
         if stored < journal.last_seq and not journal.damage:
-            return f"the journal ends at record {stored}, but later ones had been written"
+            return Message("station.records_lost", seq=stored)
     return None
 
 

@@ -8,7 +8,8 @@ from collections.abc import Callable, Hashable
 from contextlib import suppress
 from dataclasses import dataclass
 
-from pgcd.engine.records import Record
+from pgcd.records import Record
+from pgcd.records.verdicts import is_verdict
 
 log = logging.getLogger("pgcd")
 
@@ -101,17 +102,17 @@ def set_up(verbose: bool) -> None:
 
 def log_record(record: Record) -> None:
     analyzer, kind = record["analyzer"], record["kind"]
-    about = {"subject": f"{analyzer}/{record.get('name', kind)}"}
-    if kind == "alarm":
+    about = {"subject": f"{analyzer}/{record['name'] if record['kind'] == 'alarm' else kind}"}
+    if record["kind"] == "alarm":
         level = logging.WARNING if record["state"] == "unacknowledged" else logging.INFO
         # The message of an alarm that is only acknowledged or shelved has been logged already.
         said = record["message"] if "unacknowledged" in record["state"] else record["state"]
         log.log(level, "%s: %s: %s", analyzer, record["name"], said, extra=about)
-    elif kind == "composition":
+    elif record["kind"] == "composition":
         log.debug("%s: %s at %s: %s", analyzer, record["stream"], record["time"], record["quality"])
-    elif kind in ("command", "config"):
-        what = record.get("command", kind)
+    elif record["kind"] == "command" or record["kind"] == "config":
+        what = record["command"] if record["kind"] == "command" else kind
         log.info("%s: %s by %s: %s", analyzer, what, record["who"], record["message"], extra=about)
-    elif "accepted" in record:
+    elif is_verdict(record):
         verdict = "accepted" if record["accepted"] else "not accepted"
         log.info("%s: %s %s", analyzer, kind, verdict, extra=about)

@@ -16,6 +16,7 @@ from pgcd.service.recorder import Recorder
 from pgcd.service.tasks import Backoff
 from pgcd_drivers import DriverContext, DriverSettings, Fault, LinkError, Reading
 from pgcd_drivers.registry import find_driver
+from pgcd_messages import Message
 
 log = logging.getLogger(__name__)
 
@@ -53,7 +54,7 @@ class Poller:
         backoff = Backoff(_FIRST_PAUSE_S, _LONGEST_PAUSE_S)
         await recorder.record(name, LinkChanged(recorder.clock(), "connecting"))
         while True:
-            cause = "the driver stopped"
+            cause = Message("link.driver_stopped")
             try:
                 driver = driver or driver_class(self._settings, self._context)
                 async with aclosing(driver.readings()) as readings:
@@ -61,16 +62,16 @@ class Poller:
                         await self._take(reading)
                         backoff.failures = 0
             except (LinkError, OSError) as error:
-                cause = str(error) or type(error).__name__
+                cause = Message.of(error) or Message.of(type(error).__name__)
             except Exception as error:  # one driver's fault must not stop the station
-                cause = f"the driver failed: {error!r}"
+                cause = Message("link.driver_failed", cause=repr(error))
                 if backoff.failures == 0:
                     log.exception("%s: the driver failed", name)
             log.debug("%s: %s", name, cause)
             self._asked_at = None
             backoff.failures += 1
             if backoff.failures >= _FAILURES_BEFORE_ALARM:
-                await recorder.record(name, LinkChanged(recorder.clock(), "down", cause[:500]))
+                await recorder.record(name, LinkChanged(recorder.clock(), "down", cause.cut(500)))
             await backoff.pause()
 
     async def _next(self, readings: AsyncGenerator[Reading, None]) -> Reading | None:
@@ -81,7 +82,7 @@ class Poller:
                 reading = await anext(readings, None)
         except TimeoutError:
             if limit.expired():
-                raise LinkError(f"the driver was silent for {LONGEST_SILENCE_S:g} s") from None
+                raise LinkError(Message("link.driver_silent", seconds=LONGEST_SILENCE_S)) from None
             raise
         self._asked_at = None
         return reading
@@ -91,11 +92,12 @@ class Poller:
         if recorder.states[name].link.status != "up":
             await recorder.record(name, LinkChanged(recorder.clock(), "up"))
         for alarm, fault in reading.faults.items():
-            if alarms.causes(recorder.states[name], alarm).get("") != (fault and fault.message):
-                await recorder.record(name, _faulted(recorder.clock(), alarm, fault))
+            event = _faulted(recorder.clock(), alarm, fault)
+            if not alarms.has_cause(recorder.states[name], alarm, "", event.message):
+                await recorder.record(name, event)
         if reading.injection:
-            event = Injected(recorder.clock(), reading.injection, reading.missed)
-            await recorder.record(name, event, reading.remember)
+            injected = Injected(recorder.clock(), reading.injection, reading.missed)
+            await recorder.record(name, injected, reading.remember)
         elif reading.remember:
             await recorder.record(name, Ticked(recorder.clock()), reading.remember)
 
@@ -103,4 +105,4 @@ class Poller:
 def _faulted(at: float, alarm: str, fault: Fault | None) -> Faulted:
     if fault is None:
         return Faulted(at, alarm, None)
-    return Faulted(at, alarm, fault.message, "", fault.severity, fault.quality)
+    return Faulted(at, alarm, Message.of(fault.message), "", fault.severity, fault.quality)

@@ -14,15 +14,17 @@ from itertools import islice
 
 from pgcd.engine import alarms, machine
 from pgcd.engine.events import Event, Faulted, Injected
-from pgcd.engine.records import Record
 from pgcd.engine.settings.common import STATION
 from pgcd.engine.state.analyzer import State
 from pgcd.journal import codec, unwritable_alarm
 from pgcd.journal.entries import Entry, Transaction
 from pgcd.journal.schema import STORAGE_ERRORS
+from pgcd.records import Record
+from pgcd.records.operation import AlarmRecord
 from pgcd.service.logs import log_record
 from pgcd.service.store import Store
 from pgcd.service.tasks import Signal
+from pgcd_messages import Message
 
 log = logging.getLogger(__name__)
 
@@ -105,7 +107,10 @@ class Recorder:
             raise failure
         if failure and analyzer not in alarms.causes(self.states[STATION], "internal_error"):
             log.error("%s: the engine failed", analyzer, exc_info=failure)
-            self.submit(STATION, Faulted(event.at, "internal_error", repr(failure)[:300], analyzer))
+            self.submit(
+                STATION,
+                Faulted(event.at, "internal_error", Message.of(repr(failure)[:300]), analyzer),
+            )
         return records
 
     def checkpoint(self, analyzer: str) -> None:
@@ -134,7 +139,7 @@ class Recorder:
     def report_damage(self) -> None:
         if self._stopped_unwritable:  # the broker still retains the alarm, until it is cleared
             self._stopped_unwritable = False
-            self._set_unwritable("pgcd was stopped before it had room to store what waited")
+            self._set_unwritable(Message("station.stopped_unwritable"))
         if damage := self.store.journal.damage:
             self.submit(STATION, Faulted(self.clock(), "journal_damaged", damage))
 
@@ -169,7 +174,7 @@ class Recorder:
             newly_damaged = self.store.damage and not damage
             if not self.emergency and not newly_damaged:
                 self.emergency = True
-                for alarm in self._set_unwritable(str(error)):
+                for alarm in self._set_unwritable(Message.of(error)):
                     self._announce(alarm)
             return False
         else:
@@ -181,18 +186,20 @@ class Recorder:
         finally:
             self.progress.send()
 
-    def _set_unwritable(self, cause: str | None) -> list[Record]:
+    def _set_unwritable(self, cause: Message | None) -> list[AlarmRecord]:
         records = self.submit(STATION, Faulted(self.clock(), unwritable_alarm.ALARM, cause))
-        return [record for record in records if record.get("name") == unwritable_alarm.ALARM][-1:]
+        return [r for r in records if r["kind"] == "alarm" and r["name"] == unwritable_alarm.ALARM][
+            -1:
+        ]
 
-    def _announce(self, alarm: Record) -> None:
+    def _announce(self, alarm: AlarmRecord) -> None:
         """Give the sinks a copy under the next `seq`. The records that wait each move up by one."""
         for waiting in self._waiting:
             entries = waiting.transaction.entries
             entries[:] = [Entry.of(entry.record, entry.seq + 1) for entry in entries]
         self._given_seq += 1
         self.last_seq += 1
-        self.announced = Entry.of(dict(alarm), self.last_seq)
+        self.announced = Entry.of(alarm.copy(), self.last_seq)
         unwritable_alarm.note(self.store.journal.path.parent, self.last_seq)
         self.recent.append(self.announced)
         # After a restart, the step that accounts for an earlier announcement stays first.

@@ -8,12 +8,13 @@ from itertools import islice
 from pydantic import AwareDatetime
 
 from pgcd.engine.events import Ticked
-from pgcd.engine.records import iso, seconds_of
 from pgcd.engine.settings.common import STATION
-from pgcd.engine.topics import is_retained
 from pgcd.journal.archive import Archive
 from pgcd.journal.entries import Entry
 from pgcd.metrology.model import Model
+from pgcd.records.encoding import iso, seconds_of
+from pgcd.records.status import ResendProgress
+from pgcd.records.topics import is_retained
 from pgcd.service.recorder import Recorder
 
 log = logging.getLogger(__name__)
@@ -76,7 +77,7 @@ class Resend:
         if stored and self.order is None:
             self._start(Order.model_validate_json(stored))
 
-    def progress(self) -> dict[str, object] | None:
+    def progress(self) -> ResendProgress | None:
         if self.order is None:
             return None
         reached, end = self._position[0], self.order.end.timestamp()

@@ -4,6 +4,7 @@ import asyncio
 
 from pgcd.engine.events import Noted
 from pgcd.engine.settings.common import STATION
+from pgcd.records.operation import SealFields
 from pgcd.service.recorder import Recorder
 
 
@@ -21,7 +22,7 @@ class Sealer:
             and not recorder.emergency
         ):
             self._sealed, digest = recorder.head
-            fields = {"step": self._sealed, "hash": digest.hex()}
+            fields: SealFields = {"step": self._sealed, "hash": digest.hex()}
             recorder.submit(STATION, Noted(recorder.clock(), "seal", fields))
 
     async def run(self, interval_s: float) -> None:

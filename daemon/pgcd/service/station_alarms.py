@@ -6,14 +6,15 @@ from pgcd.engine import alarms
 from pgcd.engine.events import Faulted
 from pgcd.engine.settings.common import STATION
 from pgcd.service.recorder import Recorder
+from pgcd_messages import Message
 
 
-def causes(recorder: Recorder, name: str) -> dict[str, str]:
+def causes(recorder: Recorder, name: str) -> dict[str, Message]:
     return alarms.causes(recorder.states[STATION], name)
 
 
-def set_alarm(recorder: Recorder, name: str, cause: str | None, subject: str = "") -> None:
-    if causes(recorder, name).get(subject) != cause:
+def set_alarm(recorder: Recorder, name: str, cause: Message | None, subject: str = "") -> None:
+    if not alarms.has_cause(recorder.states[STATION], name, subject, cause):
         recorder.submit(STATION, Faulted(recorder.clock(), name, cause, subject))
 
 

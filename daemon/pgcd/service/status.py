@@ -3,32 +3,43 @@
 import asyncio
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from typing import Any
 
 import pgcd
 from pgcd.config.loader import Config
 from pgcd.engine import alarms
-from pgcd.engine.records import iso
 from pgcd.engine.settings.common import STATION
 from pgcd.engine.state.analyzer import State
 from pgcd.journal.archive import Archive
 from pgcd.journal.schema import STORAGE_ERRORS
+from pgcd.records import Record
+from pgcd.records.encoding import iso
+from pgcd.records.status import AlarmStatus, AnalyzerStatus, LastVerdict, NewestRecords, Status
 from pgcd.service.delivery import Delivery
 from pgcd.service.recorder import Recorder
 
 _PATIENCE_S = 5.0
 
 
-def _alarms(analyzer: str, state: State) -> list[dict[str, Any]]:
+def _alarms(analyzer: str, state: State) -> list[AlarmStatus]:
     return [
-        {"analyzer": analyzer, "causes": alarm.causes, **alarms.fields(name, alarm)}
+        {
+            "analyzer": analyzer,
+            "causes": {subject: str(cause) for subject, cause in alarm.causes.items()},
+            **alarms.fields(name, alarm),
+        }
         for name, alarm in state.alarms.items()
     ]
 
 
+def _analyzer(state: State) -> AnalyzerStatus:
+    shown = state.shown or {"state": "uncalibrated", "link": state.link.status}  # before its config
+    last = iso(state.last.time) if state.last else None
+    return {**shown, "last_injection": last, **NewestRecords()}
+
+
 def snapshot(
     config: Config, recorder: Recorder, deliveries: Mapping[str, Delivery], stalled: list[str]
-) -> dict[str, Any]:
+) -> Status:
     """From memory alone, so its cost does not grow with the journal."""
     states = {name: recorder.states.get(name) or State() for name in (*config.analyzers, STATION)}
     return {
@@ -42,11 +53,7 @@ def snapshot(
             "writable": not recorder.emergency,
             "waiting": recorder.waiting,
         },
-        "analyzers": {
-            name: {**state.shown, "last_injection": iso(state.last.time) if state.last else None}
-            for name, state in states.items()
-            if name != STATION
-        },
+        "analyzers": {name: _analyzer(state) for name, state in states.items() if name != STATION},
         "alarms": [alarm for name, state in states.items() for alarm in _alarms(name, state)],
         "sinks": {
             name: {
@@ -59,9 +66,7 @@ def snapshot(
     }
 
 
-async def with_results(
-    snapshot: Callable[[], dict[str, Any]], recorder: Recorder
-) -> dict[str, Any]:
+async def with_results(snapshot: Callable[[], Status], recorder: Recorder) -> Status:
     """Adds each analyzer's newest results, if the journal can be read. One row a topic is read."""
     await recorder.flush(0 if recorder.emergency else _PATIENCE_S)
     status = snapshot()
@@ -72,9 +77,14 @@ async def with_results(
         async with asyncio.timeout(_PATIENCE_S):
             latest = await recorder.store.read(Archive.latest)
         for record in (entry.record for _, entry in latest):
-            analyzer, kind = analyzers.get(record["analyzer"]), record["kind"]
-            if analyzer and kind == "composition":
-                analyzer["streams"][record["stream"]] = record
-            elif analyzer and kind in ("calibration", "check"):
-                analyzer[f"last_{kind}"] = {k: record.get(k) for k in ("seq", "time", "accepted")}
+            if record["analyzer"] in analyzers:
+                _add(analyzers[record["analyzer"]], record)
     return status
+
+
+def _add(analyzer: AnalyzerStatus, record: Record) -> None:
+    if record["kind"] == "composition":
+        analyzer["streams"][record["stream"]] = record
+    elif record["kind"] == "calibration" or record["kind"] == "check":
+        last = LastVerdict(seq=record["seq"], time=record["time"], accepted=record["accepted"])
+        analyzer["last_calibration" if record["kind"] == "calibration" else "last_check"] = last

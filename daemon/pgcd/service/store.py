@@ -10,6 +10,7 @@ from pgcd.engine.state.analyzer import State
 from pgcd.journal import schema
 from pgcd.journal.archive import Archive
 from pgcd.journal.writer import Journal
+from pgcd_messages import Message
 
 T = TypeVar("T")
 
@@ -52,7 +53,7 @@ class Store:
         def look() -> None:
             with closing(Archive(schema.connect_read_only(path))) as archive:
                 if not schema.checked_version(archive.connection, path):
-                    raise schema.DamageError("the journal's file is empty")
+                    raise schema.DamageError(Message("station.journal_empty"))
                 archive.head()
                 archive.last_seq()
 

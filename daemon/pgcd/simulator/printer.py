@@ -10,6 +10,7 @@ from pgcd_drivers.text.fields import Found, ReportError
 from pgcd_drivers.text.report import Key, Located, ReportReader
 from pgcd_drivers.text.settings import TextSettings
 from pgcd_files.errors import quoted
+from pgcd_messages import Message
 
 _TIME_FORMATS = [
     f"{date}{clock}"
@@ -89,7 +90,9 @@ def _fitted(text: str, value: Located) -> str:
     found, columns = value.found[0], value.place.columns
     width = found.end - found.start
     if columns and len(columns) == 2 and len(text) > width:
-        raise found.line.error(f"{text} does not fit in columns {columns[0]} to {columns[1]}")
+        raise found.line.error(
+            Message("text_report.does_not_fit", text=text, first=columns[0], last=columns[1])
+        )
     if value.place.pattern:  # it may ask for a fixed number of digits
         return text.zfill(width) if found.text.startswith("0") and text.isdigit() else text
     return text.rjust(width) if columns else text

@@ -24,6 +24,7 @@ from pgcd.config.mqtt import MqttSettings
 from pgcd.config.values import read_secret
 from pgcd.sinks.outbox import SinkError
 from pgcd.sinks.tls import server_context
+from pgcd_messages import Message
 
 MOST_CLIENTS = 64
 MOST_QUEUED = 1000
@@ -204,7 +205,9 @@ async def serve(settings: MqttSettings) -> None:
             await asyncio.sleep(_WATCH_S)
             broker.drop_silent_clients()
     except OSError as error:
-        raise SinkError(f"cannot listen at {settings.url}: {error.strerror}") from None
+        raise SinkError(
+            Message("link.cannot_listen", address=settings.url, cause=error.strerror)
+        ) from None
     finally:
         if server:
             server.close()

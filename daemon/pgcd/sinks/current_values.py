@@ -2,8 +2,11 @@
 
 from typing import Literal
 
-from pgcd.engine.records import Record, seconds_of
-from pgcd.engine.topics import is_retained, topics
+from pgcd.records import Record
+from pgcd.records.encoding import seconds_of
+from pgcd.records.operation import AlarmRecord, StateRecord
+from pgcd.records.results import Composition
+from pgcd.records.topics import is_retained, is_superseded, topics
 
 LiveQuality = Literal["good", "uncertain", "bad", "stale"]
 
@@ -19,19 +22,27 @@ class CurrentValues:
         """Whether it is news."""
         topic = topics(record)[0]
         known = self._newest.get(topic)
-        lasting = is_retained(record["kind"]) and not record.get("superseded")
+        lasting = is_retained(record["kind"]) and not is_superseded(record)
         news = lasting and (known is None or known["seq"] < record["seq"])
         if news:
             self._newest[topic] = record
         return news
 
-    def of_kind(self, kind: str) -> list[Record]:
-        return [record for record in self._newest.values() if record["kind"] == kind]
+    def compositions(self) -> list[Composition]:
+        return [record for record in self._newest.values() if record["kind"] == "composition"]
+
+    def alarms(self) -> list[AlarmRecord]:
+        return [record for record in self._newest.values() if record["kind"] == "alarm"]
+
+    def state(self, analyzer: str) -> StateRecord | None:
+        record = self._newest.get(f"{analyzer}/state")
+        return record if record and record["kind"] == "state" else None
 
     def is_linked(self, analyzer: str) -> bool:
-        return self._newest.get(f"{analyzer}/state", {}).get("link") == "up"
+        state = self.state(analyzer)
+        return state is not None and state["link"] == "up"
 
-    def quality(self, composition: Record, now: float) -> LiveQuality:
+    def quality(self, composition: Composition, now: float) -> LiveQuality:
         quality: LiveQuality = composition["quality"]
         age = abs(now - seconds_of(composition["time"]))
         fresh = age < self._stale_after_s and self.is_linked(composition["analyzer"])
@@ -39,5 +50,5 @@ class CurrentValues:
 
     def next_change(self, now: float, at_most: float) -> float:
         """The seconds until a composition goes stale by age."""
-        ends = (seconds_of(r["time"]) + self._stale_after_s for r in self.of_kind("composition"))
+        ends = (seconds_of(r["time"]) + self._stale_after_s for r in self.compositions())
         return min([at_most, *(end - now for end in ends if end > now)])

@@ -17,6 +17,7 @@ from pgcd.journal.entries import Entry
 from pgcd.sinks.line_protocol import to_lines
 from pgcd.sinks.outbox import Outbox, SinkError
 from pgcd.sinks.tls import client_context
+from pgcd_messages import Message
 
 _BATCH = 100
 # Any other 400 may be about the config or come from a proxy, and would meet every record alike.
@@ -47,7 +48,8 @@ async def deliver(settings: InfluxSettings, outbox: Outbox) -> None:
             while entries := await outbox.pending(_BATCH):
                 await _store(write, entries, outbox)
     except (aiohttp.ClientError, OSError, SinkError) as error:
-        raise SinkError(f"{settings.url}: {str(error) or 'no answer in time'}") from None
+        cause = Message.of(error) or Message("station.no_answer")
+        raise SinkError(Message.at(settings.url, cause)) from None
 
 
 async def _store(write: Write, entries: Sequence[Entry], outbox: Outbox) -> None:

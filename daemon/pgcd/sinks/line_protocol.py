@@ -9,8 +9,12 @@ from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from typing import Any
 
-from pgcd.engine.catalogue import describe
-from pgcd.engine.records import Record, seconds_of
+from pgcd.engine.catalogue import causes_text, describe
+from pgcd.records import Record
+from pgcd.records.encoding import seconds_of
+from pgcd.records.results import AverageRecord, Composition, Group, is_laboratory
+from pgcd.records.verdicts import is_verdict
+from pgcd_messages import Message
 
 Point = tuple[str, Mapping[str, Any], Mapping[str, Any]]  # measurement, tags, fields
 
@@ -25,6 +29,10 @@ _PLAIN = (float, str, int)
 _ENVELOPE = frozenset({"schema", "kind", "seq", "station", "analyzer", "time"})
 _MIXED = frozenset({"old", "new", "pressure_correction"})  # a number here, and text there
 _RESULT = frozenset({"value", "uncertainty", "reported", "text", "mass"})
+_GROUPS: dict[Group, tuple[str, str]] = {  # the measurement and the tag
+    "components": ("composition", "component"),
+    "properties": ("property", "property"),
+}
 _QUALITY_CODES = {"good": 0, "uncertain": 1, "bad": 2}
 
 
@@ -36,7 +44,9 @@ def _scalars(figures: Mapping[str, Any], *skipped: str) -> dict[str, Any]:
     }
 
 
-def _result(record: Record, prefix: str, tags: dict[str, Any]) -> Iterator[Point]:
+def _result(
+    record: Composition | AverageRecord, prefix: str, tags: dict[str, Any]
+) -> Iterator[Point]:
     """Each point has the quality among its fields, so that no number travels without it.
 
     A bad result's figures have names of their own, so that no query takes them in by oversight.
@@ -45,11 +55,8 @@ def _result(record: Record, prefix: str, tags: dict[str, Any]) -> Iterator[Point
     bad = record["quality"] == "bad"
     reasons = {"reasons": ",".join(record["reasons"])}
     yield f"{prefix}analysis", tags, _scalars(record, *tags) | quality | reasons
-    for measurement, tag, group in (
-        ("composition", "component", "components"),
-        ("property", "property", "properties"),
-    ):
-        for name, figures in (record.get(group) or {}).items():
+    for group, (measurement, tag) in _GROUPS.items():
+        for name, figures in record[group].items():
             fields = _scalars(figures)
             if bad:
                 fields = {f"bad_{k}" if k in _RESULT else k: v for k, v in fields.items()}
@@ -58,20 +65,25 @@ def _result(record: Record, prefix: str, tags: dict[str, Any]) -> Iterator[Point
 
 def _points(record: Record) -> Iterator[Point]:
     kind = record["kind"]
-    if kind == "composition":
+    if record["kind"] == "composition":
         yield from _result(record, "", {"stream": record["stream"]})
-    elif kind == "average":
+    elif record["kind"] == "average":
         tags = {"stream": record["stream"], "period": record["period"]}
         yield from _result(record, "average_", tags)
-    elif kind == "alarm":
+    elif record["kind"] == "alarm":
         texts = describe(record["name"])  # a dashboard has nowhere else to look them up
         wording = {f"title_{language}": title for language, title in texts.title.items()}
         wording |= {f"action_{language}": action for language, action in texts.action.items()}
+        if "coded_causes" in record:
+            causes = {who: Message.decode(cause) for who, cause in record["coded_causes"].items()}
+            wording |= {
+                f"cause_{language}": causes_text(causes, language) for language in texts.title
+            }
         yield kind, {"alarm": record["name"]}, _scalars(record, "name") | wording
-    elif isinstance(components := record.get("components"), dict):
+    elif is_verdict(record):
         yield f"{kind}_verdict", {}, _scalars(record)
-        for component, figures in components.items():
-            verdict = {"verdict": record.get("accepted")}
+        for component, figures in record["components"].items():
+            verdict = {"verdict": record["accepted"]}
             yield kind, {"component": component}, _scalars(figures) | _scalars(verdict)
     else:
         yield kind, {}, _scalars(record)
@@ -80,9 +92,10 @@ def _points(record: Record) -> Iterator[Point]:
 def _nanoseconds(record: Record) -> int:
     """Points of one series at one time would merge, so `seq` fills the digits below the
     millisecond. An average's time stays exact, and so does an analyzer's own unless it repeats."""
-    repeats = record.get("repeated") or record.get("superseded")
-    exact = record["kind"] == "average" or (record.get("time_source") == "analyzer" and not repeats)
-    below: int = 0 if exact else record["seq"] % 1_000_000
+    repeats = is_laboratory(record) and (record["repeated"] or record["superseded"])
+    dated = record["kind"] == "composition" and record["time_source"] == "analyzer"
+    exact = record["kind"] == "average" or (dated and not repeats)
+    below = 0 if exact else record["seq"] % 1_000_000
     return round(seconds_of(record["time"]) * 1000) * 1_000_000 + below
 
 

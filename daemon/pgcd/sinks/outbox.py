@@ -8,12 +8,11 @@ from collections.abc import Awaitable, Callable, Sequence
 from typing import Any, Protocol
 
 from pgcd.config.loader import Config
-from pgcd.engine.records import Record
 from pgcd.journal.entries import Entry
+from pgcd.records.operation import CommandReply
 
-Command = Callable[[str, str, dict[str, Any], str], Awaitable[Record]]
-"""Takes the analyzer, the command, its arguments and who gave it. The answer has `accepted` and
-`message`."""
+Command = Callable[[str, str, dict[str, Any], str], Awaitable[CommandReply]]
+"""Takes the analyzer, the command, its arguments and who gave it."""
 
 
 class SinkError(Exception):

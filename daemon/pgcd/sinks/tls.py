@@ -4,6 +4,7 @@ import ssl
 from pathlib import Path
 
 from pgcd.sinks.outbox import SinkError
+from pgcd_messages import Message
 
 
 class _Socket(ssl.SSLSocket):
@@ -22,7 +23,9 @@ def client_context(
     try:
         context = ssl.create_default_context(cafile=ca_file)
     except OSError as error:
-        raise SinkError(f"{ca_file}: no PEM certificate can be read: {error.strerror}") from None
+        raise SinkError(
+            Message("station.bad_ca_file", ca_file=ca_file, cause=error.strerror)
+        ) from None
     context.sslsocket_class = _Socket
     if cert_file:
         _identify(context, cert_file, key_file)
@@ -37,11 +40,16 @@ def server_context(cert_file: Path, key_file: Path | None) -> ssl.SSLContext:
 
 def _identify(context: ssl.SSLContext, cert_file: Path, key_file: Path | None) -> None:
     def refuse_to_prompt() -> str:
-        raise SinkError(f"{key_file}: the key is encrypted; store it without a pass phrase")
+        raise SinkError(Message("station.key_encrypted", key_file=key_file))
 
     try:
         context.load_cert_chain(cert_file, key_file, refuse_to_prompt)
     except OSError as error:
         raise SinkError(
-            f"{cert_file} and {key_file}: not a PEM certificate and its key: {error.strerror}"
+            Message(
+                "station.bad_certificate",
+                cert_file=cert_file,
+                key_file=key_file,
+                cause=error.strerror,
+            )
         ) from None

@@ -6,12 +6,13 @@ from collections import defaultdict
 from functools import partial
 
 from pgcd.config.loader import Config
+from pgcd.records.results import Composition
 from pgcd.reports import calibration, control_charts
-from pgcd.reports.document import Language
 from pgcd.reports.trends import Trends
 from pgcd.web import readings
 from pgcd.web.rendering import render
 from pgcd.web.view import StationView
+from pgcd_messages import Language
 
 _TRENDED_PROPERTIES = ("gross_calorific_value", "density")
 _MOST_TRENDS = 24  # a condensate has dozens of fractions
@@ -23,9 +24,10 @@ def _draw(config: Config, analyzer: str, language: Language, history: readings.H
     # One record at a time is decoded and dropped, since memory once taken is seldom given back.
     trends: dict[str, Trends] = defaultdict(lambda: Trends(_TRENDED_PROPERTIES))
     for entry in history.compositions:
-        record = json.loads(entry.body)
+        record: Composition = json.loads(entry.body)
         trends[record["stream"]].add(record)
     tests = sorted((*history.calibrations, *history.checks), key=lambda entry: entry.seq)
+    newest = history.calibration and history.calibration.record
     return render(
         "charts.html",
         config,
@@ -36,7 +38,7 @@ def _draw(config: Config, analyzer: str, language: Language, history: readings.H
             for name in setup.sample_names
         },
         control=control_charts.charts_of((json.loads(entry.body) for entry in tests), setup.zone),
-        curves=calibration.curves(history.calibration.record) if history.calibration else [],
+        curves=calibration.curves(newest) if newest and newest["kind"] == "calibration" else [],
     )
 
 

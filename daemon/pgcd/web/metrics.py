@@ -2,9 +2,10 @@
 
 import json
 from collections import defaultdict
-from typing import Any
 
-from pgcd.engine.records import Record, seconds_of
+from pgcd.records.encoding import seconds_of
+from pgcd.records.results import Composition
+from pgcd.records.status import Status
 from pgcd.reports import results
 from pgcd.web.readings import Newest
 
@@ -54,7 +55,7 @@ class _Samples:
         )
 
 
-def exposition(status: dict[str, Any], newest: Newest | None) -> str:
+def exposition(status: Status, newest: Newest | None) -> str:
     """`newest` is None if the journal could not be read."""
     samples = _Samples(status["station"])
     add, journal = samples.add, status["journal"]
@@ -68,21 +69,20 @@ def exposition(status: dict[str, Any], newest: Newest | None) -> str:
         add("sink_up", sink["error"] is None, sink=name)
         add("sink_backlog_records", sink["backlog"], sink=name)
     for name, analyzer in status["analyzers"].items():
-        add("analyzer_link_up", analyzer.get("link") == "up", analyzer=name)
-        if state := analyzer.get("state"):
-            add("analyzer_state", 1, analyzer=name, state=state)
+        add("analyzer_link_up", analyzer["link"] == "up", analyzer=name)
+        add("analyzer_state", 1, analyzer=name, state=analyzer["state"])
         if last := analyzer["last_injection"]:
             add("analyzer_last_injection_timestamp_seconds", seconds_of(last), analyzer=name)
     add("alarms_active", sum(alarm["active"] for alarm in status["alarms"]))
     for alarm in status["alarms"]:
-        labels = {key: alarm[key] for key in ("analyzer", "name", "severity")}
+        labels: dict[str, str] = {key: alarm[key] for key in ("analyzer", "name", "severity")}
         add("alarm_active", alarm["active"], **labels)
     for entry in filter(None, (newest or {}).values()):
         _add_result(samples, json.loads(entry.body))
     return samples.text()
 
 
-def _add_result(samples: _Samples, record: Record) -> None:
+def _add_result(samples: _Samples, record: Composition) -> None:
     stream = {"analyzer": record["analyzer"], "stream": record["stream"]}
     samples.add("result_timestamp_seconds", seconds_of(record["time"]), **stream)
     samples.add("result_raw_total_percent", record["raw_total"], **stream)
@@ -92,4 +92,4 @@ def _add_result(samples: _Samples, record: Record) -> None:
         gauge = "component" if quantity.group == "components" else "property"
         labels = {**stream, gauge: quantity.name, "unit": quantity.unit or "1"}
         samples.add(gauge, figures["value"], **labels)
-        samples.add(f"{gauge}_uncertainty", figures.get("uncertainty"), **labels)
+        samples.add(f"{gauge}_uncertainty", figures["uncertainty"], **labels)

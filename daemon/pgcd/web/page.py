@@ -6,19 +6,19 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
 
 from markupsafe import Markup
 
 from pgcd.config.loader import Config
-from pgcd.engine.records import seconds_of
 from pgcd.journal.entries import Entry
+from pgcd.records.encoding import seconds_of
+from pgcd.records.status import Status
 from pgcd.reports import trends
-from pgcd.reports.document import Language
 from pgcd.web import readings, words
 from pgcd.web.panels import Result, calibration_panel, stream_panel
 from pgcd.web.rendering import render
 from pgcd.web.view import StationView
+from pgcd_messages import Language
 
 _KEPT_DRAWINGS = 8
 _NO_NEW_RESULTS = ("link_down", "no_analysis")
@@ -51,8 +51,9 @@ def _draw(analyzer: str, language: Language, latest: readings.Latest, before: _D
     def part(template: str, panel: Callable[..., object], *shown: str) -> Markup:
         entries = [topics.get(topic) for topic in shown]
         key = (template, *(entry and entry.seq for entry in entries))
+        records = (entry and entry.record for entry in entries)
         parts[key] = before.parts.get(key) or Markup(
-            render(template, config, analyzer, language, panel=panel(*entries))
+            render(template, config, analyzer, language, panel=panel(*records))
         )
         return parts[key]
 
@@ -68,7 +69,7 @@ def _draw(analyzer: str, language: Language, latest: readings.Latest, before: _D
     return _Drawn(config, latest.edition, results, streams, calibration, parts)
 
 
-def _old_results(status: dict[str, Any], drawn: _Drawn) -> set[tuple[str, str]]:
+def _old_results(status: Status, drawn: _Drawn) -> set[tuple[str, str]]:
     """The streams whose newest result no longer tells what flows in them."""
     alarms, now = status["alarms"], seconds_of(status["time"])
     silent = {one["analyzer"] for one in alarms if one["active"] and one["name"] in _NO_NEW_RESULTS}
@@ -85,7 +86,7 @@ def _old_results(status: dict[str, Any], drawn: _Drawn) -> set[tuple[str, str]]:
     return old
 
 
-def _render(status: dict[str, Any], analyzer: str, language: Language, drawn: _Drawn) -> str:
+def _render(status: Status, analyzer: str, language: Language, drawn: _Drawn) -> str:
     order = list(words.SEVERITIES)
     alarms = sorted(
         status["alarms"],

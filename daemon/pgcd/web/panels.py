@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
-from pgcd.engine.records import Record
-from pgcd.journal.entries import Entry
+from pgcd.records.common import Quality
+from pgcd.records.results import Composition, is_natural_gas
+from pgcd.records.verdicts import CalibrationRecord, CheckRecord
 from pgcd.reports import check, results
 from pgcd.reports.document import Grid, Notes
 
@@ -14,41 +15,37 @@ class Result:
 
     seq: int
     time: str
-    quality: str
+    quality: Quality
     heat: str | None
 
     @classmethod
-    def of(cls, record: Record) -> "Result":
+    def of(cls, record: Composition) -> "Result":
         heat = dict(results.quantities(record)).get(results.GROSS_CALORIFIC_VALUE)
         return cls(record["seq"], record["time"], record["quality"], results.written(heat))
 
 
 @dataclass(frozen=True, slots=True)
 class StreamPanel:
-    record: Record | None
-    last_good: Record | None
+    record: Composition | None
+    last_good: Composition | None
     blocks: list[Notes | Grid]
 
 
 @dataclass(frozen=True, slots=True)
 class CalibrationPanel:
-    calibration: Record | None
+    calibration: CalibrationRecord | None
     """The newest, accepted or not; likewise the check."""
-    check: Record | None
+    check: CheckRecord | None
     check_table: Grid | None
 
 
-def calibration_panel(calibration: Entry | None, checked: Entry | None) -> CalibrationPanel:
-    table = check.table(checked.record) if checked else None
-    return CalibrationPanel(_record(calibration), _record(checked), table)
+def calibration_panel(
+    calibration: CalibrationRecord | None, checked: CheckRecord | None
+) -> CalibrationPanel:
+    return CalibrationPanel(calibration, checked, check.table(checked) if checked else None)
 
 
-def _record(entry: Entry | None) -> Record | None:
-    return entry.record if entry else None
-
-
-def stream_panel(newest: Entry | None, last_good: Entry | None) -> StreamPanel:
-    record = _record(newest)
+def stream_panel(record: Composition | None, last_good: Composition | None) -> StreamPanel:
     if record is None:
         return StreamPanel(None, None, [])
     blocks: list[Notes | Grid] = [
@@ -56,6 +53,6 @@ def stream_panel(newest: Entry | None, last_good: Entry | None) -> StreamPanel:
         *results.result_table(record, "components"),
         *results.result_table(record, "properties"),
     ]
-    if conditions := results.reference_conditions(record):
-        blocks.append(Notes([conditions]))
-    return StreamPanel(record, _record(last_good), blocks)
+    if is_natural_gas(record):
+        blocks.append(Notes([results.reference_conditions(record) or ""]))
+    return StreamPanel(record, last_good, blocks)

@@ -6,18 +6,26 @@ from urllib.parse import urlencode
 from jinja2 import PackageLoader
 
 from pgcd.config.loader import Config
-from pgcd.engine.catalogue import describe
-from pgcd.engine.records import seconds_of
+from pgcd.engine.catalogue import causes_text, describe
+from pgcd.records.encoding import seconds_of
+from pgcd.records.status import AlarmStatus
 from pgcd.reports import calibration, trends, wording
-from pgcd.reports.document import Language
 from pgcd.reports.rendering.html import environment
 from pgcd.web import words
+from pgcd_messages import Language, Message
+
+
+def _causes_of(alarm: AlarmStatus, language: Language) -> str:
+    causes = {subject: Message.decode(cause) for subject, cause in alarm["coded_causes"].items()}
+    return causes_text(causes, language)
+
 
 _TEMPLATES = environment(PackageLoader(__package__))
 _TEMPLATES.globals |= {
     "words": words,
     "wording": wording,
     "describe": describe,
+    "causes_of": _causes_of,
     "stamp": calibration.stamp,
     "seconds_of": seconds_of,
     "trend_legend": trends.LEGEND,

@@ -7,8 +7,9 @@ from contextlib import closing
 from pathlib import Path
 
 from pgcd.journal.archive import Archive, Progress
-from pgcd.reports.document import Document, Language
+from pgcd.reports.document import Document
 from pgcd.reports.rendering.html import render
+from pgcd_messages import Language
 
 MAX_DAYS = 31
 MAX_WAITING = 4

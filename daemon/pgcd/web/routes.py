@@ -11,12 +11,12 @@ from aiohttp.typedefs import Handler
 from pgcd.config.http import HttpSettings
 from pgcd.config.loader import Config
 from pgcd.engine.periods import day_of
-from pgcd.engine.records import seconds_of
 from pgcd.export import reports
 from pgcd.export.reports import NoReportError
 from pgcd.journal.archive import Archive, Progress
 from pgcd.journal.schema import FILE_NAME
-from pgcd.reports.document import Document, Language
+from pgcd.records.encoding import seconds_of
+from pgcd.reports.document import Document
 from pgcd.reports.rendering.html import style_sheet
 from pgcd.reports.selection import Selection
 from pgcd.web import guards, metrics, readings
@@ -25,6 +25,7 @@ from pgcd.web.page import Page
 from pgcd.web.readings import READ_ERRORS
 from pgcd.web.reporting import MAX_DAYS, BusyError, Compose, Reporter
 from pgcd.web.view import StationView
+from pgcd_messages import Language
 
 
 def _static(name: str) -> str:

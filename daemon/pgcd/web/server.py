@@ -11,6 +11,7 @@ from pgcd.web import guards
 from pgcd.web.routes import Routes
 from pgcd.web.view import StationView
 from pgcd_files.errors import InputError
+from pgcd_messages import Message
 
 log = logging.getLogger(__name__)
 # A malformed request is the client's fault, and a port scanner must not fill the log.
@@ -64,4 +65,6 @@ async def _listen(settings: HttpSettings, runner: web.AppRunner) -> asyncio.Serv
     try:
         return await asyncio.get_running_loop().create_server(accept, settings.host, settings.port)
     except (OSError, UnicodeError) as error:
-        raise InputError(f"cannot listen on {settings.listen}: {error}") from None
+        raise InputError(
+            Message("station.cannot_listen_on", address=settings.listen, cause=error)
+        ) from None

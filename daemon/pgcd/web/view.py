@@ -1,10 +1,11 @@
 """The contract between the service and the page: `async def serve(settings, view)`."""
 
 from collections.abc import Callable
-from typing import Any, Protocol, TypeVar
+from typing import Protocol, TypeVar
 
 from pgcd.config.loader import Config
 from pgcd.journal.archive import Archive
+from pgcd.records.status import Status
 
 T = TypeVar("T")
 
@@ -13,7 +14,7 @@ class StationView(Protocol):
     @property
     def config(self) -> Config: ...
 
-    def status(self) -> dict[str, Any]:
+    def status(self) -> Status:
         """What `pgcd status --json` prints of the daemon's memory."""
 
     def stalled(self) -> list[str]:

@@ -20,7 +20,7 @@ from pgcd_drivers.folder.settings import FolderSettings
 from pgcd_drivers.folder.spool import Spool
 from pgcd_drivers.folder.watch import Watch
 from pgcd_drivers.runs.reader import Run, RunReader
-from pgcd_files.errors import printable
+from pgcd_messages import Message
 
 _LISTING_TIMEOUT_S = 45
 _RETRY_S = 60
@@ -44,7 +44,7 @@ class FolderDriver:
         )
         # A thread of its own: a share that hangs then holds up nothing else.
         self._thread = ThreadPoolExecutor(1, "folder")
-        self._problems: dict[str, str] = {}
+        self._problems: dict[str, Message] = {}
         self._newest = 0.0
 
     async def readings(self) -> AsyncGenerator[Reading, None]:
@@ -68,7 +68,9 @@ class FolderDriver:
             async with asyncio.timeout(_LISTING_TIMEOUT_S):
                 return await self._off_loop(lambda: watch.poll(time.monotonic()))
         except OSError as error:
-            raise LinkError(f"{self._settings.path}: {error.strerror or 'no answer'}") from None
+            raise LinkError(
+                Message.at(self._settings.path, error.strerror or Message("folder.no_answer"))
+            ) from None
 
     async def _take(self, watch: Watch, names: list[str]) -> AsyncGenerator[Reading, None]:
         spool = await self._off_loop(Spool)
@@ -117,8 +119,8 @@ class FolderDriver:
             del self._problems[name]
         if not (problems := [*watch.unlisted.values(), *self._problems.values()]):
             return None
-        others = f"; {len(problems)} files in all" if len(problems) > 1 else ""
-        return Fault(printable(problems[-1][:500] + others))
+        others = Message("folder.files_in_all", count=len(problems)) if len(problems) > 1 else ""
+        return Fault(Message.join("", (problems[-1].cut(500), others)))
 
     async def _reading(self, run: Run) -> Reading:
         injection, key = run.injection, f"folder {run.identity}"
@@ -129,14 +131,18 @@ class FolderDriver:
         if taken == run.digest:
             return Reading()
         if taken:
-            changed = Fault(f"{injection.source} differs from the run as it was taken")
+            changed = Fault(Message("folder.run_changed", source=injection.source))
             return Reading(faults={"run_changed": changed})
         faults: dict[str, Fault | None] = {"run_changed": None, "run_late": None}
         remember = {key: run.digest}
         # A laboratory reports its samples in any order.
         if injection.time and not self._context.read_file:
             if injection.time.timestamp() < self._newest:
-                late = f"{injection.source}, of {injection.time:%Y-%m-%d %H:%M} UTC"
+                late = Message(
+                    "folder.run_late",
+                    source=injection.source,
+                    time=f"{injection.time:%Y-%m-%d %H:%M}",
+                )
                 faults["run_late"] = Fault(late, quality="uncertain")
             else:  # one run dated in the future must not make all the next ones late
                 self._newest = min(injection.time, datetime.now(UTC)).timestamp()

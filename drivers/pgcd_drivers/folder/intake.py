@@ -12,6 +12,7 @@ from pgcd_drivers.folder.watch import Signature, signature
 from pgcd_drivers.runs.reader import Run, RunReader
 from pgcd_files.errors import InputError
 from pgcd_files.workbook import is_workbook
+from pgcd_messages import Message
 
 log = logging.getLogger(__name__)
 
@@ -44,7 +45,7 @@ class Intake:
     """Whether what looks unfinished may still be waited for."""
 
     mark: Mark = field(default_factory=Mark)
-    problem: str | None = None
+    problem: Message | None = None
     unfinished: bool = False
     failed: bool = False
     """Reading broke off, perhaps for a cause that will pass."""
@@ -72,7 +73,9 @@ class Intake:
             spool.take_back()
         spool.keep()
         if self._bad_rows > 1:
-            self.problem = f"{self.problem} (and {self._bad_rows - 1} more in this file)"
+            self.problem = Message(
+                "folder.more_rows", problem=self.problem, count=self._bad_rows - 1
+            )
         if not (self.problem or self.unfinished):
             self.mark.whole = list(self.signature)
 
@@ -95,11 +98,13 @@ class Intake:
             self._report(error)
             self.failed = True
         except OSError as error:
-            self._report(InputError(f"{self.path}: {error.strerror}"))
+            self._report(InputError(Message.at(self.path, error.strerror)))
             self.failed = True
         except Exception as error:  # one file must not stop the others
             log.exception("%s: the reader failed", self.path)
-            self._report(InputError(f"{self.path}: the reader failed: {error!r}"))
+            self._report(
+                InputError(Message("folder.reader_failed", path=self.path, cause=repr(error)))
+            )
 
     def _last(self, run: Run, cut: bool, reader: RunReader) -> Run | None:
         """A row that is cut in its last number still reads well, and so does half a long table."""
@@ -112,14 +117,16 @@ class Intake:
         if not cut:
             return run
         if self.signature[0] % _BUFFER_BYTES == 0:
-            cause = "its last row looks cut off; if it is whole, end it with a line break"
-            self._report(InputError(f"{self.path}: {cause}"))
+            cause = Message("folder.cut_off")
+            self._report(InputError(Message.at(self.path, cause)))
             return None
-        notes = (*run.injection.notes, "the file ends without a line break")
+        notes = (*run.injection.notes, Message("folder.no_line_break"))
         return replace(run, injection=replace(run.injection, notes=notes))
 
     def _report(self, error: InputError) -> None:
-        self.problem = self.problem or str(error).partition("\n")[0]
+        self.problem = self.problem or Message.of(error).edited(
+            lambda text: text.partition("\n")[0]
+        )
         self._bad_rows += 1
 
 

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pgcd_drivers.folder.settings import FolderSettings
+from pgcd_messages import Message
 
 Signature = tuple[int, int, int]
 """Size, and the times of modification and of change. They are compared, never read as a clock:
@@ -53,7 +54,7 @@ class Watch:
         self._wanted = re.compile("|".join(map(fnmatch.translate, settings.pattern)), re.I).match
         self.files: dict[str, Signature] = {}
         """By path below the folder."""
-        self.unlisted: dict[str, str] = {}
+        self.unlisted: dict[str, Message] = {}
         """Why each subfolder that could not be listed could not."""
         self._waiting: dict[str, _Waiting] = {}
         self._folders: dict[Path, int] = {}
@@ -118,7 +119,7 @@ class Watch:
             except OSError as error:
                 if not prefix:
                     raise
-                self.unlisted[prefix] = f"{folder}: {error.strerror}"
+                self.unlisted[prefix] = Message.at(folder, error.strerror)
 
     def _note(self, name: str, current: Signature | None, now: float) -> None:
         if current is None:

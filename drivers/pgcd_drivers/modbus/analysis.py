@@ -7,6 +7,7 @@ from datetime import UTC, datetime, tzinfo
 from pgcd_drivers.injection import Injection
 from pgcd_drivers.modbus.register_map import DATE_FIELDS, DateFields, RegisterMap, slot_key
 from pgcd_drivers.modbus.settings import ModbusSettings
+from pgcd_messages import Message
 
 Values = Mapping[str, float]
 """By the register map's keys."""
@@ -57,12 +58,20 @@ def by_component(registers: RegisterMap, values: Values, quantity: str) -> dict[
     return found | {c: values[f"{quantity}.{c}"] for c in getattr(registers, quantity)}
 
 
-def table_problem(registers: RegisterMap, values: Values, needed: tuple[str, ...]) -> str | None:
+def table_problem(
+    registers: RegisterMap, values: Values, needed: tuple[str, ...]
+) -> Message | None:
     """Why the table of codes does not place every area that is needed."""
     slots = _slots(registers, values)
     counts = {c: len(slots.get(c, ())) for c in needed if c not in registers.areas}
-    wrong = [f"{c} has {n or 'no'} slots" for c, n in counts.items() if n != 1]
-    return ", ".join(wrong) or None
+    wrong = [
+        Message("modbus.slots", component=c, count=n)
+        if n
+        else Message("modbus.no_slot", component=c)
+        for c, n in counts.items()
+        if n != 1
+    ]
+    return Message.join(", ", wrong) or None
 
 
 def _slots(registers: RegisterMap, values: Values) -> dict[str, list[int]]:

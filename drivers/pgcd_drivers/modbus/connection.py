@@ -6,6 +6,7 @@ from contextlib import AsyncExitStack
 from pgcd_drivers.driver import LinkError
 from pgcd_drivers.modbus.settings import ModbusSettings
 from pgcd_drivers.ports import Port, Streams, cause_of, open_port
+from pgcd_messages import Message
 
 
 class Connection:
@@ -36,7 +37,7 @@ class Connection:
     async def receive(self, deadline: float) -> bytes:
         """Empty if nothing comes in time. Raises LinkError, and closes, if the port is lost."""
         assert self._streams, "it is opened first"
-        cause, timeout = "closed at the other end", asyncio.timeout_at(deadline)
+        cause, timeout = Message("link.closed"), asyncio.timeout_at(deadline)
         try:
             async with timeout:
                 data = await self._streams[0].read(4096)
@@ -46,6 +47,6 @@ class Connection:
         except OSError as error:
             if timeout.expired():
                 return b""
-            cause = cause_of(error)
+            cause = Message.of(cause_of(error))
         await self.close()
-        raise LinkError(f"{self._port}: {cause}")
+        raise LinkError(Message.at(self._port, cause))

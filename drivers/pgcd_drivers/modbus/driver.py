@@ -23,13 +23,14 @@ from pgcd_drivers.modbus.new_analysis import Seen
 from pgcd_drivers.modbus.pdu import write_request
 from pgcd_drivers.modbus.registers import Register
 from pgcd_drivers.modbus.settings import ModbusSettings
+from pgcd_messages import Message
 
 _LAST_KEY = "modbus"
 _LONGEST_SETTLING_S = 5.0
 _TEARS_BEFORE_ALARM = 5
 _FAILED_WRITES_BEFORE_ALARM = 3
 _LIVE = ("pressure", "temperature")  # some analyzers show these as they are now
-_UNKNOWN_AGE = "It was finished before polling began, so it may be older than its time."
+_UNKNOWN_AGE = Message("modbus.unknown_age")
 _NOTHING = Reading()
 
 
@@ -74,7 +75,7 @@ class ModbusDriver:
             if before == self._settled:
                 return _NOTHING
             if not math.isfinite(count := before.get("counter", 0)):
-                raise LinkError(f"the counter reads {count}")
+                raise LinkError(Message("modbus.counter_reads", count=count))
             data = await _read(channel, self._data)
             if not self._may_be_half_written(before | data):
                 again = await _read(channel, self._data) if self._twice else data
@@ -117,7 +118,7 @@ class ModbusDriver:
         if moved := [k for k in (*self._registers.marks(), *data) if not _agree(k, first, values)]:
             self._settled, self._tears = None, self._tears + 1
             if self._tears == _TEARS_BEFORE_ALARM:
-                faults["registers_unsteady"] = Fault(f"{moved[0]} changes while it is being read")
+                faults["registers_unsteady"] = Fault(Message("modbus.unsteady", key=moved[0]))
             return Reading(faults=faults)
         self._tears = 0
         return self._take(watched, values, faults | {"registers_unsteady": None})
@@ -159,7 +160,7 @@ class ModbusDriver:
         except (LinkError, ValueError) as error:  # reading goes on, so the link is not down
             self._failed_writes += 1
             failing = self._failed_writes == _FAILED_WRITES_BEFORE_ALARM
-            return {"write_failed": Fault(str(error))} if failing else {}
+            return {"write_failed": Fault(Message.of(error))} if failing else {}
         self._selected, self._failed_writes = order, 0
         return {"write_failed": None} if had_trouble else {}
 

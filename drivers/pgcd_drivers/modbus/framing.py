@@ -13,6 +13,7 @@ from pymodbus.pdu import DecodePDU
 
 from pgcd_drivers.driver import LinkError
 from pgcd_drivers.modbus.wire import Framing
+from pgcd_messages import Message
 
 _MBAP_BYTES = 7
 _LONGEST_PDU = 253
@@ -63,7 +64,7 @@ class Deframer:
             return None
         protocol, length = struct.unpack_from(">HH", self._buffer, 2)
         if protocol or not 2 <= length <= _LONGEST_PDU + 1:
-            raise LinkError("what came is not Modbus TCP; a serial converter needs rtu+tcp://")
+            raise LinkError(Message("modbus.not_tcp"))
         if len(self._buffer) < (size := _MBAP_BYTES - 1 + length):
             return None
         _, unit, transaction, pdu = _FRAMERS["tcp"].decode(self._buffer[:size])

@@ -15,6 +15,7 @@ from pgcd_drivers.modbus.pdu import ReplyError, Request
 from pgcd_drivers.modbus.settings import ModbusSettings
 from pgcd_drivers.modbus.wire import Wire
 from pgcd_drivers.ports import SerialPort
+from pgcd_messages import Message
 
 _SHORTEST_GAP_S = 0.00175  # between frames, by the serial line specification above 19200 baud
 _SILENCES_BEFORE_REST = 2  # one lost frame is tried again at once
@@ -29,7 +30,7 @@ class _Unit:
     pending: PendingReplies = field(default_factory=PendingReplies)
     silences: int = 0
     rests_until: float = 0
-    cause: str = ""
+    cause: Message | None = None
 
 
 class _Line:
@@ -51,7 +52,7 @@ class LineChannel:
     def __init__(self, settings: ModbusSettings) -> None:
         self._settings, self._wire = settings, settings.wire
         port, registers = self._wire.port, settings.registers
-        self._name = f"{port}, unit {settings.unit}"
+        self._name = Message("modbus.unit", port=port, unit=settings.unit)
         self._character_s = port.character_s if isinstance(port, SerialPort) else 0
         self._fences = fences_for(
             settings.plan(registers.watched()) + settings.plan(registers.data())
@@ -108,7 +109,7 @@ class LineChannel:
                 heard = data = heard.partition(sent)[2]
                 echoed = True
             elif request.size and heard.startswith(sent) and not settings.echo:
-                raise LinkError(f"{self._name}: the adapter echoes each request; set echo = true")
+                raise LinkError(Message("modbus.echoes", unit=self._name))
             for unit, reply, _ in deframer.feed(data):
                 if unit != settings.unit:
                     continue
@@ -116,7 +117,9 @@ class LineChannel:
                 awaited = self._unit.pending.heard(reply)
                 if request.answered_by(reply) or request.refused_by(reply):
                     return reply
-                odd = f"{request.what} {request.complaint(reply)}"
+                odd = Message(
+                    "modbus.bad_reply", request=request.what, complaint=request.complaint(reply)
+                )
                 if not awaited:
                     raise ReplyError(odd)
         if fence:
@@ -132,17 +135,17 @@ class LineChannel:
         latest = clock() + self._settings.timeout_s
         while await connection.receive(clock() + max(gap, connection.pause_left(self._settings))):
             if clock() > latest:
-                raise LinkError(f"{self._name}: the line is never quiet; is there another master?")
+                raise LinkError(Message("modbus.never_quiet", unit=self._name))
 
     async def _give_up(self, heard: bytes, echoed: bool) -> LinkError:
         line, unit, timeout_s = self._line, self._unit, self._settings.timeout_s
         if not echoed:
-            cause = "the request did not come back; is echo = true right?"
+            cause = Message("modbus.no_echo")
         elif heard:
-            cause = f"no valid reply in {heard[:12].hex(' ')} …; check baud, parity and framing"
+            cause = Message("modbus.garbled", data=heard[:12].hex(" "))
         else:
-            cause = f"no reply in {timeout_s:g} s"
-        unit.cause = f"{self._name}: {cause}"
+            cause = Message("modbus.no_reply", timeout_s=timeout_s)
+        unit.cause = Message.at(self._name, cause)
         unit.silences += 1
         if unit.silences >= _SILENCES_BEFORE_REST:
             dead = sum(other.silences > 0 for other in line.units.values())

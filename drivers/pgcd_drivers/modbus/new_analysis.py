@@ -8,6 +8,7 @@ from pgcd_drivers.injection import Injection
 from pgcd_drivers.modbus.analysis import Values
 from pgcd_drivers.modbus.register_map import RegisterMap
 from pgcd_drivers.modbus.registers import Register
+from pgcd_messages import Message
 
 # Past this, a step across the top of the counter is taken for a reset, and so is a fall to here.
 _FARTHEST_WRAP = 1000
@@ -45,7 +46,7 @@ class Change:
     injection: Injection | None = None
     """None where the marks have moved without a new analysis."""
     missed: int = 0
-    reset: str | None = None
+    reset: Message | None = None
 
 
 def judge(
@@ -85,7 +86,7 @@ def _by_count(
         return None  # otherwise it has restarted unseen, and got as far again
     reset = None
     if (missed := _skipped(last.count, seen.count, counter)) is None:
-        reset = f"it went from {last.count} to {seen.count}"
+        reset = Message("modbus.counter_reset", before=last.count, after=seen.count)
         missed = seen.count - 1 if 0 < seen.count <= _FARTHEST_WRAP else 0
     if injection is None:  # it may yet restore its last analysis, which must be known again
         return Change(replace(last, count=seen.count), reset=reset)

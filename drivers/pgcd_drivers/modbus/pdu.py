@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from pgcd_drivers.driver import LinkError
 from pgcd_drivers.modbus.registers import Register, RegisterTable
+from pgcd_messages import Message
 
 READ_FUNCTIONS: dict[RegisterTable, int] = {"holding": 3, "input": 4}
 READ_TABLES = {function: table for table, function in READ_FUNCTIONS.items()}
@@ -19,13 +20,13 @@ REFUSAL = 0x80
 ILLEGAL_FUNCTION, ILLEGAL_ADDRESS, ILLEGAL_VALUE, NO_SUCH_UNIT = 1, 2, 3, 11
 
 _EXCEPTIONS = {
-    ILLEGAL_FUNCTION: "illegal function",
-    ILLEGAL_ADDRESS: "illegal data address",
-    ILLEGAL_VALUE: "illegal data value",
-    4: "device failure",
-    6: "device busy",
-    10: "gateway path unavailable",
-    NO_SUCH_UNIT: "no answer behind the gateway",
+    ILLEGAL_FUNCTION: Message("modbus.illegal_function"),
+    ILLEGAL_ADDRESS: Message("modbus.illegal_address"),
+    ILLEGAL_VALUE: Message("modbus.illegal_value"),
+    4: Message("modbus.device_failure"),
+    6: Message("modbus.device_busy"),
+    10: Message("modbus.no_gateway_path"),
+    NO_SUCH_UNIT: Message("modbus.no_answer_behind_gateway"),
 }
 
 
@@ -40,7 +41,7 @@ class Request:
     """How the answer begins. On RTU and ASCII nothing else tells one answer from another."""
     size: int
     """Of the data that follows the shape."""
-    what: str
+    what: Message
 
     def answered_by(self, reply: bytes) -> bool:
         return reply.startswith(self.shape) and len(reply) == len(self.shape) + self.size
@@ -52,27 +53,37 @@ class Request:
         """Raises ReplyError unless the reply is exactly an answer."""
         if self.answered_by(reply):
             return reply[len(self.shape) :]
-        raise ReplyError(f"{self.what} {self.complaint(reply)}")
+        raise ReplyError(
+            Message("modbus.bad_reply", request=self.what, complaint=self.complaint(reply))
+        )
 
-    def complaint(self, reply: bytes) -> str:
+    def complaint(self, reply: bytes) -> Message:
         if self.refused_by(reply):
-            return f"was refused: {_EXCEPTIONS.get(reply[1], f'exception {reply[1]}')}"
+            reason = _EXCEPTIONS.get(reply[1]) or Message("modbus.exception", code=reply[1])
+            return Message("modbus.refused", reason=reason)
         if not self.size or reply[:1] != self.pdu[:1] or len(reply) < 2:
-            return "got the reply to something else"
+            return Message("modbus.foreign_reply")
         if reply[1] != (size := len(reply) - 2):
-            return f"gave {size} bytes under a count of {reply[1]}"
-        hints = {2 * self.size: "; try enron = true", self.size // 2: "; is `enron` right?"}
-        return f"gave {size} bytes instead of {self.size}{hints.get(size, '')}"
+            return Message("modbus.wrong_count", size=size, count=reply[1])
+        hints = {
+            2 * self.size: Message("modbus.try_enron"),
+            self.size // 2: Message("modbus.is_enron_right"),
+        }
+        return Message("modbus.wrong_size", size=size, expected=self.size, hint=hints.get(size, ""))
 
 
 def read_request(table: RegisterTable, address: int, count: int, width: int) -> Request:
     function = READ_FUNCTIONS[table]
-    place = f"register {address}" if count == 1 else f"registers {address}–{address + count - 1}"
+    place = (
+        Message("modbus.register", address=address)
+        if count == 1
+        else Message("modbus.registers", first=address, last=address + count - 1)
+    )
     return Request(
         struct.pack(">BHH", function, address, count),
         bytes([function, count * width]),
         count * width,
-        f"the read of {table} {place}",
+        Message("modbus.read", table=table, place=place),
     )
 
 
@@ -83,7 +94,7 @@ def write_request(register: Register, value: float) -> Request:
         pdu = struct.pack(">BH", WRITE_ONE, register.address) + data
     else:
         pdu = struct.pack(">BHHB", WRITE_MANY, register.address, register.count, len(data)) + data
-    return Request(pdu, pdu[:5], 0, f"the write of {value:g} to register {register.address}")
+    return Request(pdu, pdu[:5], 0, Message("modbus.write", value=value, address=register.address))
 
 
 def refusal(request: bytes, code: int) -> bytes:

@@ -14,6 +14,7 @@ from pydantic import (
 from pgcd_drivers.modbus.registers import Bits, Flag, Register, Table, Word
 from pgcd_drivers.modbus.status import StatusName, StatusWord
 from pgcd_drivers.settings import by_component, component_of
+from pgcd_messages import Message
 
 DATE_FIELDS = ("year", "month", "day", "hour", "minute", "second")
 QUANTITIES = ("areas", "reported", "retention")
@@ -46,7 +47,7 @@ class NewDataFlag(Flag):
     @model_validator(mode="after")
     def _writable(self) -> Self:
         if self.reset and (self.table != "holding" or self.bit is not None):
-            raise ValueError("only a whole holding register can be reset")
+            raise ValueError(Message("driver_config.reset_register"))
         return self
 
 
@@ -59,7 +60,7 @@ class CalibrationFlag(Flag):
     @model_validator(mode="after")
     def _distinct(self) -> Self:
         if self.sample in self.streams:
-            raise ValueError(f"{self.sample} is both `sample` and one of `streams`")
+            raise ValueError(Message("driver_config.sample_and_stream", value=self.sample))
         return self
 
 
@@ -109,23 +110,25 @@ class RegisterMap(Table):
     @model_validator(mode="after")
     def _usable(self, info: ValidationInfo) -> Self:
         if not (self.counter or self.new_data or self.time):
-            raise ValueError("map counter, new_data or time, to tell when an analysis is new")
+            raise ValueError(Message("driver_config.no_mark"))
         if self.counter and self.new_data:
-            raise ValueError("map counter or new_data, not both")
+            raise ValueError(Message("driver_config.two_marks"))
         if self.select_stream and self.select_stream.table != "holding":
-            raise ValueError("select_stream must be a holding register, since it is written")
+            raise ValueError(Message("driver_config.select_not_holding"))
         if self.select_stream and not (self.stream or self.calibration_flag):
-            raise ValueError("select_stream needs stream or calibration_flag, to see what was run")
+            raise ValueError(Message("driver_config.select_unseen"))
         table = self.component_table
         placed = {*self.areas, *(table.components.values() if table and table.areas else ())}
         needed = info.context["components"] if info.context else ()
         if missing := [component for component in needed if component not in placed]:
-            raise ValueError(f"areas: no register for {', '.join(missing)}")
+            raise ValueError(Message("driver_config.no_area_register", components=missing))
         if not placed:
-            raise ValueError("areas: map the peak areas")
+            raise ValueError(Message("driver_config.no_areas"))
         names = [*self.status, *(b.name for w in self.status.values() for b in w.bits.values())]
         if len(set(names)) < len(names):
-            raise ValueError(f"status: {max(names, key=names.count)!r} names two alarms")
+            raise ValueError(
+                Message("driver_config.alarm_name_twice", name=max(names, key=names.count))
+            )
         self._refuse_overlaps()
         return self
 
@@ -133,12 +136,16 @@ class RegisterMap(Table):
         before: tuple[str, Register] | None = None
         for key, b in sorted(self.all().items(), key=lambda i: (i[1].table, i[1].address)):
             if b.end > 0x10000:
-                raise ValueError(f"{key} runs past register 65535")
+                raise ValueError(Message("driver_config.key_past_end", key=key))
             if before and (a := before[1]).table == b.table and b.address < a.end:
                 same_word = (a.address, a.size, a.width) == (b.address, b.size, b.width)
                 written = self.new_data in (a, b) and self.new_data and self.new_data.reset
                 if written or not (same_word and isinstance(a, Bits) and isinstance(b, Bits)):
-                    raise ValueError(f"{before[0]} and {key} overlap at register {b.address}")
+                    raise ValueError(
+                        Message(
+                            "driver_config.overlap", first=before[0], second=key, address=b.address
+                        )
+                    )
             before = key, b
 
     def _mapped(self, *keys: str) -> dict[str, Register]:

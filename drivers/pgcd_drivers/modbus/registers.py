@@ -6,6 +6,7 @@ from typing import Literal, Self
 from pydantic import BaseModel, Field, model_validator
 
 from pgcd_drivers.driver import DriverSettings
+from pgcd_messages import Message
 
 RegisterTable = Literal["holding", "input"]
 Order = Literal["ABCD", "CDAB", "BADC", "DCBA"]
@@ -50,13 +51,13 @@ class Register(Table):
     @model_validator(mode="after")
     def _usable(self) -> Self:
         if self.end > 0x10000:
-            raise ValueError("the value runs past register 65535")
+            raise ValueError(Message("driver_config.past_end"))
         if self.scale == 0:
-            raise ValueError("scale cannot be 0")
+            raise ValueError(Message("driver_config.zero_scale"))
         if self.enron and self.size == 8:
-            raise ValueError("an Enron register holds 32 bits at most")
+            raise ValueError(Message("driver_config.enron_too_wide"))
         if self.enron and self.size == 2 and self.address >= FIRST_WIDE_ENRON:
-            raise ValueError(f"Enron registers from {FIRST_WIDE_ENRON} up need a 32-bit type")
+            raise ValueError(Message("driver_config.enron_too_narrow", address=FIRST_WIDE_ENRON))
         return self
 
     @property
@@ -94,7 +95,9 @@ class Register(Table):
                 _FORMATS[self.type].pack(round(raw) if self.is_integer else raw), self.order
             )
         except (struct.error, OverflowError, ValueError):
-            raise ValueError(f"{value:g} does not fit the {self.type} at {self.address}") from None
+            raise ValueError(
+                Message("modbus.does_not_fit", value=value, type=self.type, address=self.address)
+            ) from None
 
 
 class Word(Register):
@@ -108,9 +111,13 @@ class Bits(Word):
 
     def require_bit(self, bit: int) -> None:
         if not self.is_integer or (self.scale, self.offset) != (1, 0):
-            raise ValueError("bits need an integer type, without scale or offset")
+            raise ValueError(Message("driver_config.bits_type"))
         if not 0 <= bit < 8 * self.size:
-            raise ValueError(f"a {self.type} has bits 0 to {8 * self.size - 1}, not {bit}")
+            raise ValueError(
+                Message(
+                    "driver_config.no_such_bit", type=self.type, highest=8 * self.size - 1, bit=bit
+                )
+            )
 
 
 class Flag(Bits):

@@ -12,6 +12,7 @@ from pgcd_drivers.modbus import pdu
 from pgcd_drivers.modbus.framing import Deframer, encode
 from pgcd_drivers.modbus.wire import Framing
 from pgcd_drivers.ports import Streams, TcpPort, cause_of
+from pgcd_messages import Message
 
 Responder = Callable[[bytes, object], bytes | None]
 """Takes a request's PDU and the client. Gives the reply's PDU, or None to keep silent."""
@@ -94,7 +95,9 @@ class Server:
         try:
             server = await asyncio.start_server(accept, port.host, port.port)
         except OSError as error:
-            raise LinkError(f"cannot listen at {port}: {cause_of(error)}") from None
+            raise LinkError(
+                Message("link.cannot_listen", address=port, cause=cause_of(error))
+            ) from None
         try:
             opened()
             while True:

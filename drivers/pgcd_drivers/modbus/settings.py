@@ -10,6 +10,7 @@ from pgcd_drivers.modbus import blocks
 from pgcd_drivers.modbus.register_map import RegisterMap
 from pgcd_drivers.modbus.registers import Register
 from pgcd_drivers.modbus.wire import ModbusUrl, Wire, wire_of
+from pgcd_messages import Message
 
 
 class ModbusSettings(DriverSettings):
@@ -33,14 +34,14 @@ class ModbusSettings(DriverSettings):
     def _usable(self) -> Self:
         on_line = self.wire.framing != "tcp"
         if on_line and self.unit == 0:
-            raise ValueError("unit 0 is the broadcast on RTU and ASCII, which nothing answers")
+            raise ValueError(Message("driver_config.broadcast"))
         if self.echo and not on_line:
-            raise ValueError("echo is for RTU and ASCII only")
+            raise ValueError(Message("config.echo_on_tcp"))
         for key, register in self.registers.all().items():
             if register.count > self.max_registers:
-                raise ValueError(f"registers.{key} is longer than max_registers")
+                raise ValueError(Message("driver_config.longer_than_read", key=key))
             if any(register.address < at < register.end for at in self.boundaries):
-                raise ValueError(f"registers.{key} lies across one of the boundaries")
+                raise ValueError(Message("driver_config.across_boundary", key=key))
         return self
 
     @property
@@ -55,13 +56,14 @@ class ModbusSettings(DriverSettings):
         return blocks.plan(registers, self.max_registers, self.boundaries)
 
 
-def line_conflicts(drivers: Mapping[str, ModbusSettings]) -> Iterator[str]:
+def line_conflicts(drivers: Mapping[str, ModbusSettings]) -> Iterator[Message]:
     """Takes the settings by analyzer. Those that share a line must agree about it."""
     first: dict[str, str] = {}
     for name, settings in drivers.items():
         other = first.setdefault(str(settings.wire.port), name)
         if (settings.wire, settings.echo) != (drivers[other].wire, drivers[other].echo):
             yield (
-                f"analyzers.{name}.driver: it shares {settings.wire.port} with {other}, "
-                "so url and echo must be the same"
+                Message(
+                    "driver_config.shared_line", name=name, port=settings.wire.port, other=other
+                )
             )

@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from pgcd_drivers.driver import Fault, Quality, Severity
 from pgcd_drivers.modbus.registers import Bits, Order, Table
+from pgcd_messages import Message
 
 ALARM_PREFIX = "status_"
 """Keeps a site's names apart from pgcd's own alarms."""
@@ -14,7 +15,7 @@ ALARM_PREFIX = "status_"
 
 def _topic_level(name: str) -> str:
     if not re.fullmatch(r"[\w-]{1,48}", name):
-        raise ValueError("a name has 1 to 48 letters, digits, '_' or '-'")
+        raise ValueError(Message("driver_config.status_name"))
     return name
 
 
@@ -39,7 +40,7 @@ class StatusWord(Bits):
         for bit in (0, *self.bits, *self.ignore):
             self.require_bit(bit)
         if both := self.bits.keys() & self.ignore:
-            raise ValueError(f"bit {min(both)} is both named and ignored")
+            raise ValueError(Message("driver_config.bit_named_and_ignored", bit=min(both)))
         return self
 
     def decode(self, data: bytes, order: Order | None = None) -> float:
@@ -51,9 +52,11 @@ class StatusWord(Bits):
         raised = [bit for bit in range(8 * self.size) if value >> bit & 1]
         faults: dict[str, Fault | None] = {}
         for number, bit in self.bits.items():
-            message = bit.message or f"bit {number} of register {self.address} is set"
+            message = bit.message or Message("modbus.bit_set", bit=number, address=self.address)
             fault = Fault(message, bit.severity, bit.quality)
             faults[ALARM_PREFIX + bit.name] = fault if number in raised else None
-        unnamed = ", ".join(str(bit) for bit in raised if bit not in self.bits)
-        fault = Fault(f"register {self.address} has these bits set: {unnamed}", None, self.quality)
+        unnamed = [bit for bit in raised if bit not in self.bits]
+        fault = Fault(
+            Message("modbus.bits_set", address=self.address, bits=unnamed), None, self.quality
+        )
         return faults | {ALARM_PREFIX + name: fault if unnamed else None}

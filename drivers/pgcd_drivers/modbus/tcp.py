@@ -8,6 +8,7 @@ from pgcd_drivers.modbus.connection import Connection
 from pgcd_drivers.modbus.framing import Deframer, Frame, encode
 from pgcd_drivers.modbus.pdu import Request
 from pgcd_drivers.modbus.settings import ModbusSettings
+from pgcd_messages import Message
 
 
 class TcpChannel:
@@ -33,18 +34,18 @@ class TcpChannel:
         connection.send(encode("tcp", Frame(settings.unit, request.pdu, self._transaction)))
         deadline = asyncio.get_running_loop().time() + settings.timeout_s
         deframer = Deframer("tcp", (), requests=False)
-        cause = f"no reply in {settings.timeout_s:g} s"
+        cause = Message("modbus.no_reply", timeout_s=settings.timeout_s)
         while data := await connection.receive(deadline):
             try:
                 frames = deframer.feed(data)
             except LinkError as error:
-                cause = str(error)
+                cause = Message.of(error)
                 break
             if frames:
                 unit, reply, transaction = frames[0]
                 if (unit, transaction, len(frames)) == (settings.unit, self._transaction, 1):
                     return reply
-                cause = f"{request.what} got the reply to another request"
+                cause = Message("modbus.other_transaction", request=request.what)
                 break
         await connection.close()
-        raise LinkError(f"{self._port}: {cause}")
+        raise LinkError(Message.at(self._port, cause))

@@ -7,6 +7,7 @@ from urllib.parse import urlsplit
 from pydantic import AfterValidator
 
 from pgcd_drivers.ports import Port, serial_port, tcp_port
+from pgcd_messages import Message
 
 Framing = Literal["tcp", "rtu", "ascii"]
 
@@ -30,10 +31,7 @@ def wire_of(url: str) -> Wire:
             return Wire("rtu", serial_port(url))
         case "ascii":
             return Wire("ascii", serial_port(url))
-    raise ValueError(
-        "give tcp://host:port, rtu+tcp://host:port, ascii+tcp://host:port, "
-        "rtu:///dev/ttyUSB0?baud=9600 or ascii:///dev/ttyUSB0?baud=9600"
-    )
+    raise ValueError(Message("driver_config.modbus_url"))
 
 
 ModbusUrl = Annotated[str, AfterValidator(lambda url: wire_of(url) and url)]

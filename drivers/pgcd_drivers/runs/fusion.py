@@ -21,6 +21,7 @@ from pgcd_files.cells import MAX_FILE_BYTES
 from pgcd_files.encoding import first_bytes, read_text
 from pgcd_files.errors import InputError, quoted
 from pgcd_files.times import in_utc, parse_time
+from pgcd_messages import Message
 
 log = logging.getLogger(__name__)
 
@@ -83,13 +84,10 @@ def read_fusion(
     try:
         time = in_utc(parse_time(run.time), UTC)
     except ValueError as error:
-        raise InputError(f"{path}: runTimeStamp: {error}") from None
+        raise InputError(Message.at(f"{path}: runTimeStamp", error)) from None
     position = run.annotations.position if run.annotations else None
     if position is None and stream is None:
-        raise InputError(
-            f"{path}: annotations.valcoPosition is missing; "
-            "for an analyzer with no valve, set `stream` in its folder driver"
-        )
+        raise InputError(Message("runs.no_valve_position", path=path))
 
     labelled: dict[str, list[tuple[str, _Peak]]] = defaultdict(list)
     for detector, its_peaks in peaks.items():
@@ -100,8 +98,13 @@ def read_fusion(
     for component in needed:
         if len(rivals := labelled.get(component, [])) > 1:
             raise InputError(
-                f"{path}: {component} labels a peak of {quoted(rivals[0][0])} and one of "
-                f"{quoted(rivals[1][0])}; choose with `detectors` in the analyzer's folder driver"
+                Message(
+                    "runs.label_twice",
+                    path=path,
+                    component=component,
+                    first=quoted(rivals[0][0]),
+                    second=quoted(rivals[1][0]),
+                )
             )
     chosen = {component: found[0][1] for component, found in labelled.items() if len(found) == 1}
     absent = [component for component in needed if component not in chosen]
@@ -112,7 +115,7 @@ def read_fusion(
         # Where no peak was found, `top` only says where one was expected.
         retention={c: peak.top for c, peak in chosen.items() if peak.top and (peak.area or 0) > 0},
         source=f"run {run.id}",
-        notes=(f"the run labels no peak as {', '.join(absent)}",) if absent else (),
+        notes=(Message("runs.unlabelled", components=absent),) if absent else (),
     )
 
 
@@ -121,9 +124,14 @@ def _load(path: Path) -> _Run:
         document = json.loads(read_text(path, MAX_BYTES))
     except json.JSONDecodeError as error:
         raise InputError(
-            f"{path}: line {error.lineno}, column {error.colno}: not a whole Fusion run file: "
-            f"{error.msg.removesuffix(' at')}"
+            Message(
+                "runs.not_a_run",
+                path=path,
+                line=error.lineno,
+                column=error.colno,
+                cause=error.msg.removesuffix(" at"),
+            )
         ) from None
     except (RecursionError, ValueError):
-        raise InputError(f"{path}: nested too deep, or with a number too long") from None
+        raise InputError(Message("runs.run_too_deep", path=path)) from None
     return toml.parse(_Run, document, path)

@@ -13,6 +13,7 @@ from pgcd_drivers.injection import Injection
 from pgcd_files.cells import MAX_COLUMNS
 from pgcd_files.errors import InputError, OnError, printable, quoted, stop
 from pgcd_files.table import Row, Table, split_unit
+from pgcd_messages import Message
 
 log = logging.getLogger(__name__)
 
@@ -46,11 +47,16 @@ def read_peak_table(
     for column, units in _UNITS.items():
         if table.unit(column).casefold() not in units:
             raise InputError(
-                f"{path}: row {table.header_row}: {column} is in {quoted(table.unit(column))}; "
-                "give pressure in kPa and temperature in °C"
+                Message(
+                    "runs.conditions_unit",
+                    path=path,
+                    row=table.header_row,
+                    column=column,
+                    unit=quoted(table.unit(column)),
+                )
             )
     if "component" in table.columns and "area" not in table.columns:
-        raise InputError(f"{path}: row {table.header_row}: no column for area beside component")
+        raise InputError(Message("runs.no_area_column", path=path, row=table.header_row))
     layout = _Long if "component" in table.columns else _Wide
     return iter(layout(table, zone, component_id, needed, stream, on_error))
 
@@ -71,8 +77,8 @@ class _Layout:
     on_error: OnError
 
     @property
-    def _header(self) -> str:
-        return f"{self.table.path}: row {self.table.header_row}"
+    def _header(self) -> Message:
+        return Message("files.in_row", path=self.table.path, row=self.table.header_row)
 
     def _rows(self, on_error: OnError) -> Iterator[Row]:
         return (row for row in self.table.rows(on_error) if not row.is_total(0))
@@ -128,16 +134,17 @@ class _Wide(_Layout):
             if (component := self._component(heading)) is None:
                 unknown.append(quoted(heading))
             elif columns.setdefault(component, index) != index:
-                raise InputError(f"{self._header}: two columns give {component}")
-        ignored = f"not a component's area: {', '.join(unknown[:10])}"
-        hint = f" ({ignored})" if unknown else ""
+                raise InputError(
+                    Message("runs.two_columns", place=self._header, component=component)
+                )
+        ignored = Message("runs.not_areas", headings=unknown[:10])
+        hint = Message("runs.in_brackets", text=ignored) if unknown else ""
         if missing := [component for component in self.needed if component not in columns]:
-            raise InputError(f"{self._header}: no column for {', '.join(missing)}{hint}")
-        if not columns:
             raise InputError(
-                f"{self._header}: give a column for each component, "
-                f"or the columns component and area{hint}"
+                Message("runs.no_column", place=self._header, components=missing, hint=hint)
             )
+        if not columns:
+            raise InputError(Message("runs.no_components", place=self._header, hint=hint))
         if unknown:
             log.warning("%s: ignored, as %s", self._header, ignored)
         return columns
@@ -157,9 +164,9 @@ class _Long(_Layout):
     def __iter__(self) -> Iterator[Injection]:
         seconds = self.table.seconds_per_unit("retention")
         if seconds is None:
-            raise InputError(f"{self._header}: give retention in min or s")
+            raise InputError(Message("runs.retention_unit", place=self._header))
         if "%" in self.table.unit("area"):
-            raise InputError(f"{self._header}: give the areas themselves, not their shares in %")
+            raise InputError(Message("runs.area_shares", place=self._header))
         recent: OrderedDict[tuple[datetime, str], None] = OrderedDict()
         last: _Run | None = None
         for run in self._runs():
@@ -167,7 +174,7 @@ class _Long(_Layout):
             if (run.time, run.stream) in recent or (
                 last and run.time < last.time and len(last.rows) == 1 < len(self.needed)
             ):
-                raise first.error("an injection's rows must stand together; sort by time", "time")
+                raise first.error(Message("runs.rows_apart"), "time")
             recent[run.time, run.stream], last = None, run
             if len(recent) > _REMEMBERED_RUNS:
                 recent.popitem(last=False)
@@ -209,7 +216,7 @@ class _Long(_Layout):
             after_bad_row = False
             run.rows.append(row)
             if len(run.rows) > MAX_COLUMNS:
-                raise row.error(f"more than {MAX_COLUMNS} peaks with one time and stream")
+                raise row.error(Message("runs.too_many_peaks", limit=MAX_COLUMNS))
         if run:
             yield run
 
@@ -222,11 +229,11 @@ class _Long(_Layout):
             if (component := self.component_id(name)) is None:
                 if not (_UNIDENTIFIED.fullmatch(name) or row.is_total("component")):
                     stranger = stranger or row.error(
-                        f"unknown component {quoted(name)}", "component"
+                        Message("runs.unknown_component", name=quoted(name)), "component"
                     )
                 continue
             if component in areas:
-                raise row.error(f"{component} is given twice for one time and stream", "component")
+                raise row.error(Message("runs.given_twice", component=component), "component")
             areas[component] = row.number("area")
             if (peak_time := row.number("retention")) is not None:
                 retention[component] = peak_time * seconds

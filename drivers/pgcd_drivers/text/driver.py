@@ -16,6 +16,7 @@ from pgcd_drivers.text.fields import ReportError
 from pgcd_drivers.text.framing import Dropped
 from pgcd_drivers.text.report import ReportReader
 from pgcd_drivers.text.settings import TextSettings
+from pgcd_messages import Message
 
 _ALARM = "report_dropped"
 _COUNTER_KEY = "text counter"
@@ -41,7 +42,7 @@ class TextDriver:
     async def readings(self) -> AsyncGenerator[Reading, None]:
         settings = self._settings
         framer, turn_s = settings.framer(), min(_TURN_S, settings.pause_s)
-        silent_s, cause = 0.0, "closed at the other end"
+        silent_s, cause = 0.0, Message("link.closed")
         async with open_port(settings.port, _CONNECT_TIMEOUT_S) as (line, _):
             # Nothing is yielded before the first read: a port that closes at once is not up.
             while True:
@@ -49,7 +50,7 @@ class TextDriver:
                 try:
                     data = await _read(line, turn_s)
                 except OSError as error:
-                    data, cause = b"", cause_of(error)
+                    data, cause = b"", Message.of(cause_of(error))
                 if data == b"":
                     break
                 if data is None:
@@ -64,7 +65,7 @@ class TextDriver:
         for dropped in framer.cut():
             if reading := self._drop(dropped):
                 yield reading
-        raise LinkError(f"{settings.port}: {cause}")
+        raise LinkError(Message.at(settings.port, cause))
 
     def _drop(self, dropped: Dropped) -> Reading | None:
         now, told = time.monotonic(), self._told.get(dropped.kind)
@@ -84,7 +85,7 @@ class TextDriver:
         try:
             report = self._reader.read(part, self._previous)
         except ReportError as error:
-            return self._drop(Dropped("unreadable", str(error)))
+            return self._drop(Dropped("unreadable", Message.of(error)))
         injection, counter, recall = report.injection, report.counter, self._context.recall
         self._told.clear()
 

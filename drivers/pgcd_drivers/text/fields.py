@@ -9,6 +9,9 @@ from pydantic import BaseModel, BeforeValidator, Field, PositiveInt, StrictInt, 
 
 from pgcd_drivers.driver import DriverSettings
 from pgcd_files.errors import quoted
+from pgcd_messages import Message
+
+_COLUMNS, _FIELDS = Message("text_report.columns"), Message("text_report.fields")
 
 
 class ReportError(ValueError):
@@ -19,7 +22,9 @@ def _compiled(pattern: Any) -> Any:
     try:
         return re.compile(pattern) if isinstance(pattern, str) else pattern
     except (re.error, OverflowError, RecursionError) as error:
-        raise ValueError(f"{quoted(pattern)} is not a regular expression: {error}") from None
+        raise ValueError(
+            Message("driver_config.bad_pattern", pattern=quoted(pattern), cause=error)
+        ) from None
 
 
 Pattern = Annotated[re.Pattern[str], BeforeValidator(_compiled)]
@@ -31,8 +36,10 @@ class Line:
     """From 1, counting only the lines that are not empty."""
     text: str
 
-    def error(self, cause: str) -> ReportError:
-        return ReportError(f"line {self.number}, {quoted(self.text)}: {cause}")
+    def error(self, cause: Message) -> ReportError:
+        return ReportError(
+            Message("text_report.in_line", line=self.number, text=quoted(self.text), cause=cause)
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,13 +70,13 @@ class Place(BaseModel):
     @model_validator(mode="after")
     def _one_way(self) -> Self:
         if [self.field, self.columns, self.pattern].count(None) != 2:
-            raise ValueError("give one of field, columns and pattern")
+            raise ValueError(Message("driver_config.one_place"))
         if self.columns and self.columns[0] > self.columns[-1]:
-            raise ValueError("columns are the first and the last, in that order")
+            raise ValueError(Message("driver_config.columns_order"))
         if self.pattern and self.of:
-            raise ValueError("`of` goes with field or columns")
+            raise ValueError(Message("driver_config.of_with_pattern"))
         if self.pattern and self.pattern.groups != 1:
-            raise ValueError("the pattern needs one (group), around the value")
+            raise ValueError(Message("driver_config.pattern_group"))
         return self
 
     def within(self, line: Line, delimiter: str | None) -> Found | None:
@@ -79,17 +86,19 @@ class Place(BaseModel):
                 return None
             return Found(line, *match.span(1), _splits_a_number(match, delimiter))
         if self.columns:
-            self._check_count(line, len(line.text), "columns")
+            self._check_count(line, len(line.text), _COLUMNS)
             first, last = (*self.columns, len(line.text))[:2]
             return Found(line, min(first - 1, last), last) if last <= len(line.text) else None
         assert self.field
         spans = _spans(line.text, delimiter)
-        self._check_count(line, len(spans), "fields")
+        self._check_count(line, len(spans), _FIELDS)
         return Found(line, *spans[self.field - 1]) if self.field <= len(spans) else None
 
-    def _check_count(self, line: Line, count: int, of_what: str) -> None:
+    def _check_count(self, line: Line, count: int, of_what: Message) -> None:
         if self.of not in (None, count):
-            raise line.error(f"it has {count} {of_what}, not {self.of}")
+            raise line.error(
+                Message("text_report.wrong_count", count=count, what=of_what, expected=self.of)
+            )
 
 
 def _splits_a_number(match: re.Match[str], delimiter: str | None) -> bool:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from pgcd_files.errors import quoted
+from pgcd_messages import Message
 
 _BLANK = b" \t\r\n\f\0\x11\x13"  # with padding, XON and XOFF
 
@@ -16,7 +17,7 @@ _BLANK = b" \t\r\n\f\0\x11\x13"  # with padding, XON and XOFF
 @dataclass(frozen=True, slots=True)
 class Dropped:
     kind: Literal["noise", "half", "endless", "unreadable"]
-    cause: str
+    cause: Message
 
 
 class Framer:
@@ -42,7 +43,7 @@ class Framer:
             yield from self._text(data[position : mark.start()])
             position = mark.end()
             if mark[0] == self._start:
-                yield from self._close("the next one began")
+                yield from self._close(Message("text_report.next_began"))
                 self._report = bytearray(self._start)
             elif self._report is None:
                 yield from self._text(mark[0])
@@ -58,13 +59,13 @@ class Framer:
     def pause(self) -> Iterator[bytes | Dropped]:
         """Nothing has come for so long that whatever comes next is something else."""
         yield from self._flush()
-        yield from self._close("the line fell silent")
+        yield from self._close(Message("text_report.line_silent"))
 
     def cut(self) -> Iterator[Dropped]:
         """The link is lost. Even with no end mark to miss, more may have been on its way."""
         yield from self._flush()
         if self._report is not None:
-            yield self._half("the link was lost")
+            yield self._half(Message("text_report.link_lost"))
 
     def _flush(self) -> Iterator[Dropped]:
         rest, self._undecided = self._undecided, b""
@@ -73,14 +74,14 @@ class Framer:
     def _text(self, text: bytes) -> Iterator[Dropped]:
         if self._report is None:
             if text.strip(self._blank):
-                yield Dropped("noise", f"outside any report: {self._shown(text)}")
+                yield Dropped("noise", Message("text_report.noise", text=self._shown(text)))
         elif len(self._report) + len(text) > self._most_bytes:
             self._report = None
-            yield Dropped("endless", f"a report went on past {self._most_bytes} bytes")
+            yield Dropped("endless", Message("text_report.endless", limit=self._most_bytes))
         else:
             self._report += text
 
-    def _close(self, why: str) -> Iterator[bytes | Dropped]:
+    def _close(self, why: Message) -> Iterator[bytes | Dropped]:
         if self._report is None:
             return
         last_line_ends = self._report.rstrip(b"\0").endswith((b"\r", b"\n", b"\f"))
@@ -90,9 +91,9 @@ class Framer:
         else:
             yield self._half(why)
 
-    def _half(self, why: str) -> Dropped:
+    def _half(self, why: Message) -> Dropped:
         report, self._report = bytes(self._report or b""), None
-        return Dropped("half", f"half a report, as {why}: {self._shown(report)}")
+        return Dropped("half", Message("text_report.half", why=why, text=self._shown(report)))
 
     def _shown(self, text: bytes) -> str:
         return quoted(text[:400].decode(self._encoding, "replace").strip())

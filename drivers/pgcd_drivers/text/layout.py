@@ -9,6 +9,7 @@ from pgcd_drivers.driver import DriverSettings
 from pgcd_drivers.settings import StreamNumber, by_component
 from pgcd_drivers.text.fields import Pattern, Place, Value
 from pgcd_drivers.text.framing import Framer
+from pgcd_messages import Message
 
 Mark = Annotated[str, Field(min_length=1, max_length=200)]
 
@@ -50,13 +51,13 @@ class Peaks(BaseModel):
     def _to_ids(cls, names: dict[str, str], info: ValidationInfo) -> dict[str, str]:
         printed = by_component({component: name for name, component in names.items()}, info)
         if len(printed) < len(names):
-            raise ValueError("two names give one component")
+            raise ValueError(Message("driver_config.names_twice"))
         return {name: component for component, name in printed.items()}
 
     @model_validator(mode="after")
     def _can_tell_a_garbled_line(self) -> Self:
         if self.omits_absent and not self.line:
-            raise ValueError("omits_absent needs line, or a garbled name would pass for no peak")
+            raise ValueError(Message("driver_config.omits_without_line"))
         return self
 
 
@@ -81,9 +82,9 @@ class Layout(DriverSettings):
         try:
             one, two = "\n".encode(encoding), "\n\n".encode(encoding)
         except (LookupError, ValueError):
-            raise ValueError(f"unknown encoding {encoding!r}; try utf-8, cp1251 or cp866") from None
+            raise ValueError(Message("driver_config.unknown_encoding", encoding=encoding)) from None
         if two != one * 2:
-            raise ValueError("give one that adds no byte-order mark: utf-8, utf-16-le, utf-16-be")
+            raise ValueError(Message("driver_config.encoding_mark"))
         return encoding
 
     @field_validator("time_format")
@@ -96,7 +97,7 @@ class Layout(DriverSettings):
             except Exception as error:  # a repeated directive is an error of the re module
                 raise ValueError(str(error)) from None
             if again != when:
-                raise ValueError("it must give the date and the time, as in %d.%m.%Y %H:%M")
+                raise ValueError(Message("driver_config.time_format"))
         return written
 
     @model_validator(mode="after")
@@ -104,16 +105,18 @@ class Layout(DriverSettings):
         try:
             (self.start + (self.end or "")).encode(self.encoding)
         except UnicodeError:
-            raise ValueError(f"start or end cannot be written in {self.encoding}") from None
+            raise ValueError(
+                Message("driver_config.marks_encoding", encoding=self.encoding)
+            ) from None
         if self.end and (self.start in self.end or self.end in self.start):
-            raise ValueError("start and end must differ, and neither may hold the other")
+            raise ValueError(Message("driver_config.marks_alike"))
         if self.delimiter == self.decimal:
-            raise ValueError("delimiter and decimal must differ")
+            raise ValueError(Message("driver_config.delimiter_is_decimal"))
         if (self.stream is None) == (self.fields.stream is None):
-            raise ValueError("give either fields.stream, or stream for an analyzer with only one")
+            raise ValueError(Message("driver_config.stream_source"))
         if self.fields.date and not self.fields.time:
-            raise ValueError("fields.date needs fields.time")
+            raise ValueError(Message("driver_config.date_without_time"))
         needed = info.context["components"] if info.context else ()
         if not self.peaks and (missing := [c for c in needed if c not in self.fields.areas]):
-            raise ValueError(f"give peaks, or fields.areas for {', '.join(missing)}")
+            raise ValueError(Message("driver_config.no_area_field", components=missing))
         return self

@@ -16,6 +16,7 @@ from pgcd_drivers.text.layout import Layout, Peaks
 from pgcd_files.errors import quoted
 from pgcd_files.numbers import NOTHING
 from pgcd_files.times import in_utc, parse_time
+from pgcd_messages import Message
 
 MAX_LINE_CHARS = 4096
 
@@ -53,9 +54,9 @@ class ReportReader:
         texts = {what: one.found[0].text for (what, c), one in values.items() if not c}
         counter = texts.get("counter")
         if counter is not None and not re.fullmatch(r"[0-9]{1,18}", counter):
-            raise values["counter", ""].found[0].line.error("the counter is not a whole number")
+            raise values["counter", ""].found[0].line.error(Message("text_report.bad_counter"))
         if not (stream := self.layout.stream or texts["stream"]):
-            raise values["stream", ""].found[0].line.error("the stream is empty")
+            raise values["stream", ""].found[0].line.error(Message("text_report.no_stream"))
         time, complaint = self._time(texts, previous)
         injection = Injection(
             stream=stream_number(stream),
@@ -78,9 +79,11 @@ class ReportReader:
         lines = [Line(number, row) for number, row in enumerate(rows, 1)]
         for line in lines:
             if len(line.text) > MAX_LINE_CHARS:
-                raise ReportError(f"line {line.number} is longer than {MAX_LINE_CHARS} characters")
+                raise ReportError(
+                    Message("text_report.long_line", line=line.number, limit=MAX_LINE_CHARS)
+                )
             if _GARBLED.search(line.text):
-                cause = f"a control character, or one that is not {self.layout.encoding}"
+                cause = Message("text_report.garbled", encoding=self.layout.encoding)
                 raise line.error(cause)
         return lines
 
@@ -94,18 +97,22 @@ class ReportReader:
         single = {(what, ""): value for what, value in fields if isinstance(value, Value)}
         values = {}
         for key, value in (single | {("area", c): v for c, v in fields.areas.items()}).items():
-            name = " of ".join(filter(None, key))
+            name = (
+                Message("text_report.of_component", what=key[0], component=key[1])
+                if key[1]
+                else key[0]
+            )
             if not (found := value.find(lines, self.layout.delimiter)):
-                raise ReportError(f"no line gives the {name}")
+                raise ReportError(Message("text_report.no_line", name=name))
             if other := next((one for one in found if one.text != found[0].text), None):
                 raise other.line.error(
-                    f"the {name} differs from that in line {found[0].line.number}"
+                    Message("text_report.differs", name=name, line=found[0].line.number)
                 )
             values[key] = Located(value, found)
         if peaks:
             self._locate_peaks(peaks, lines, values)
         for part in (one for value in values.values() for one in value.found if one.partial):
-            cause = f"the pattern takes {quoted(part.text)}, which is only part of a number"
+            cause = Message("text_report.part_of_number", text=quoted(part.text))
             raise part.line.error(cause)
         return values
 
@@ -117,16 +124,16 @@ class ReportReader:
                 strangers.append(quoted(name, 20))
                 continue
             if ("area", component) in values:
-                raise line.error(f"{component} comes a second time")
+                raise line.error(Message("text_report.component_twice", component=component))
             for what, place in places.items():
                 if place and (found := place.within(line, self.layout.delimiter)):
                     values[what, component] = Located(place, [found])
                 elif place:
-                    raise line.error(f"it has no {what}")
+                    raise line.error(Message("text_report.lacks", what=what))
         missing = [c for c in self.components if ("area", c) not in values]
         if missing and (strangers or not peaks.omits_absent):
-            hint = f" (not components: {', '.join(strangers[-8:])})" if strangers else ""
-            raise ReportError(f"no line gives the area of {', '.join(missing)}{hint}")
+            hint = Message("text_report.not_components", names=strangers[-8:]) if strangers else ""
+            raise ReportError(Message("text_report.no_area", components=missing, hint=hint))
 
     def _peak_lines(self, peaks: Peaks, lines: list[Line]) -> Iterator[tuple[Line, str]]:
         for line in lines:
@@ -148,11 +155,13 @@ class ReportReader:
             number = float(text.replace(decimal, ".")) * value.place.scale
             if math.isfinite(number):
                 return number
-        raise found.line.error(f"{quoted(text)} is not a number with the decimal mark {decimal!r}")
+        raise found.line.error(
+            Message("text_report.not_a_number", text=quoted(text), decimal=decimal)
+        )
 
     def _time(
         self, texts: Mapping[str, str], previous: datetime | None
-    ) -> tuple[datetime | None, str | None]:
+    ) -> tuple[datetime | None, Message | None]:
         """A clock that prints nonsense costs the analysis its time, not its areas."""
         if "time" not in texts:
             return None, None
@@ -161,5 +170,5 @@ class ReportReader:
             written = self.layout.time_format
             when = parse_time(datetime.strptime(text, written) if written else text)  # noqa: DTZ007
         except ValueError as error:
-            return None, f"the report's time: {str(error)[:200]}"
+            return None, Message("text_report.bad_time", cause=Message.of(error).cut(200))
         return in_utc(when, self.zone, previous), None

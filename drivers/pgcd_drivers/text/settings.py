@@ -11,6 +11,7 @@ from pgcd_drivers.text.fields import ReportError
 from pgcd_drivers.text.framing import Dropped
 from pgcd_drivers.text.layout import Layout
 from pgcd_drivers.text.report import ReportReader
+from pgcd_messages import Message
 
 
 def _port(url: str) -> Port:
@@ -19,7 +20,7 @@ def _port(url: str) -> Port:
             return serial_port(url)
         case "tcp":
             return tcp_port(url)
-    raise ValueError("give serial:///dev/ttyUSB0?baud=9600 or tcp://host:port")
+    raise ValueError(Message("driver_config.text_url"))
 
 
 class TextSettings(Layout):
@@ -45,7 +46,7 @@ class TextSettings(Layout):
                 raise ReportError(part.cause)
         reports = [part for part in parts if isinstance(part, bytes)]
         if len(reports) != 1:
-            raise ReportError(f"it holds {len(reports)} reports, not one")
+            raise ReportError(Message("driver_config.example_reports", count=len(reports)))
         return reports[0]
 
     @field_validator("url")
@@ -61,7 +62,7 @@ class TextSettings(Layout):
             try:
                 injection = ReportReader(self, UTC, *names).read(self.example_report()).injection
             except ReportError as error:
-                raise ValueError(f"example: {error}") from None
+                raise ValueError(Message.at("example", error)) from None
             if injection.time_invalid:
-                raise ValueError(f"example: {injection.notes[0]}")
+                raise ValueError(Message.at("example", injection.notes[0]))
         return self

@@ -163,7 +163,7 @@ async def test_a_file_with_no_last_line_break_is_taken_after_the_wait(tmp_path, 
     put(tmp_path / "a.csv", HEADER + row(1).strip())
     folder = driven(unfinished_s=0.05)
     await folder.run(stop_after=1)
-    assert folder.injections[0].notes == ("the file ends without a line break",)
+    assert [*map(str, folder.injections[0].notes)] == ["the file ends without a line break"]
 
 
 async def test_a_row_cut_where_a_buffer_ends_is_never_taken(tmp_path, driven):
@@ -241,7 +241,7 @@ async def test_a_methods_own_reader_is_used_off_the_loop_and_once_a_file(tmp_pat
         async with running(folder.run()):
             await folder.idles()
     assert sorted(i.job["text"] for i in folder.injections) == ["1\n", "2\n"]
-    assert "2 files in all" in folder.faults["file_unreadable"].message
+    assert "2 files in all" in str(folder.faults["file_unreadable"].message)
     assert read.count(("a.toml", False)) == 1
 
 

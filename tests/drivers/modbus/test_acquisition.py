@@ -158,7 +158,7 @@ async def test_an_idle_poll_is_one_request(device):
 
 async def test_without_a_time_an_analysis_found_at_the_start_says_so(device):
     async with device.listening(), polling(device) as daemon:
-        assert "may be older" in (await daemon.taken(1)).notes[0]
+        assert "may be older" in str((await daemon.taken(1)).notes[0])
         device.finish(2)
         assert (await daemon.taken(2)).notes == ()
 
@@ -257,7 +257,7 @@ async def test_a_flag_that_cannot_be_reset_gives_an_alarm_and_no_repeats(device)
     async with device.listening():
         async with daemon:
             await eventually(lambda: daemon.faults)
-        assert "illegal data address" in daemon.faults["write_failed"].message
+        assert "illegal data address" in str(daemon.faults["write_failed"].message)
         device.writable = True
         async with daemon:
             await eventually(lambda: not daemon.faults)
@@ -325,7 +325,7 @@ async def test_status_bits_are_alarms_that_clear_after_a_restart_too(device):
             "status_carrier_low": ("high", "bad"),
             "status_word1": (None, "uncertain"),
         }
-        assert daemon.faults["status_word1"].message.endswith("set: 5")
+        assert str(daemon.faults["status_word1"].message).endswith("set: 5")
         device.put(3046, "H", 0x8000)
         async with daemon:
             await daemon.idle()
@@ -354,4 +354,7 @@ async def test_components_follow_their_codes_and_a_lost_code_spoils_the_result(d
         device.finish(2)
         assert (await daemon.taken(2)).areas == {}
     fault = daemon.faults["component_table"]
-    assert (fault.message, fault.quality) == ("methane has 2 slots, ethane has no slots", "bad")
+    assert (str(fault.message), fault.quality) == (
+        "methane has 2 slots, ethane has no slots",
+        "bad",
+    )

@@ -209,7 +209,7 @@ async def test_the_echo_of_a_write_is_not_its_confirmation():
     flag = {"counter": None, "new_data": {"address": 3058, "reset": True}}
     async with device.listening(), Polling(settings_for(device.url, flag, echo=True)) as daemon:
         await eventually(lambda: "write_failed" in daemon.faults)
-    assert "refused" in daemon.faults["write_failed"].message
+    assert "refused" in str(daemon.faults["write_failed"].message)
 
 
 @pytest.mark.parametrize("framing", ["tcp", "rtu"])

@@ -63,7 +63,7 @@ def test_flags_may_share_the_status_word():
 def test_analyzers_on_one_line_must_agree_about_it():
     urls = {"a": "rtu:///dev/x", "b": "rtu:///dev/x?baud=9600", "c": "rtu:///dev/x?baud=19200"}
     (conflict,) = line_conflicts({name: settings_for(url) for name, url in urls.items()})
-    assert conflict.startswith("analyzers.c.driver: it shares /dev/x with a")
+    assert str(conflict).startswith("analyzers.c.driver: it shares /dev/x with a")
 
 
 def test_no_alarm_of_ours_can_be_taken_by_a_status_bit():

@@ -105,7 +105,7 @@ async def test_a_peer_that_hangs_up_at_once_never_counts_as_up():
 async def test_a_report_cut_by_the_link_is_dropped():
     driven = await hear(report(1) + report(2)[:-3])
     assert driven.methane == [901]
-    assert "the link was lost" in driven.faults["report_dropped"].message
+    assert "the link was lost" in str(driven.faults["report_dropped"].message)
 
 
 async def test_a_flood_raises_few_alarms_and_costs_no_later_report():

@@ -144,7 +144,7 @@ def test_an_impossible_time_does_not_cost_the_areas():
     [report], _ = heard(PATTERNS, changed(PATTERNS, "01.03", "41.03"))
     injection = report.injection
     assert (injection.time, injection.time_invalid, injection.areas) == (None, True, AREAS)
-    assert "41.03.2026" in injection.notes[0]
+    assert "41.03.2026" in str(injection.notes[0])
 
 
 def test_with_no_end_mark_a_report_ends_at_the_next_or_at_a_pause():

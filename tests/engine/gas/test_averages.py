@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 from pgcd.engine.gas.averages.mean import add, mean_of
 from pgcd.engine.periods import day_of, hour_of
-from pgcd.engine.records import iso
 from pgcd.engine.state.natural_gas import Sums
-from pgcd.engine.topics import topics
+from pgcd.records.encoding import iso
+from pgcd.records.topics import topics
 from tests.support.bench import DAY, HOUR, utc, values, verdict
 
 PATIENT = {"check_overdue_h": 1e6}

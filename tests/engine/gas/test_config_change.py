@@ -6,6 +6,7 @@ import pytest
 
 from pgcd.engine.events import Configured, Faulted
 from pgcd_files.errors import InputError
+from pgcd_messages import Message
 from tests.support.bench import METHOD_A, NEAR_LOW, SELECTING, values, verdict
 from tests.support.stations import LOW, SAMPLE
 
@@ -72,7 +73,7 @@ def test_a_removed_limit_stream_or_selector_takes_its_alarm_along(bench):
 
 def test_a_drivers_alarm_outlasts_a_restart_but_not_a_change_of_the_driver(bench):
     gc = bench().calibrate()
-    gc.send(Faulted(gc.now, "oven", "too cold", quality="bad"))
+    gc.send(Faulted(gc.now, "oven", Message.of("too cold"), quality="bad"))
     gc.configure()
     assert verdict(gc.sample()) == ("bad", ["oven"])
     gc.configure(SELECTING)

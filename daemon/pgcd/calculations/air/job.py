@@ -7,6 +7,7 @@ from pgcd.calculations.laboratory import files
 from pgcd.metrology.air.model import Chromatogram, Job, Peak, Role
 from pgcd_files.errors import InputError, quoted
 from pgcd_files.table import Row
+from pgcd_messages import Message
 
 _ROLES: dict[Role, tuple[str, ...]] = {
     "calibration": ("градуировка", "калибровка", "градуировочная", "калибровочная"),
@@ -25,7 +26,7 @@ def read_job(path: Path, zone: tzinfo) -> Job:
     table = files.sample_table(path, (*_HEADINGS, "pressure", "component", "area"), _HEADINGS)
     if (unit := table.unit("concentration")).casefold().replace(" ", "") not in _MG_PER_M3:
         raise InputError(
-            f"{path}: row {table.header_row}: concentration is in {quoted(unit)}; give it in mg/m³"
+            Message("air.concentration_unit", path=path, row=table.header_row, unit=quoted(unit))
         )
     body = files.rows(table)
     grouped: dict[tuple[Role, str], list[Row]] = {}
@@ -50,7 +51,9 @@ def _chromatogram(role: Role, name: str, rows: list[Row]) -> Chromatogram:
     pressure = files.positive(first, "pressure")
     for row in others:
         if row.number("pressure") != pressure:
-            raise row.error(f"row {first.line} gives this chromatogram {pressure:g}", "pressure")
+            raise row.error(
+                Message("air.other_pressure", row=first.line, pressure=pressure), "pressure"
+            )
     peaks = (
         Peak(
             row=row.line,

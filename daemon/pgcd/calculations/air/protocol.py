@@ -1,12 +1,13 @@
 """The protocol of an air sample."""
 
-from typing import Any
+from typing import Final
 
 from pgcd.calculations.laboratory import protocol as parts
+from pgcd.calculations.laboratory.protocol import Protocol
+from pgcd.metrology.air.figures import Figures, MethaneCalibration
 from pgcd.metrology.air.formulas import CONVERGENCE_LIMIT
 from pgcd.metrology.air.model import Job, Rules
-from pgcd.metrology.laboratory import Outcome
-from pgcd.reports.document import Badge, Document, Facts, Figure, Grid, Text, Words
+from pgcd.reports.document import Badge, Facts, Figure, Grid, Text, Words
 from pgcd.reports.figures import as_given, fixed, significant
 from pgcd.reports.wording import HYDROCARBON_SUMS
 
@@ -18,33 +19,30 @@ _CONVERGED = {
     True: Badge("The calibration converges", "Сходимость калибровки есть", "good"),
     False: Badge("The calibration does NOT converge", "НЕТ сходимости калибровки", "bad"),
 }
+_LISTS: Final = ("with_cartridge", "without_cartridge")
 _SUBSTANCE = Words("Substance", "Вещество")
 _CONCENTRATION = Words("Concentration, mg/m³", "Концентрация, мг/м³")
 
 
-def protocol(job: Job, rules: Rules, outcome: Outcome) -> Document:
-    figures = outcome.figures
+def protocol(job: Job, rules: Rules, figures: Figures) -> Protocol:
     names = HYDROCARBON_SUMS | {e.id: Words(e.english, e.name) for e in reversed(rules.components)}
     results: list[list[Text]] = [
         [names[name], Figure(found["text"])] for name, found in figures["concentrations"].items()
     ]
-    return Document(
+    return Protocol(
         Words("Protocol of hydrocarbons in air", "Протокол измерений углеводородов в воздухе"),
         Words("After PND F 13.1:2:3.25-99", "По ПНД Ф 13.1:2:3.25-99"),
+        [parts.heading(job.passport, rules.replaced, (Words("Air", "Объект"), _AIR[rules.air]))],
         [
-            parts.heading(job.passport, rules.replaced, (Words("Air", "Объект"), _AIR[rules.air])),
-            *parts.verdict(outcome),
             Grid([_SUBSTANCE, _CONCENTRATION], results, Words("Results", "Результаты")),
             _calibration(figures["calibration"]),
             _factors(figures, rules),
             _areas(figures, names),
-            parts.SIGNATURES,
         ],
-        parts.stamp(outcome),
     )
 
 
-def _calibration(calibration: dict[str, Any]) -> Grid:
+def _calibration(calibration: MethaneCalibration) -> Grid:
     rows = [
         [
             c["name"],
@@ -67,7 +65,7 @@ def _calibration(calibration: dict[str, Any]) -> Grid:
     )
 
 
-def _factors(figures: dict[str, Any], rules: Rules) -> Facts:
+def _factors(figures: Figures, rules: Rules) -> Facts:
     limit, pressure = CONVERGENCE_LIMIT, figures["pressure"]
     return Facts(
         [
@@ -88,14 +86,14 @@ def _factors(figures: dict[str, Any], rules: Rules) -> Facts:
     )
 
 
-def _areas(figures: dict[str, Any], names: dict[str, Words]) -> Grid:
-    roles, areas = ("with_cartridge", "without_cartridge"), figures["areas"]
+def _areas(figures: Figures, names: dict[str, Words]) -> Grid:
+    areas = figures["areas"]
 
     def shown(area: float | None) -> Figure | None:
         return as_given(area or None, 6)
 
     rows: list[list[Text | None]] = [
-        [names[component], *(shown(areas[role].get(component)) for role in roles)]
+        [names[component], *(shown(areas[role].get(component)) for role in _LISTS)]
         for component in areas["without_cartridge"] | areas["with_cartridge"]
     ]
     return Grid(
@@ -104,6 +102,6 @@ def _areas(figures: dict[str, Any], names: dict[str, Words]) -> Grid:
         Words("Mean areas", "Средние площади"),
         [
             Words("Saturated; saturated and unsaturated", "Предельные; предельные и непредельные"),
-            *(shown(figures["sums"][role]) for role in roles),
+            *(shown(figures["sums"][role]) for role in _LISTS),
         ],
     )

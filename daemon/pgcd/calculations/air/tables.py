@@ -10,6 +10,7 @@ from pgcd.metrology.model import Model
 from pgcd_files.errors import InputError
 from pgcd_files.table import Row, Table
 from pgcd_files.toml import ConfigPath
+from pgcd_messages import Message
 
 _KINDS: dict[Kind, tuple[str, ...]] = {
     "saturated": ("предельные",),
@@ -20,9 +21,13 @@ _HEADINGS = {"sensitivity": ("коэффициент чувствительно�
 
 
 class Options(Model):
-    air: Air = "workplace"
-    error_percent: float = Field(default=23, gt=0, le=100)
-    components_file: ConfigPath | None = None
+    air: Air = Field(
+        default="workplace", description="Ambient air is reduced to normal conditions, by 1.07."
+    )
+    error_percent: float = Field(
+        default=23, gt=0, le=100, description="The error, in % of the value."
+    )
+    components_file: ConfigPath | None = Field(default=None, description="Your own table 1.")
 
 
 def load_rules(options: Options) -> Rules:
@@ -30,7 +35,7 @@ def load_rules(options: Options) -> Rules:
     table = Table(path, ("name", *_HEADINGS), {**files.SUBSTANCE, **_HEADINGS})
     entries = tuple(map(_entry, files.rows(table)))
     if not any(entry.id == "methane" for entry in entries):
-        raise InputError(f"{path}: no row for methane, which the calibration needs")
+        raise InputError(Message("air.no_methane_row", path=path))
     return Rules(
         components=entries,
         air=options.air,
@@ -42,6 +47,6 @@ def load_rules(options: Options) -> Rules:
 def _entry(row: Row) -> Entry:
     names = files.substance_names(row)
     if names["id"] in _KINDS:
-        raise row.error("this name is kept for the sum", "name")
+        raise row.error(Message("air.name_of_sum"), "name")
     kind = files.choice(row, "kind", _KINDS)
     return Entry(**names, kind=kind, sensitivity=files.positive(row, "sensitivity"))

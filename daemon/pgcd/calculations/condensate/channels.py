@@ -1,9 +1,9 @@
 """The part of the protocol that shows one channel's calibration, injections and checks."""
 
 from collections.abc import Callable, Iterator
-from typing import Any
 
 from pgcd.calculations.laboratory.protocol import yes_or_no
+from pgcd.metrology.condensate.figures import ChannelFigures, ControlResult, UsedInjections
 from pgcd.reports.document import COMPONENT, Badge, Figure, Grid, Text, Words
 from pgcd.reports.figures import as_given, fixed, significant
 
@@ -27,7 +27,7 @@ _VERDICTS: dict[str, Badge | None] = {
 }
 
 
-def _used(choice: dict[str, Any]) -> Figure:
+def _used(choice: UsedInjections) -> Figure:
     first, last = choice["used"][0], choice["used"][-1]
     return Figure(f"{first}–{last}" if last > first else first)
 
@@ -36,7 +36,7 @@ def _coefficient(number: float) -> Figure | None:
     return significant(number, 5) if 0.01 <= number < 1e5 else Figure(f"{number:.4e}")
 
 
-def _calibration(channel: dict[str, Any], names: Names, title: Words) -> Grid:
+def _calibration(channel: ChannelFigures, names: Names, title: Words) -> Grid:
     header = [
         COMPONENT,
         Words("Mixture", "Смесь"),
@@ -64,7 +64,7 @@ def _calibration(channel: dict[str, Any], names: Names, title: Words) -> Grid:
     return Grid(header, rows, title)
 
 
-def _power_laws(channel: dict[str, Any], basis: str, names: Names, title: Words) -> Grid:
+def _power_laws(channel: ChannelFigures, basis: str, names: Names, title: Words) -> Grid:
     en, ru = ("g", "г") if basis == "mass" else ("%", "%")
     header: list[Text] = [COMPONENT, Words(f"From, {en}", f"От, {ru}")]
     header += [Words(f"To, {en}", f"До, {ru}"), "k", "l"]
@@ -76,7 +76,7 @@ def _power_laws(channel: dict[str, Any], basis: str, names: Names, title: Words)
     return Grid(header, rows, title)
 
 
-def _internal_standard(channel: dict[str, Any], title: Words) -> Grid:
+def _internal_standard(channel: ChannelFigures, title: Words) -> Grid:
     header = [
         Words("Standard", "Стандарт"),
         Words("Its mass, g", "Его навеска, г"),
@@ -88,7 +88,7 @@ def _internal_standard(channel: dict[str, Any], title: Words) -> Grid:
     return Grid(header, rows, title)
 
 
-def _injections(channel: dict[str, Any], names: Names, title: Words) -> Grid:
+def _injections(channel: ChannelFigures, names: Names, title: Words) -> Grid:
     results = channel["components"]
     count = max((len(result["injections"]) for result in results.values()), default=0)
     header: list[Text] = [COMPONENT, *(f"№ {number}" for number in range(1, count + 1)), _USED]
@@ -106,7 +106,7 @@ def _injections(channel: dict[str, Any], names: Names, title: Words) -> Grid:
     return Grid(header, rows, title)
 
 
-def _resolution(channel: dict[str, Any], title: Words) -> Grid:
+def _resolution(channel: ChannelFigures, title: Words) -> Grid:
     header = [
         Words("Peaks", "Пики"),
         Words("Resolution", "Разрешение"),
@@ -125,7 +125,7 @@ def _resolution(channel: dict[str, Any], title: Words) -> Grid:
     return Grid(header, rows, title)
 
 
-def _control(control: dict[str, Any], names: Names, title: Words) -> Grid:
+def _control(control: ControlResult, names: Names, title: Words) -> Grid:
     header = [COMPONENT, _CERTIFIED, Words("Found, %", "Найдено, %"), _LIMIT, _ACCEPTED]
     rows: list[list[Text | None]] = [
         [
@@ -141,7 +141,7 @@ def _control(control: dict[str, Any], names: Names, title: Words) -> Grid:
 
 
 def channel_blocks(
-    phase: Words, basis: str, channel: dict[str, Any], names: Names
+    phase: Words, basis: str, channel: ChannelFigures, names: Names
 ) -> Iterator[Grid]:
     def title(en: str, ru: str) -> Words:
         name = channel["name"]

@@ -11,6 +11,7 @@ from pgcd.metrology.condensate.job import Injection, Job
 from pgcd_files import toml
 from pgcd_files.errors import InputError
 from pgcd_files.times import in_utc, parse_time
+from pgcd_messages import Message
 
 MAX_TABLES = 200
 MAX_PEAKS = 100_000
@@ -37,14 +38,14 @@ class _Reader:
     peaks: int = 0
 
     def _error(self, place: str, cause: object) -> InputError:
-        return InputError(f"{self.path}: {place}: {cause}")
+        return InputError(Message.join(": ", (self.path, place, cause)))
 
     def _beside(self, name: str, place: str) -> Path:
         self.tables += 1
         if self.tables > MAX_TABLES:
-            raise self._error(place, f"the job names more than {MAX_TABLES} files")
+            raise self._error(place, Message("condensate.too_many_files", limit=MAX_TABLES))
         if not name.strip() or "\0" in name:
-            raise self._error(place, "must be the name of a file")
+            raise self._error(place, Message("condensate.not_a_file_name"))
         return self.path.parent / name.replace("\\", "/")
 
     def time(self, sample: dict[str, Any]) -> None:
@@ -78,16 +79,16 @@ class _Reader:
         place = f"{place}.{key}"
         names = section[key] if isinstance(section[key], list) else [section[key]]
         if not all(isinstance(name, str) for name in names):
-            raise self._error(place, "must be the name of a peak table, or a list of them")
+            raise self._error(place, Message("condensate.not_a_peak_table"))
         if len(set(names)) < len(names):
-            raise self._error(place, "a file is listed twice, and would agree with itself")
+            raise self._error(place, Message("condensate.file_twice"))
         injections: list[Injection] = []
         for name in names:
             found = read_injections(self._beside(name, place), name, signal, self.zone)
             injections += found
             self.peaks += sum(len(injection.peaks) for injection in found)
             if self.peaks > MAX_PEAKS:
-                raise self._error(place, f"the job has more than {MAX_PEAKS} peaks")
+                raise self._error(place, Message("condensate.job_too_many_peaks", limit=MAX_PEAKS))
         section[key] = injections
 
     def channel(self, place: str, channel: dict[str, Any]) -> None:

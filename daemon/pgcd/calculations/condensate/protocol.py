@@ -2,18 +2,20 @@
 
 from collections.abc import Iterator
 from datetime import date, datetime
-from typing import Any
+from typing import Literal
 
 from pgcd.calculations.condensate.channels import Names, channel_blocks
-from pgcd.calculations.laboratory.protocol import SIGNATURES, stamp, verdict
+from pgcd.calculations.laboratory.protocol import Protocol
+from pgcd.metrology.condensate.figures import Figures, GasFigures
 from pgcd.metrology.condensate.job import Degassing, Job
 from pgcd.metrology.condensate.species import Catalogue
 from pgcd.metrology.condensate.tables import Tables, standard_tables
-from pgcd.metrology.laboratory import Outcome
-from pgcd.reports.document import Block, Document, Facts, Figure, Grid, Notes, Text, Words
+from pgcd.reports.document import Block, Facts, Figure, Grid, Notes, Text, Words
 from pgcd.reports.figures import as_given, fixed
 
-_PARTS = {
+Part = Literal["gas", "liquid", "condensate"]
+
+_PARTS: dict[Part, Words] = {
     "gas": Words("Gas from degassing", "Газ дегазации"),
     "liquid": Words("Degassed liquid", "Дегазированный конденсат"),
     "condensate": Words("Unstable condensate", "Нестабильный газовый конденсат"),
@@ -51,7 +53,7 @@ def _sample(job: Job) -> Iterator[Block]:
         yield Facts(given)
 
 
-def _balance(figures: dict[str, Any]) -> Grid:
+def _balance(figures: Figures) -> Grid:
     header: list[Text] = [
         "",
         Words("Mass, g", "Масса, г"),
@@ -59,9 +61,14 @@ def _balance(figures: dict[str, Any]) -> Grid:
         _MOLAR_MASS,
         Words("Sum as measured, %", "Сумма до нормализации, %"),
     ]
-    columns = (("mass_g", 4), ("moles", 4), ("molar_mass", 2), ("raw_total", 2))
     rows = [
-        [title, *(fixed(figures[part].get(key), decimals) for key, decimals in columns)]
+        [
+            title,
+            fixed(figures[part]["mass_g"], 4),
+            fixed(figures[part]["moles"], 4),
+            fixed(figures[part]["molar_mass"], 2),
+            None if part == "condensate" else fixed(figures[part]["raw_total"], 2),
+        ]
         for part, title in _PARTS.items()
     ]
     return Grid(header, rows, Words("Material balance", "Материальный баланс"))
@@ -71,7 +78,7 @@ def _result(text: str | None) -> Figure | None:
     return Figure(text) if text else None
 
 
-def _composition(part: str, figures: dict[str, Any], names: Names) -> Grid:
+def _composition(part: Part, figures: Figures, names: Names) -> Grid:
     header = [
         Words("Component or fraction", "Компонент, фракция"),
         _MOLAR_MASS,
@@ -90,7 +97,7 @@ def _composition(part: str, figures: dict[str, Any], names: Names) -> Grid:
     return Grid(header, rows, _PARTS[part])
 
 
-def _weighings(degassing: Degassing, gas: dict[str, Any]) -> Facts:
+def _weighings(degassing: Degassing, gas: GasFigures) -> Facts:
     items: list[tuple[Text, Text | None]] = []
     if sampler := degassing.sampler:
         label = Words(
@@ -146,15 +153,13 @@ def _mixtures(job: Job) -> Grid:
     return Grid(header, rows, Words("Reference mixtures", "Стандартные образцы"))
 
 
-def _blocks(job: Job, tables: Tables, outcome: Outcome) -> Iterator[Block]:
-    figures, catalogue = outcome.figures, Catalogue(tables)
+def _results(job: Job, tables: Tables, figures: Figures) -> Iterator[Block]:
+    catalogue = Catalogue(tables)
 
     def names(component: str) -> Words:
         species = catalogue.require(component, "result")
         return Words(species.en, species.ru)
 
-    yield from _sample(job)
-    yield from verdict(outcome)
     yield _balance(figures)
     yield _composition("condensate", figures, names)
     yield Notes([_UNCERTAINTY] if tables == standard_tables() else [_UNCERTAINTY, _OWN_TABLES])
@@ -167,11 +172,10 @@ def _blocks(job: Job, tables: Tables, outcome: Outcome) -> Iterator[Block]:
     for side in ("gas", "liquid"):
         for channel in figures[side]["channels"]:
             yield from channel_blocks(_PARTS[side], figures[side]["basis"], channel, names)
-    yield SIGNATURES
 
 
-def protocol(job: Job, tables: Tables, outcome: Outcome) -> Document:
-    return Document(
+def protocol(job: Job, tables: Tables, figures: Figures) -> Protocol:
+    return Protocol(
         Words(
             "Composition of unstable gas condensate",
             "Компонентно-фракционный состав нестабильного газового конденсата",
@@ -180,6 +184,6 @@ def protocol(job: Job, tables: Tables, outcome: Outcome) -> Document:
             "Gas chromatography after degassing, calculated after GOST R 57851.2-2017",
             "С разгазированием пробы; расчёт на основе ГОСТ Р 57851.2-2017",
         ),
-        list(_blocks(job, tables, outcome)),
-        stamp(outcome),
+        list(_sample(job)),
+        list(_results(job, tables, figures)),
     )

@@ -12,6 +12,7 @@ from pgcd.metrology.condensate.job import Injection, Peak
 from pgcd_files.errors import InputError, quoted
 from pgcd_files.numbers import parse_number
 from pgcd_files.table import Row, Table
+from pgcd_messages import Message
 
 MAX_NAME_CHARS = 200
 _MOST_SIGNAL = 1e18
@@ -42,13 +43,13 @@ _HIGHEST_LOWER_LIMIT = 0.005  # %; behind a higher "less than" lies an amount th
 def _rows(table: Table) -> Iterator[Row]:
     for row in component_rows(table):
         if len(row.text("component")) > MAX_NAME_CHARS:
-            raise row.error(f"longer than {MAX_NAME_CHARS} characters", "component")
+            raise row.error(Message("files.too_long", limit=MAX_NAME_CHARS), "component")
         yield row
 
 
 def _figure(row: Row, column: str | int, most: float) -> float | None:
     if (number := amount(row, column)) is not None and number >= most:
-        raise row.error(f"{number:g} is too large", column)
+        raise row.error(Message("condensate.too_large", number=number), column)
     return number
 
 
@@ -56,7 +57,7 @@ def _minutes(table: Table, row: Row, column: str, bare: int = 60) -> float | Non
     """`bare` is the seconds in one unit of a column whose heading states none."""
     unit = table.seconds_per_unit(column) if table.unit(column) else bare
     if unit is None:
-        raise row.error("the unit must be min or s", column)
+        raise row.error(Message("condensate.time_unit"), column)
     number = _figure(row, column, 1e6)
     return None if number is None else number * (unit / 60)
 
@@ -125,12 +126,12 @@ def read_injections(path: Path, written: str, signal: str, zone: tzinfo) -> list
             label = row.time(zone)
         stream = stream or row.text("stream")
         if row.text("stream") not in ("", stream):
-            raise row.error("a second stream; keep one sample or mixture in a file", "stream")
+            raise row.error(Message("condensate.second_stream"), "stream")
         if (count := count + len(peaks)) > MAX_ROWS:
-            raise row.error(f"more than {MAX_ROWS} peaks")
+            raise row.error(Message("condensate.too_many_peaks", limit=MAX_ROWS))
         groups.setdefault(label, []).extend(peaks)
     if not groups:
-        raise InputError(f"{path}: no peaks below the header")
+        raise InputError(Message("condensate.no_peaks", path=path))
     labels = list(groups)
     if by_time:
         labels.sort()
@@ -143,10 +144,10 @@ def parse_amount(text: str) -> float:
     """A percentage as it is printed. "< 0.005" is 0, and the U of "14,5 ± 0,6" is not used."""
     if match := _LESS_THAN.fullmatch(text):
         if not 0 <= parse_number(match[1]) <= _HIGHEST_LOWER_LIMIT:
-            raise ValueError(f"{quoted(text)} is no lower limit of this method; give the amount")
+            raise ValueError(Message("condensate.not_a_lower_limit", text=quoted(text)))
         return 0.0
     if not 0 <= (percent := parse_number(text.partition("±")[0])) <= 100:
-        raise ValueError(f"{quoted(text)} is not within 0 to 100 %")
+        raise ValueError(Message("condensate.not_a_percentage", text=quoted(text)))
     return percent
 
 
@@ -164,10 +165,10 @@ def read_amounts(path: Path, basis: str) -> dict[str, float]:
     for row in _rows(table):
         name = row.required_text("component")
         if name in amounts:
-            raise row.error(f"{quoted(name)} is listed a second time", "component")
+            raise row.error(Message("files.listed_twice", name=quoted(name)), "component")
         try:
             text = row.required_text(column)
             amounts[name] = parse_amount(text) if text.strip("-–—") else 0.0
         except ValueError as error:
-            raise row.error(str(error), column) from None
+            raise row.error(Message.of(error), column) from None
     return amounts

@@ -11,6 +11,7 @@ from pgcd.metrology.substances import substance_id
 from pgcd_files.errors import InputError, quoted
 from pgcd_files.table import Row, Table
 from pgcd_files.toml import suggest
+from pgcd_messages import Message
 
 MAX_ROWS = 20_000  # a job is journalled whole
 MAX_TEXT = 500
@@ -42,9 +43,9 @@ def rows(table: Table) -> list[Row]:
     for row in table:
         found.append(row)
         if len(found) > MAX_ROWS:
-            raise row.error(f"more than {MAX_ROWS} rows")
+            raise row.error(Message("laboratory.too_many_rows", limit=MAX_ROWS))
     if not found:
-        raise InputError(f"{table.path}: no rows below the header")
+        raise InputError(Message("laboratory.no_rows", path=table.path))
     return found
 
 
@@ -52,7 +53,7 @@ def component_rows(table: Table) -> list[Row]:
     """As `rows`, less the totals that data systems and spreadsheets put below the components."""
     found = [row for row in rows(table) if not (row.is_total(0) or row.is_total("component"))]
     if not found:
-        raise InputError(f"{table.path}: no rows below the header but totals")
+        raise InputError(Message("laboratory.only_totals", path=table.path))
     return found
 
 
@@ -76,7 +77,7 @@ def first_time(body: list[Row], zone: tzinfo) -> datetime | None:
 
 def label(row: Row, column: str) -> str:
     if len(text := row.text(column)) > MAX_TEXT:
-        raise row.error(f"longer than {MAX_TEXT} characters", column)
+        raise row.error(Message("files.too_long", limit=MAX_TEXT), column)
     return text
 
 
@@ -86,19 +87,27 @@ def choice(row: Row, column: str, choices: Mapping[ChoiceT, Collection[str]]) ->
     for name, others in choices.items():
         if fold(written) in (fold(name), *map(fold, others)):
             return name
-    raise row.error(f"unknown {column} {quoted(written)}{suggest(written, choices)}", column)
+    raise row.error(
+        Message(
+            "laboratory.unknown_choice",
+            column=column,
+            text=quoted(written),
+            hint=suggest(written, choices),
+        ),
+        column,
+    )
 
 
 def amount(row: Row, column: str | int) -> float | None:
     """An area, a height or the like, which may be missing but never negative."""
     if (number := row.number(column)) is not None and number < 0:
-        raise row.error(f"{number:g} is negative", column)
+        raise row.error(Message("laboratory.negative", number=number), column)
     return number
 
 
 def positive(row: Row, column: str | int) -> float:
     if (number := row.required_number(column)) <= 0:
-        raise row.error(f"must be above 0, not {number:g}", column)
+        raise row.error(Message("laboratory.not_positive", number=number), column)
     return number
 
 

@@ -1,30 +1,41 @@
 """What a laboratory method needs beside its `Calculation`: its files, and its protocol."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
-from datetime import tzinfo
+from datetime import UTC, tzinfo
 from pathlib import Path
 from pkgutil import resolve_name
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
-from pgcd.metrology.laboratory import Calculation, JobT, Outcome, RulesT
+from pgcd.calculations.answer import Answer
+from pgcd.calculations.laboratory.protocol import Protocol, document, journal_document
+from pgcd.metrology.laboratory import Calculation, FiguresT, JobError, JobT, RulesT
 from pgcd.metrology.model import Model
+from pgcd.metrology.sample import Sample
+from pgcd.records.common import worst
+from pgcd.records.results import LaboratoryComposition, notes_of
 from pgcd.reports.document import Document
 from pgcd_drivers import Injection
+from pgcd_files.errors import InputError
+from pgcd_messages import Message
 
+Json = Mapping[str, Any]
 OptionsT = TypeVar("OptionsT", bound=Model)
 
 
 @dataclass(frozen=True)
-class Method(Generic[OptionsT, JobT, RulesT]):
-    calculation: Calculation[JobT, RulesT]
+class Method(Generic[OptionsT, JobT, RulesT, FiguresT]):
+    calculation: Calculation[JobT, RulesT, FiguresT]
     options: type[OptionsT]
-    """The method's keys in the config, and its flags in `pgcd calc`."""
+    """The method's keys in the config, and with their descriptions its flags in `pgcd calc`."""
     load_rules: Callable[[OptionsT], RulesT]
     """Reads any tables that the options name. Raises InputError."""
     read_job: Callable[[Path, tzinfo], JobT]
     """Reads one sample's file; the zone is for times with no offset. Raises InputError."""
-    protocol: Callable[[JobT, RulesT, Outcome], Document]
+    protocol: Callable[[JobT, RulesT, FiguresT], Protocol]
+    description: str
+    """The help of its command."""
     job_pattern: str | None = None
     """The folder driver's default `pattern`, where files that are no jobs lie beside the jobs."""
 
@@ -34,9 +45,42 @@ class Method(Generic[OptionsT, JobT, RulesT]):
         time, whole = getattr(job, "time", None), job.model_dump(mode="json", by_alias=True)
         return [Injection(stream=stream, time=time, source=path.name, job=whole)]
 
+    def answer(self, path: Path, options: OptionsT) -> Answer:
+        """For `pgcd calc`. Raises InputError."""
+        rules, job = self.load_rules(options), self.read_job(path, UTC)
+        try:
+            outcome = self.calculation.run(job, rules)
+        except JobError as error:
+            raise InputError(Message.at(path, error)) from None
+        quality = worst(outcome.reasons.values())
+        notes = [(finding.message, finding.quality) for finding in outcome.findings]
+        return Answer(
+            {"quality": quality, "reasons": list(outcome.reasons), **outcome.figures},
+            document(self.protocol(job, rules, outcome.figures), quality, notes),
+            quality != "bad",
+        )
 
-def method(name: str) -> Method[Any, Any, Any]:
-    found: Method[Any, Any, Any] = resolve_name(
+    def journal_protocol(
+        self, record: LaboratoryComposition, stored_job: Json, stored_rules: Json, zone: tzinfo
+    ) -> Document:
+        """Its figures are those that were published, and are not computed again."""
+        job = self.calculation.job.model_validate(stored_job)
+        rules = self.calculation.rules.model_validate(stored_rules)
+        if isinstance(job, Sample):  # the journal keeps the file's name apart from the job
+            passport = job.passport.model_copy(update={"file": record["source"] or ""})
+            job = job.model_copy(update={"passport": passport})
+        notes = notes_of(record)
+        if notes and "coded_notes" not in record:  # release 0.1.0 kept only their English
+            with suppress(JobError):
+                findings = self.calculation.run(job, rules).findings
+                known = {str(one.message): (one.message, one.quality) for one in findings}
+                notes = [known.get(str(note), (note, quality)) for note, quality in notes]
+        protocol = self.protocol(job, rules, cast(FiguresT, record["details"]))
+        return journal_document(protocol, record, notes, zone)
+
+
+def method(name: str) -> Method[Any, Any, Any, Any]:
+    found: Method[Any, Any, Any, Any] = resolve_name(
         f"pgcd.calculations.{name.replace('-', '_')}:METHOD"
     )
     return found

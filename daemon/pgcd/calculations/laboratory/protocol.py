@@ -1,19 +1,88 @@
 """The parts that every laboratory protocol has."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import tzinfo
 
-from pgcd.engine.records import worst
-from pgcd.metrology.laboratory import Outcome
 from pgcd.metrology.sample import Passport
-from pgcd.reports.document import Badge, Facts, Notes, Signatures, Text, Words
+from pgcd.records.common import Quality
+from pgcd.records.results import GROUPS, LaboratoryComposition
+from pgcd.reports.document import (
+    Badge,
+    Block,
+    Document,
+    Facts,
+    Notes,
+    Signatures,
+    Text,
+    Tone,
+    Words,
+)
+from pgcd.reports.results import caveats, origin_facts, result_table
+from pgcd.reports.wording import method_name, trace
+from pgcd_messages import Message
 
-SIGNATURES = Signatures([Words("Analyst", "Лаборант"), Words("Checked by", "Проверил")])
+_SIGNATURES = Signatures([Words("Analyst", "Лаборант"), Words("Checked by", "Проверил")])
 
+Remarks = Sequence[tuple[Message, Quality]]
+
+_HEADINGS: dict[Quality, tuple[Words, Tone]] = {
+    "bad": (Words("Why the result is rejected", "Почему результат не принят"), "bad"),
+    "uncertain": (Words("Warnings", "Предупреждения"), "uncertain"),
+    "good": (Words("Remarks", "Примечания"), "plain"),
+}
 _STAMPS = {
     "good": Badge("Accepted", "Результат принят", "good"),
     "uncertain": Badge("With reservations", "С замечаниями", "uncertain"),
     "bad": Badge("Rejected", "Результат не принят", "bad"),
 }
+
+
+@dataclass(frozen=True, slots=True)
+class Protocol:
+    """A method's own part of the document."""
+
+    title: Text
+    subtitle: Text
+    head: Sequence[Block]
+    """What says which sample it is."""
+    results: Sequence[Block]
+
+
+def document(protocol: Protocol, quality: Quality, notes: Remarks) -> Document:
+    blocks = [*protocol.head, *_verdict(notes), *protocol.results, _SIGNATURES]
+    return Document(protocol.title, protocol.subtitle, blocks, _STAMPS[quality])
+
+
+def journal_document(
+    protocol: Protocol, record: LaboratoryComposition, notes: Remarks, zone: tzinfo
+) -> Document:
+    """The same document, with what only the daemon knows. No report shows a bad result's values."""
+    bad = record["quality"] == "bad"
+    head = [*caveats(record), Facts(list(origin_facts(record, zone))), *protocol.head]
+    results = [*(() if bad else protocol.results), Notes([trace(record)])]
+    return document(replace(protocol, head=head, results=results), record["quality"], notes)
+
+
+def without_input(record: LaboratoryComposition) -> Protocol:
+    """All that can be said of a record that was saved from a damaged journal."""
+    lost = Words(
+        "The sample's input is not in this journal, so only the published result is given.",
+        "Исходных данных пробы в этом журнале нет, поэтому приведён только выданный результат.",
+    )
+    return Protocol(
+        Words("Laboratory analysis", "Лабораторный анализ"),
+        method_name(record["method"]),
+        [Facts([(Words("Data file", "Файл данных"), record["source"])]), Notes([lost])],
+        [table for group in GROUPS for table in result_table(record, group)],
+    )
+
+
+def _verdict(notes: Remarks) -> Iterator[Notes]:
+    """The worst first."""
+    for quality, (title, tone) in _HEADINGS.items():
+        if lines := [note for note, its in notes if its == quality]:
+            yield Notes(lines, title, tone)
 
 
 def heading(passport: Passport, tables: Sequence[str], *more: tuple[Text, Text | None]) -> Facts:
@@ -37,22 +106,6 @@ def heading(passport: Passport, tables: Sequence[str], *more: tuple[Text, Text |
             *more,
         ]
     )
-
-
-def stamp(outcome: Outcome) -> Badge:
-    return _STAMPS[worst(outcome.reasons.values())]
-
-
-def verdict(outcome: Outcome) -> Iterator[Notes]:
-    """The findings, the worst first."""
-    for quality, title in (
-        ("bad", Words("Why the result is rejected", "Почему результат не принят")),
-        ("uncertain", Words("Warnings", "Предупреждения")),
-        ("good", Words("Remarks", "Примечания")),
-    ):
-        if found := [finding for finding in outcome.findings if finding.quality == quality]:
-            tone = found[0].quality if quality != "good" else "plain"
-            yield Notes([Words(finding.en, finding.ru) for finding in found], title, tone)
 
 
 def yes_or_no(accepted: bool | None) -> Badge | None:

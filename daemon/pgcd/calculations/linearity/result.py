@@ -1,7 +1,6 @@
 """The linearity check of GOST 31371.7's annex Б, from the injections of five gases."""
 
 from collections.abc import Iterable
-from typing import Any
 
 from pgcd.engine.gas import scatter
 from pgcd.engine.gas.areas import prepare
@@ -11,7 +10,9 @@ from pgcd.engine.state.natural_gas import ReferenceInjection
 from pgcd.metrology.gost31371 import calibration, linearity
 from pgcd.metrology.laboratory import JobError
 from pgcd.metrology.repeatability import relative_deviation, within
+from pgcd.records.verdicts import AreaScatter, CurvePoint, Line
 from pgcd_drivers import Injection
+from pgcd_messages import Message
 
 _RULE = Rule(
     linearity.INJECTIONS,
@@ -19,6 +20,14 @@ _RULE = Rule(
     relative_deviation,
     lambda setup, component, x: linearity.allowed_deviation(setup.scales[component], x),
 )
+
+
+class Linearity(Line):
+    accepted: bool
+    levels: int
+    low_range: Line | None
+    r_squared: float | None
+    points: list[CurvePoint]
 
 
 def _by_gas(
@@ -32,14 +41,16 @@ def _by_gas(
         stream = setup.settings.streams.get(number)
         gas = stream.gas if stream else number
         if gas is not None and gas not in setup.gases:
-            raise JobError(f"{injection.source}: the config has no stream or gas {number!r}")
+            raise JobError(
+                Message("calculations.unknown_gas", source=injection.source, name=number)
+            )
         purge = setup.settings.purge_injections if number != last else purge - 1
         last = number
         if gas is None or purge > 0:
             continue
         areas = prepare(injection, setup.peaks, setup.settings.pressure_correction)
         if areas.uncorrected:
-            raise JobError(f"{injection.source}: pressure_correction needs a pressure in kPa")
+            raise JobError(Message("calculations.pressure_needed", source=injection.source))
         time = injection.time.timestamp() if injection.time else 0
         series.setdefault(gas, []).append(ReferenceInjection(time, areas.found))
     return series
@@ -48,7 +59,7 @@ def _by_gas(
 def _tested(setup: GasSetup, gas: str, series: list[ReferenceInjection]) -> Scatter:
     """All the injections; or without the first one or two, while five are left (Б.4)."""
     if len(series) < linearity.INJECTIONS:
-        raise JobError(f"gas {gas} has {len(series)} injections, and annex Б needs five or more")
+        raise JobError(Message("calculations.too_few_injections", gas=gas, count=len(series)))
     for dropped in range(min(linearity.MOST_DROPPED, len(series) - linearity.INJECTIONS) + 1):
         tested = scatter.measure(_RULE, setup, tuple(series[dropped:]), setup.certified[gas])
         if tested.accepted:
@@ -56,45 +67,48 @@ def _tested(setup: GasSetup, gas: str, series: list[ReferenceInjection]) -> Scat
     return tested
 
 
-def _component(setup: GasSetup, component: str, gases: list[dict[str, Any]]) -> dict[str, Any]:
-    points = [(gas["certified"], gas["area"]) for gas in gases if gas["area"]]
-    levels = len({x for x, _ in points})
-    curve = linearity.fit(component, points, setup.limits) if levels > 1 else None
-    for gas in gases:
-        point = gas["certified"], gas["area"]
-        branch = calibration.branch_for(curve, point[0]) if curve and gas["area"] else None
-        gas["residual"] = branch and calibration.residual(branch, point)
-        gas["residual_limit"] = calibration.allowed_residual(setup.limits, point[0])
-        gas["accepted"] = bool(
-            branch and gas["stable"] and calibration.meets(branch, point, setup.limits)
+def _component(setup: GasSetup, component: str, gases: dict[str, AreaScatter]) -> Linearity:
+    ordered = sorted(gases.items(), key=lambda item: item[1]["certified"])
+    pairs = {gas: (one["certified"], area) for gas, one in ordered if (area := one["area"])}
+    levels = len({x for x, _ in pairs.values()})
+    curve = linearity.fit(component, [*pairs.values()], setup.limits) if levels > 1 else None
+    points: list[CurvePoint] = []
+    for gas, one in ordered:
+        residual, meets = None, False
+        if curve and (pair := pairs.get(gas)):
+            branch = calibration.branch_for(curve, pair[0])
+            residual = calibration.residual(branch, pair)
+            meets = calibration.meets(branch, pair, setup.limits)
+        limit = calibration.allowed_residual(setup.limits, one["certified"])
+        accepted = one["stable"] and meets
+        points.append(
+            {"gas": gas, **one, "residual": residual, "residual_limit": limit, "accepted": accepted}
         )
-    determination = curve and linearity.determination(curve, points)
-    low = curve and curve.low_range
+    determination = linearity.determination(curve, [*pairs.values()]) if curve else None
+    low = curve.low_range if curve else None
     return {
         "accepted": levels >= linearity.GASES
         and within(linearity.LEAST_DETERMINATION, determination or 0)
-        and all(gas["accepted"] for gas in gases),
+        and all(point["accepted"] for point in points),
         "levels": levels,
-        "slope": curve and curve.slope,
-        "intercept": curve and curve.intercept,
-        "low_range": low and {"slope": low.slope, "intercept": low.intercept},
+        "slope": curve.slope if curve else None,
+        "intercept": curve.intercept if curve else None,
+        "low_range": {"slope": low.slope, "intercept": low.intercept} if low else None,
         "r_squared": determination,
-        "points": gases,
+        "points": points,
     }
 
 
-def assess(setup: GasSetup, injections: Iterable[Injection]) -> dict[str, dict[str, Any]]:
+def assess(setup: GasSetup, injections: Iterable[Injection]) -> dict[str, Linearity]:
     """Each component's verdict and figures. Raises JobError."""
     tested = {
         gas: _tested(setup, gas, series) for gas, series in _by_gas(setup, injections).items()
     }
     if len(tested) < linearity.GASES:
-        raise JobError(f"annex Б needs five reference gases, and the table has {len(tested)}")
+        raise JobError(Message("calculations.too_few_gases", count=len(tested)))
     components = {}
     for peak in setup.peaks:
-        gases = [
-            {"gas": g, **t.components[peak]} for g, t in tested.items() if peak in t.components
-        ]
+        gases = {gas: one.components[peak] for gas, one in tested.items() if peak in one.components}
         if gases or peak not in setup.lenders:  # a borrowed response has no curve of its own
-            components[peak] = _component(setup, peak, sorted(gases, key=lambda g: g["certified"]))
+            components[peak] = _component(setup, peak, gases)
     return components

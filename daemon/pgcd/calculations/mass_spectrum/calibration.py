@@ -14,6 +14,7 @@ from pgcd.metrology.mass_spectrum.calibration import REFERENCE
 from pgcd.metrology.mass_spectrum.model import Calibrated, Heights, Pattern
 from pgcd_files.errors import InputError, quoted
 from pgcd_files.table import Row, Table
+from pgcd_messages import Message
 
 _HEADINGS = {**spectra.HEADINGS, "butane": ("n-butane", "н-бутан", "содержание н-бутана")}
 
@@ -49,7 +50,9 @@ def calibrate(
     for component, pattern in patterns.items():
         figures = (pattern.sensitivity, absolute.get(component, 0), *pattern.heights.values())
         if not pattern.sensitivity or not all(map(math.isfinite, figures)):
-            raise InputError(f"{path}: the figures of {component} are too large or too small")
+            raise InputError(
+                Message("mass_spectrum.figures_out_of_scale", path=path, component=component)
+            )
     return patterns, {
         c: Calibrated(
             own_pattern=c in pure, absolute_sensitivity=absolute.get(c), sensitivity=relative.get(c)
@@ -67,7 +70,12 @@ def _read(path: Path) -> tuple[Spectra, Spectra]:
         component = spectra.component(rows[0])
         for row in rows:
             if row.text("component") and spectra.component(row) != component:
-                raise row.error(f"spectrum {quoted(name)} began as {component}'s", "component")
+                raise row.error(
+                    Message(
+                        "mass_spectrum.other_component", name=quoted(name), component=component
+                    ),
+                    "component",
+                )
         is_pure = _stated(rows, "butane") is None and _stated(rows, "value") in (None, 100)
         (pure if is_pure else mixed)[component].append(rows)
     return pure, mixed
@@ -78,7 +86,7 @@ def _stated(rows: list[Row], column: str) -> float | None:
     given = [row for row in rows if row.number(column) is not None]
     for row in given:
         if files.positive(row, column) != given[0].number(column):
-            raise row.error(f"row {given[0].line} gives this spectrum another figure", column)
+            raise row.error(Message("mass_spectrum.other_figure", row=given[0].line), column)
     return given[0].number(column) if given else None
 
 
@@ -92,7 +100,7 @@ def _from_mixture(
 ) -> float:
     percent, butane = _stated(rows, "value"), _stated(rows, "butane")
     if percent is None or butane is None or percent + butane > 100.5:
-        raise rows[0].error("a mixture needs `value` and `butane` in mol %, at most 100 together")
+        raise rows[0].error(Message("mass_spectrum.mixture_amounts"))
     with _naming(rows[0]):
         heights = spectra.heights(rows)
         peak, butane_peak = formulas.mixture_peaks(heights, component, patterns, subtract_overlaps)
@@ -104,4 +112,6 @@ def _naming(row: Row) -> Iterator[None]:
     try:
         yield
     except (ValueError, ArithmeticError) as error:
-        raise row.error(f"spectrum {quoted(row.text('run'))}: {error}") from None
+        raise row.error(
+            Message("mass_spectrum.in_spectrum", name=quoted(row.text("run")), cause=error)
+        ) from None

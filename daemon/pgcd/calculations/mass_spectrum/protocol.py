@@ -1,12 +1,12 @@
 """The protocol of a mass spectrum, with the steps of the standard's tables 2 and 3."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from pgcd.calculations.laboratory import protocol as parts
-from pgcd.metrology.laboratory import Outcome
+from pgcd.calculations.laboratory.protocol import Protocol
+from pgcd.metrology.mass_spectrum.figures import AgainstTruth, Figures, PeeledRun, Step
 from pgcd.metrology.mass_spectrum.model import MOLECULAR_MASS, Job, Rules
-from pgcd.reports.document import COMPONENT, Document, Grid, Text, Words, component_name
+from pgcd.reports.document import COMPONENT, Grid, Text, Words, component_name
 from pgcd.reports.figures import as_given, fixed, significant
 
 Rows = list[list[Text | None]]
@@ -15,29 +15,25 @@ _CONTENT = Words("Content, mol %", "Содержание, % мол.")
 _ACCEPTED = Words("Accepted", "В норме")
 
 
-def protocol(job: Job, rules: Rules, outcome: Outcome) -> Document:
-    figures = outcome.figures
+def protocol(job: Job, rules: Rules, figures: Figures) -> Protocol:
     runs = (Words("Parallel runs", "Параллельных определений"), str(len(job.runs)))
-    return Document(
+    return Protocol(
         Words(
             "Protocol of gas composition by mass spectrum",
             "Протокол определения состава газа по масс-спектру",
         ),
         Words("After GOST 9471-60", "По ГОСТ 9471-60"),
+        [parts.heading(job.passport, rules.replaced, runs)],
         [
-            parts.heading(job.passport, rules.replaced, runs),
-            *parts.verdict(outcome),
             _composition(figures),
             *_mixture(figures["mixture"], rules),
             *_calibration(rules),
             *(grid for run in figures["runs"] for grid in (*_peeling(run), _partial(run, rules))),
-            parts.SIGNATURES,
         ],
-        parts.stamp(outcome),
     )
 
 
-def _composition(figures: dict[str, Any]) -> Grid:
+def _composition(figures: Figures) -> Grid:
     header: list[Text] = [COMPONENT, _CONTENT]
     rows: Rows = [
         [component_name(c), fixed(f["value"], 2)] for c, f in figures["components"].items()
@@ -57,7 +53,7 @@ def _composition(figures: dict[str, Any]) -> Grid:
     return Grid(header, rows, Words("Composition", "Состав газа"))
 
 
-def _mixture(mixture: dict[str, Any], rules: Rules) -> Iterator[Grid]:
+def _mixture(mixture: dict[str, AgainstTruth], rules: Rules) -> Iterator[Grid]:
     limit = f"{rules.limits.mixture_deviation:g}"
     header = [
         COMPONENT,
@@ -94,12 +90,12 @@ def _calibration(rules: Rules) -> Iterator[Grid]:
         yield Grid(header, rows, Words("Calibration", "Калибрование"))
 
 
-def _titled(run: dict[str, Any], en: str, ru: str) -> Words:
+def _titled(run: PeeledRun, en: str, ru: str) -> Words:
     name = run["name"]
     return Words(f"{en}, run {name}", f"{ru}, определение {name}") if name else Words(en, ru)
 
 
-def _peeling(run: dict[str, Any]) -> tuple[Grid, Grid]:
+def _peeling(run: PeeledRun) -> tuple[Grid, Grid]:
     """In two halves, which fit a portrait page."""
     heavy = [step for step in run["steps"] if step["mass"] >= MOLECULAR_MASS["butenes"]]
     return (
@@ -112,7 +108,7 @@ def _peeling(run: dict[str, Any]) -> tuple[Grid, Grid]:
     )
 
 
-def _steps(run: dict[str, Any], steps: list[dict[str, Any]], title: Words) -> Grid:
+def _steps(run: PeeledRun, steps: list[Step], title: Words) -> Grid:
     def line(label: Text, figures: list[float | None]) -> list[Text | None]:
         return [label, *(fixed(figure, 2) or "" for figure in figures)]
 
@@ -133,7 +129,7 @@ def _steps(run: dict[str, Any], steps: list[dict[str, Any]], title: Words) -> Gr
     )
 
 
-def _partial(run: dict[str, Any], rules: Rules) -> Grid:
+def _partial(run: PeeledRun, rules: Rules) -> Grid:
     header: list[Text] = [
         COMPONENT,
         Words("Molecular peak", "Молекулярный пик"),

@@ -9,6 +9,7 @@ from pgcd.metrology.mass_spectrum.model import MOLECULAR_MASS, Heights, Job, Run
 from pgcd_files.errors import quoted
 from pgcd_files.table import Row
 from pgcd_files.toml import suggest
+from pgcd_messages import Message
 
 MAX_RUNS = 20
 _OFF_NOMINAL = 0.3  # 72.09 is mass number 72, but 14.5 is a doubly charged ion
@@ -24,7 +25,9 @@ def read_job(path: Path, zone: tzinfo) -> Job:
     body = files.rows(files.sample_table(path, ("mass", "height"), HEADINGS))
     runs = by_run(body)
     if len(runs) > MAX_RUNS:
-        raise list(runs.values())[MAX_RUNS][0].error(f"more than {MAX_RUNS} runs", "run")
+        raise list(runs.values())[MAX_RUNS][0].error(
+            Message("mass_spectrum.too_many_runs", limit=MAX_RUNS), "run"
+        )
     return Job(
         passport=files.passport(path, body),
         time=files.first_time(body, zone),
@@ -49,9 +52,9 @@ def heights(rows: list[Row], column: str | int = "height") -> Heights:
     for row in rows:
         exact = files.positive(row, "mass")
         if abs(exact - (mass := round(exact))) > _OFF_NOMINAL:
-            raise row.error(f"{exact:g} is not a mass number", "mass")
+            raise row.error(Message("mass_spectrum.not_a_mass", mass=exact), "mass")
         if seen.setdefault(mass, row.line) != row.line:
-            raise row.error(f"mass {mass} is also in row {seen[mass]}", "mass")
+            raise row.error(Message("mass_spectrum.mass_twice", mass=mass, row=seen[mass]), "mass")
         if (height := files.amount(row, column)) is not None:
             found[mass] = height
     return found
@@ -61,5 +64,7 @@ def component(row: Row) -> str:
     name = row.required_text("component")
     if (found := component_id(name)) not in MOLECULAR_MASS:
         hint = suggest(name, MOLECULAR_MASS)
-        raise row.error(f"the method does not measure {quoted(name)}{hint}", "component")
+        raise row.error(
+            Message("mass_spectrum.not_measured", name=quoted(name), hint=hint), "component"
+        )
     return str(found)

@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import Literal
 
+from pydantic import Field
+
 from pgcd.calculations.laboratory import files
 from pgcd.calculations.mass_spectrum import spectra
 from pgcd.calculations.mass_spectrum.calibration import calibrate
@@ -15,17 +17,32 @@ from pgcd_files import toml
 from pgcd_files.errors import InputError
 from pgcd_files.table import Table
 from pgcd_files.toml import ConfigPath
+from pgcd_messages import Message
 
 _HERE = Path(__file__).parent
 
 
 class Options(Model):
-    patterns_file: ConfigPath | None = None
-    limits_file: ConfigPath | None = None
-    calibration_file: ConfigPath | None = None
-    subtract_overlaps: bool = False
-    mixture_file: ConfigPath | None = None
-    ethylene_mass: Literal[26, 27] = 26
+    patterns_file: ConfigPath | None = Field(default=None, description="Your own table 1.")
+    limits_file: ConfigPath | None = Field(
+        default=None, description="Your own limits of clauses 6 and 7."
+    )
+    calibration_file: ConfigPath | None = Field(
+        default=None,
+        description="Spectra of pure gases and of their mixtures with n-butane, to correct "
+        "table 1 by.",
+    )
+    subtract_overlaps: bool = Field(
+        default=False,
+        description="In a calibration mixture, take each gas's fragments off the other's "
+        "molecular peak.",
+    )
+    mixture_file: ConfigPath | None = Field(
+        default=None,
+        description="The true composition (component, value), when the sample is a synthetic "
+        "mixture.",
+    )
+    ethylene_mass: Literal[26, 27] = Field(default=26, description="The peak that gives ethylene.")
 
 
 def load_rules(options: Options) -> Rules:
@@ -53,15 +70,26 @@ def _patterns(path: Path) -> dict[str, Pattern]:
     body = files.rows(table)
     last = [row for row in body if fold(row.text("mass")) == "k"]
     if len(last) != 1:
-        raise InputError(f"{path}: one row must have K for its mass, and the sensitivities")
+        raise InputError(Message("mass_spectrum.no_sensitivities", path=path))
     body.remove(last[0])
     patterns, columns = {}, [component_id(heading) for heading in table.header]
     for component, mass in MOLECULAR_MASS.items():
         if columns.count(component) != 1:
-            raise InputError(f"{path}: row {table.header_row}: one column must give {component}")
+            raise InputError(
+                Message(
+                    "mass_spectrum.no_column", path=path, row=table.header_row, component=component
+                )
+            )
         heights = spectra.heights(body, column := columns.index(component))
         if heights.get(mass) != 100:
-            raise InputError(f"{path}: {component} must have 100 at {mass}, its molecular peak")
+            raise InputError(
+                Message(
+                    "mass_spectrum.molecular_peak_not_100",
+                    path=path,
+                    component=component,
+                    mass=mass,
+                )
+            )
         patterns[component] = Pattern(heights=heights, sensitivity=files.positive(last[0], column))
     return patterns
 
@@ -70,21 +98,29 @@ def _check_solvable(path: Path, patterns: dict[str, Pattern], ethylene_mass: int
     for components, (*_, mass) in stages(ethylene_mass):
         shares = {patterns[component].share(mass) for component in components}
         if len(shares) < len(components):
-            raise InputError(f"{path}: {' and '.join(components)} must differ at mass {mass}")
+            raise InputError(
+                Message("mass_spectrum.same_pattern", path=path, components=components, mass=mass)
+            )
         if shares == {0}:
-            raise InputError(f"{path}: {components[0]} needs a peak at {mass}, which measures it")
+            raise InputError(
+                Message(
+                    "mass_spectrum.no_measuring_peak", path=path, component=components[0], mass=mass
+                )
+            )
 
 
 def _mixture(path: Path, limits: Limits) -> dict[str, float]:
     mixture = {}
     for row in files.component_rows(Table(path, ("component", "value"))):
         if (component := spectra.component(row)) in mixture:
-            raise row.error(f"{component} is given twice", "component")
+            raise row.error(Message("mass_spectrum.given_twice", component=component), "component")
         if (true := row.required_number("value")) == 0:
             continue
         if not within(limits.mixture_least, true):
-            raise row.error(f"clause 7 needs at least {limits.mixture_least:g} mol %", "value")
+            raise row.error(
+                Message("mass_spectrum.mixture_too_little", least=limits.mixture_least), "value"
+            )
         mixture[component] = true
     if abs((total := sum(mixture.values())) - 100) > 0.5:
-        raise InputError(f"{path}: the contents add up to {total:g} mol %, not 100")
+        raise InputError(Message("mass_spectrum.mixture_total", path=path, total=total))
     return mixture

@@ -6,4 +6,9 @@ from pgcd.calculations.stitched.protocol import protocol
 from pgcd.calculations.stitched.tables import Options, load_rules
 from pgcd.metrology.stitched import CALCULATION
 
-METHOD = Method(CALCULATION, Options, load_rules, read_job, protocol)
+_DESCRIPTION = """Gas composition from three simultaneous chromatograms.
+
+FILE has the columns time, chromatogram, component, area, and optionally retention (minutes).
+"""
+
+METHOD = Method(CALCULATION, Options, load_rules, read_job, protocol, _DESCRIPTION)

@@ -6,6 +6,7 @@ from pathlib import Path
 from pgcd.calculations.laboratory import files
 from pgcd.metrology.stitched.model import Chromatogram, Job, Peak
 from pgcd_files.errors import InputError
+from pgcd_messages import Message
 
 
 def read_job(path: Path, zone: tzinfo) -> Job:
@@ -13,7 +14,7 @@ def read_job(path: Path, zone: tzinfo) -> Job:
     table = files.sample_table(path, required, files.CHROMATOGRAM)
     seconds = table.seconds_per_unit("retention")
     if seconds is None:
-        raise InputError(f"{path}: row {table.header_row}: give retention in min or s")
+        raise InputError(Message("files.retention_unit_in_row", path=path, row=table.header_row))
     body = files.component_rows(table)
     peaks: dict[tuple[datetime, str], list[Peak]] = {}
     key = None

@@ -1,19 +1,18 @@
 """The protocol, in the specification's form."""
 
-from typing import Any
-
 from pgcd.calculations.laboratory import protocol as parts
-from pgcd.metrology.laboratory import Outcome
-from pgcd.metrology.stitched.fractions import names
+from pgcd.calculations.laboratory.protocol import Protocol
+from pgcd.metrology.stitched.figures import Figures, PropertyName
+from pgcd.metrology.stitched.fractions import name_of
 from pgcd.metrology.stitched.model import Entry, Job, Rules, boiling_range
 from pgcd.metrology.substances import Index
-from pgcd.reports.document import COMPONENT, Document, Facts, Figure, Grid, Notes, Text, Words
+from pgcd.reports.document import COMPONENT, Facts, Figure, Grid, Notes, Text, Words
 from pgcd.reports.figures import as_given, fixed, significant
 
 _MOLE = Words("Mean, mol %", "С сред., % мол.")
 _BOILING = Words("Boils at, °C", "t кип., °C")
 _M = Words("M, g/mol", "ММ, г/моль")
-_PROPERTIES = {
+_PROPERTIES: dict[PropertyName, Words] = {
     "molar_mass": Words("Molar mass, g/mol", "Молекулярная масса газа, г/моль"),
     "compressibility": Words(
         "Compressibility at 20 °C and 101.325 kPa", "Сжимаемость газа при 20 °C и 101,325 кПа"
@@ -32,27 +31,24 @@ _LEGEND = Words(
 )
 
 
-def protocol(job: Job, rules: Rules, outcome: Outcome) -> Document:
-    figures, index = outcome.figures, Index(rules.components)
+def protocol(job: Job, rules: Rules, figures: Figures) -> Protocol:
+    index = Index(rules.components)
     count = Words("Analyses averaged", "Количество анализов для усреднения")
-    return Document(
+    return Protocol(
         Words("Protocol of gas composition", "Протокол результатов измерений состава газа"),
         Words("After STO TyumenNIIgiprogaz 02-04-2009", "По СТО ТюменНИИгипрогаз 02-04-2009"),
+        [parts.heading(job.passport, rules.replaced, (count, str(len(figures["analyses"]))))],
         [
-            parts.heading(job.passport, rules.replaced, (count, str(len(figures["analyses"])))),
-            *parts.verdict(outcome),
             _fractions(figures, index),
             Notes([_LEGEND]),
             Facts([(label, significant(figures[p], 4)) for p, label in _PROPERTIES.items()]),
             _components(figures, index),
             _analyses(figures),
-            parts.SIGNATURES,
         ],
-        parts.stamp(outcome),
     )
 
 
-def _fractions(figures: dict[str, Any], index: Index[Entry]) -> Grid:
+def _fractions(figures: Figures, index: Index[Entry]) -> Grid:
     def boils(name: str) -> Figure | None:
         if boiling_range(name):
             return Figure(name.replace("-", "–"))
@@ -78,7 +74,7 @@ def _fractions(figures: dict[str, Any], index: Index[Entry]) -> Grid:
     ]
     rows: list[list[Text | None]] = [
         [
-            Words(*names(name, index)),
+            name_of(name, index),
             each(f["masses"]),
             fixed(f["discrepancy"], 2),
             as_given(f["repeatability"]),
@@ -97,7 +93,7 @@ def _fractions(figures: dict[str, Any], index: Index[Entry]) -> Grid:
     return Grid(header, rows, Words("Components and fractions", "Компонентно-фракционный состав"))
 
 
-def _components(figures: dict[str, Any], index: Index[Entry]) -> Grid:
+def _components(figures: Figures, index: Index[Entry]) -> Grid:
     header = [
         COMPONENT,
         Words("Mean, mass %", "С сред., % масс."),
@@ -116,7 +112,7 @@ def _components(figures: dict[str, Any], index: Index[Entry]) -> Grid:
     return Grid(header, rows, Words("Components", "Компонентный состав"))
 
 
-def _analyses(figures: dict[str, Any]) -> Grid:
+def _analyses(figures: Figures) -> Grid:
     header: list[Text] = [
         Words("Analysis", "Анализ"),
         Words("Chromatograms", "Хроматограммы"),
@@ -127,7 +123,8 @@ def _analyses(figures: dict[str, Any]) -> Grid:
         [
             str(analysis["number"]),
             ", ".join(analysis["chromatograms"]),
-            *(significant(analysis[figure], 4) for figure in ("m1", "m2", *_PROPERTIES)),
+            *(significant(analysis[figure], 4) for figure in ("m1", "m2")),
+            *(significant(analysis[figure], 4) for figure in _PROPERTIES),
         ]
         for analysis in figures["analyses"]
     ]

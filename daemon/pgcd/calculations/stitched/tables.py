@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from pydantic import Field
+
 from pgcd.calculations.laboratory import files
 from pgcd.metrology.components import component_id
 from pgcd.metrology.model import Model
@@ -9,13 +11,14 @@ from pgcd.metrology.stitched.model import CHANNELS, STITCH, Band, Entry, Rules, 
 from pgcd_files.errors import InputError, quoted
 from pgcd_files.table import Row, Table
 from pgcd_files.toml import ConfigPath
+from pgcd_messages import Message
 
 _HERE = Path(__file__).parent
 
 
 class Options(Model):
-    components_file: ConfigPath | None = None
-    precision_file: ConfigPath | None = None
+    components_file: ConfigPath | None = Field(default=None, description="Your own table 1.")
+    precision_file: ConfigPath | None = Field(default=None, description="Your own table 2.")
 
 
 def load_rules(options: Options) -> Rules:
@@ -34,7 +37,7 @@ def _components(path: Path) -> tuple[Entry, ...]:
     entries = tuple(map(_entry, files.rows(table)))
     for component in STITCH:
         if not any(entry.id == component for entry in entries):
-            raise InputError(f"{path}: no row for {component}, which the stitch needs")
+            raise InputError(Message("stitched.no_stitch_row", path=path, component=component))
     return entries
 
 
@@ -51,7 +54,7 @@ def _entry(row: Row) -> Entry:
     fraction = _fraction(row)
     if role == "cut":
         if not boiling_range(fraction):
-            raise row.error("a cut needs a boiling range, such as 160-170", "fraction")
+            raise row.error(Message("stitched.cut_range"), "fraction")
         common["id"] = fraction
     both = names["id"] in STITCH
     return Entry(
@@ -76,14 +79,16 @@ def _precision(path: Path, fractions: set[str]) -> dict[str, tuple[Band, ...]]:
         fraction = _fraction(row)
         # A misspelt name would leave its fraction's repeatability unjudged.
         if not (fraction in fractions or boiling_range(fraction) or component_id(fraction)):
-            raise row.error(f"table 1 has no fraction {quoted(fraction)}", "fraction")
+            raise row.error(
+                Message("stitched.unknown_fraction", fraction=quoted(fraction)), "fraction"
+            )
         low, high, before = (
             row.required_number("from"),
             files.positive(row, "to"),
             bands.get(fraction, ()),
         )
         if low >= high or (before and low != before[-1].high):
-            raise row.error("a fraction's bands must rise, each from where the last ended", "from")
+            raise row.error(Message("stitched.bands_order"), "from")
         band = Band(low=low, high=high, **{limit: files.positive(row, limit) for limit in limits})
         bands[fraction] = (*before, band)
     return bands

@@ -1,10 +1,26 @@
-"""`pgcd calc`. Each calculation is a module here with a `command` in it."""
+"""`pgcd calc`. A command here only parses its arguments, and calls `pgcd.calculations`."""
 
-from pgcd.cli.groups import LazyGroup
+import click
 
-CALCULATIONS = (
-    "properties", "pressure-response", "spot", "linearity",
-    "stitched", "condensate", "mass-spectrum", "air",
-)  # fmt: skip
+from pgcd.cli.calc import laboratory, natural_gas
+from pgcd.metrology.laboratory import METHODS
 
-command = LazyGroup(__name__, CALCULATIONS, "Make one calculation from files.")
+
+class _Calculations(click.Group):
+    """Imports a laboratory method only when it is asked for."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return [*self.commands, *METHODS]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name in METHODS:
+            return laboratory.command_for(cmd_name)
+        return self.commands.get(cmd_name)
+
+
+command = _Calculations(
+    "calc",
+    natural_gas.COMMANDS,
+    help="Make one calculation from files.",
+    context_settings={"help_option_names": ["-h", "--help"]},
+)

@@ -2,27 +2,21 @@
 
 import json
 import sys
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import replace
 from functools import wraps
 from pathlib import Path
 from typing import Any
 
 import click
 
+from pgcd.calculations.answer import Answer
 from pgcd.cli.options import FILE, REJECTED, language_option
-from pgcd.reports.document import Block, Document, Grid, Language
+from pgcd.reports.document import Block, Grid
 from pgcd_files.errors import InputError
+from pgcd_messages import Language
 
 _MOST_COLUMNS = 10  # in a terminal
-
-
-@dataclass(frozen=True, slots=True)
-class Answer:
-    figures: Mapping[str, Any]
-    """What `--json` prints."""
-    document: Document
-    accepted: bool = True
 
 
 def _narrowed(block: Block) -> list[Block]:

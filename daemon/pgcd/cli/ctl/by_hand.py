@@ -4,12 +4,12 @@ The daemon holds all the state, so a lost terminal leaves the analyzer safely in
 """
 
 import time
-from typing import Any
 
 import click
 
 from pgcd.cli.ctl.session import Refused, Session
 from pgcd.cli.remote import printable
+from pgcd.records.status import AnalyzerStatus
 
 POLL_S = 1.0
 
@@ -44,11 +44,16 @@ def _wait_for_hands(task: str) -> None:
     click.prompt(f"{task}; then press Enter", default="", show_default=False, err=True)
 
 
+class _View(AnalyzerStatus):
+    alarms: dict[str, str]
+    """The message of each that is active."""
+
+
 class _Guide:
     def __init__(self, session: Session, analyzer: str, stream: str) -> None:
         self._session, self._analyzer, self._stream = session, analyzer, stream
 
-    def view(self) -> dict[str, Any]:
+    def view(self) -> _View:
         status = self._session.status()
         active = [a for a in status["alarms"] if a["analyzer"] == self._analyzer and a["active"]]
         alarms = {alarm["name"]: alarm["message"] for alarm in active}

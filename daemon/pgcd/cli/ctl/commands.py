@@ -8,6 +8,7 @@ import click
 
 from pgcd.cli.ctl import by_hand
 from pgcd.cli.ctl.session import STATION, Refused, Session, shared_options, with_session
+from pgcd.records.status import AlarmStatus
 from pgcd_files.errors import InputError
 from pgcd_files.toml import suggest
 
@@ -88,7 +89,7 @@ def accept_absence(session: Session, stream: str, component: str) -> None:
     session.order(session.analyzer(), "accept_absence", stream=stream, component=component)
 
 
-def _alarms(session: Session) -> list[dict[str, Any]]:
+def _alarms(session: Session) -> list[AlarmStatus]:
     alarms = session.status()["alarms"]
     return [alarm for alarm in alarms if session.analyzer_id in (None, alarm["analyzer"])]
 
@@ -98,7 +99,7 @@ def _owner(session: Session, name: str) -> str:
     if session.analyzer_id:
         return session.analyzer_id
     alarms = _alarms(session)
-    owners: list[str] = [alarm["analyzer"] for alarm in alarms if alarm["name"] == name]
+    owners = [alarm["analyzer"] for alarm in alarms if alarm["name"] == name]
     if not owners:
         near = suggest(name, sorted({alarm["name"] for alarm in alarms}))
         raise Refused(f"no alarm {name!r} is active, unacknowledged or shelved{near}")

@@ -6,13 +6,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import wraps
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import click
 from click.core import ParameterSource
 
 from pgcd.cli import remote
 from pgcd.cli.options import REJECTED, analyzer_option, config_option
+from pgcd.records.operation import CommandRecord
+from pgcd.records.status import Status
 from pgcd_files.errors import InputError
 from pgcd_files.toml import suggest
 
@@ -31,7 +33,7 @@ class Session:
     operator: str | None
     as_json: bool
 
-    def status(self) -> dict[str, Any]:
+    def status(self) -> Status:
         return remote.status(self.data_dir)
 
     def analyzer(self) -> str:
@@ -44,7 +46,7 @@ class Session:
             raise InputError(f"no analyzer {name!r}{suggest(name, known)}")
         return name
 
-    def send(self, analyzer: str, command: str, **arguments: Any) -> dict[str, Any]:
+    def send(self, analyzer: str, command: str, **arguments: Any) -> CommandRecord:
         """Returns the `command` record, or raises Refused."""
         operator = self.operator or os.environ.get("SUDO_USER")
         reply = remote.ask(
@@ -54,7 +56,7 @@ class Session:
             click.echo(json.dumps(reply, ensure_ascii=False))
         if not reply["accepted"]:
             raise Refused(remote.printable(f"{command} refused: {reply['message']}"))
-        return reply
+        return cast(CommandRecord, reply)
 
     def order(self, analyzer: str, command: str, **arguments: Any) -> None:
         """As `send`, and says how it went."""

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from pgcd.engine.settings.natural_gas import Correction
 from pgcd.metrology.gost31371 import pressure as formulas
+from pgcd.records.verdicts import Correction
 from pgcd_drivers.injection import Injection
 
 _AREA_RANGE = (1e-30, 1e30)  # beyond it lies only a misread register

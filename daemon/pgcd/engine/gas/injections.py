@@ -15,6 +15,7 @@ from pgcd.engine.state.analyzer import State, Step
 from pgcd.engine.state.natural_gas import Purpose, ReferenceInjection, Series
 from pgcd.engine.state.timestamps import Timestamps
 from pgcd.engine.state.transitions import Standing
+from pgcd_messages import Message
 
 
 def take(step: Step, setup: GasSetup, event: Injected) -> None:
@@ -61,14 +62,15 @@ def _watch_unknown_stream(step: Step, number: str, known: bool) -> None:
     """The alarm stays for an hour, so that it does not chatter as the streams take turns."""
     alarm = step.state.alarms.get("unknown_stream")
     if not known:
-        alarms.update(step, "unknown_stream", f"stream {number[:64]!r} is not in the config")
+        alarms.update(step, "unknown_stream", Message("alarm.unknown_stream", stream=number[:64]))
     elif alarm and abs(step.at - alarm.since) >= 3600:
         alarms.update(step, "unknown_stream", None)
 
 
 def _watch_areas(step: Step, areas: Areas) -> None:
-    alarms.update(step, "invalid_area", ", ".join(areas.invalid) or None, again=True)
-    missing = "no plausible reading came with the injection" if areas.uncorrected else None
+    invalid = Message("result.components", components=areas.invalid) if areas.invalid else None
+    alarms.update(step, "invalid_area", invalid, again=True)
+    missing = Message("result.no_pressure") if areas.uncorrected else None
     alarms.update(step, "pressure_missing", missing)
 
 

@@ -1,17 +1,21 @@
 """What a natural gas analyzer is doing, for the `state` record."""
 
-from typing import Any
-
 from pgcd.engine.gas.calibration import standing
 from pgcd.engine.gas.calibration.coefficients import awaited_gases
 from pgcd.engine.setup.natural_gas import GasSetup
 from pgcd.engine.state.analyzer import State
+from pgcd.engine.state.natural_gas import Purpose
 from pgcd.engine.state.transitions import Standing
+from pgcd.records.operation import OperatingState, StateFields
 
-_DOING = {"calibration": "calibrating", "check": "checking", "trueness": "verifying"}
+_DOING: dict[Purpose, OperatingState] = {
+    "calibration": "calibrating",
+    "check": "checking",
+    "trueness": "verifying",
+}
 
 
-def summary(state: State, setup: GasSetup) -> dict[str, Any]:
+def summary(state: State, setup: GasSetup) -> StateFields:
     """The fields of the `state` record."""
     series, job = state.series, state.schedule.job
     purpose = job.purpose if job else series.purpose if series else None
@@ -30,4 +34,5 @@ def summary(state: State, setup: GasSetup) -> dict[str, Any]:
         "series": {"gas": series.gas, "injections": len(series.shots)}
         if series and series.purpose
         else None,
+        "link": state.link.status,
     }

@@ -3,13 +3,14 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from statistics import fmean
-from typing import Any
 
-from pgcd.engine.records import iso
 from pgcd.engine.setup.natural_gas import GasSetup
 from pgcd.engine.state.natural_gas import ReferenceInjection, Series
 from pgcd.metrology.gost31371 import calibration as formulas
 from pgcd.metrology.repeatability import relative_deviation, relative_range, within
+from pgcd.records.encoding import iso
+from pgcd.records.verdicts import AreaScatter, SeriesConditions
+from pgcd_messages import Message
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,28 +41,38 @@ CHECK = Rule(  # 9.5.3.4
 class Scatter:
     injections: tuple[ReferenceInjection, ...]
     """Those that were tested."""
-    components: dict[str, dict[str, Any]]
+    components: dict[str, AreaScatter]
     """Each component's figures, as they go into a record."""
 
     @property
     def accepted(self) -> bool:
         return all(figures["stable"] for figures in self.components.values())
 
-    def cause(self) -> str:
-        return ", ".join(
-            f"{component} was not found in every injection"
-            if figures["scatter"] is None
-            else f"{component} scatters by {figures['scatter']:.3g} % "
-            f"(limit {figures['scatter_limit']:.3g} %)"
-            for component, figures in self.components.items()
-            if not figures["stable"]
-        )
+    def cause(self) -> Message:
+        unstable = [
+            Message("calibration.not_in_every", component=c)
+            if one["scatter"] is None
+            else Message(
+                "calibration.scatter",
+                component=c,
+                scatter=one["scatter"],
+                limit=one["scatter_limit"],
+            )
+            for c, one in self.components.items()
+            if not one["stable"]
+        ]
+        return Message("calibration.unstable", components=unstable)
+
+    @property
+    def mean_areas(self) -> dict[str, float]:
+        """Of the components that every injection had: all of them, if the series is accepted."""
+        return {c: area for c, one in self.components.items() if (area := one["area"])}
 
     @property
     def pressure(self) -> float | None:
         return mean_pressure(self.injections)
 
-    def conditions(self) -> dict[str, Any]:
+    def conditions(self) -> SeriesConditions:
         return {"injections": [iso(one.time) for one in self.injections], "pressure": self.pressure}
 
 
@@ -76,7 +87,7 @@ def measure(
     injections: tuple[ReferenceInjection, ...],
     certified: Mapping[str, float],
 ) -> Scatter:
-    components = {}
+    components: dict[str, AreaScatter] = {}
     for component, x in certified.items():
         areas = [one.areas[component] for one in injections if component in one.areas]
         scatter = rule.measure(areas) if len(areas) == len(injections) else None

@@ -6,6 +6,7 @@ from typing import Annotated
 from pydantic import AfterValidator, Field
 
 from pgcd.metrology.model import Model
+from pgcd_messages import Message
 
 STATION = "station"
 """Stands in for an analyzer's id in the records and alarms of the station itself."""
@@ -17,9 +18,9 @@ def _usable_name(name: str) -> str:
         c for c in name if c in "/+#\\" or unicodedata.category(c)[0] == "C" or c in "\u2028\u2029"
     ]
     if odd:
-        raise ValueError(f"a name cannot contain {odd[0]!r}")
+        raise ValueError(Message("config.name_character", character=odd[0]))
     if not 0 < len(name) <= 64 or name != name.strip():
-        raise ValueError("a name has 1 to 64 characters, with no space at either end")
+        raise ValueError(Message("config.name_length"))
     return name
 
 

@@ -7,16 +7,16 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
-from pgcd.engine.records import Severity
 from pgcd.engine.settings.common import AnalyzerSettings, Name
 from pgcd.metrology.components import KEYED_BY_COMPONENT, Component, require_component
-from pgcd.metrology.gost31371.limits import Method
 from pgcd.metrology.iso6976.conditions import Conditions
 from pgcd.metrology.iso6976.properties import PUBLISHED
 from pgcd.metrology.model import Model
+from pgcd.records.common import GasMethod, Severity
+from pgcd.records.verdicts import CheckLimit, Correction
+from pgcd_messages import Message
 
 Amount = Annotated[float, Field(ge=1e-9, le=100, strict=True)]
-Correction = Literal["none", "ideal"] | float | dict[str, float]
 
 LIMIT_PREFIX = "limit_"  # of the names of a site's limit alarms
 
@@ -32,10 +32,7 @@ def latin_method(method: Any) -> Any:
 
 def _coefficient(value: Any) -> float:
     if type(value) not in (int, float) or not math.isfinite(value) or abs(value) > _STEEPEST:
-        raise ValueError(
-            f'give "none", "ideal", a number from -{_STEEPEST} to {_STEEPEST} (% of area per kPa), '
-            "or a table of such numbers by component"
-        )
+        raise ValueError(Message("config.pressure_correction", limit=_STEEPEST))
     return float(value)
 
 
@@ -49,13 +46,13 @@ def _local_time(value: Any) -> Any:
     if isinstance(value, str):
         value = time.fromisoformat(f"0{value}" if value[1:2] == ":" else value)
     if not isinstance(value, time) or value.tzinfo:
-        raise ValueError('give a time of day in the station\'s zone, such as "06:00"')
+        raise ValueError(Message("config.time_of_day"))
     return value
 
 
 def _sane_date(day: date) -> date:
     if not 1971 <= day.year <= 2200:
-        raise ValueError("the year must be from 1971 to 2200")
+        raise ValueError(Message("config.year"))
     return day
 
 
@@ -63,7 +60,7 @@ def _quantity(name: str) -> str:
     if name in PUBLISHED:
         return name
     if near := get_close_matches(name, PUBLISHED, n=1, cutoff=0.7):
-        raise ValueError(f"unknown property {name!r}; did you mean {near[0]!r}?")
+        raise ValueError(Message("config.unknown_property", name=name, near=near[0]))
     return require_component(name)
 
 
@@ -127,7 +124,7 @@ class Health(Model):
 
 
 class GasSettings(AnalyzerSettings):
-    method: Annotated[Method, BeforeValidator(latin_method)]
+    method: Annotated[GasMethod, BeforeValidator(latin_method)]
     components: tuple[Component, ...] = Field(min_length=1)
     methane: Literal["measured", "difference"] = "measured"
     nitrogen_includes_oxygen: bool = False
@@ -135,7 +132,7 @@ class GasSettings(AnalyzerSettings):
     check_gas: Name | None = None
     control_gas: Name | None = None
     check_time: LocalTime = time(6)
-    check_limit: Literal["uncertainty", "2sigma"] = "uncertainty"
+    check_limit: CheckLimit = "uncertainty"
     check_overdue_h: float = Field(default=26, gt=0)
     auto_recalibrate: bool = True
     pressure_correction: Annotated[Correction, PlainValidator(_correction)] = "none"

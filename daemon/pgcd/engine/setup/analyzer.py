@@ -3,12 +3,12 @@
 from functools import cached_property
 from zoneinfo import ZoneInfo
 
-from pgcd.engine.records import fingerprint
 from pgcd.engine.settings.common import AnalyzerSettings
 from pgcd.engine.setup.expiry import Expiry, expiries
 from pgcd.engine.setup.laboratory import LaboratorySetup
 from pgcd.engine.setup.natural_gas import GasSetup
 from pgcd.metrology.model import Model
+from pgcd.records.encoding import fingerprint
 
 
 class Setup(Model):

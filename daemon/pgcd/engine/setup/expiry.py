@@ -6,6 +6,7 @@ from datetime import date, datetime, time, timedelta, tzinfo
 from typing import Literal
 
 from pgcd.engine.setup.natural_gas import GasSetup
+from pgcd_messages import Message
 
 Kind = Literal["gas", "constant"]
 
@@ -21,6 +22,7 @@ class Expiry:
     """When the alarm ahead of it rises."""
     streams: tuple[str, ...]
     """Those whose results it spoils."""
+    cause: Message
 
 
 def a_quarter_after(day: date) -> date:
@@ -33,22 +35,24 @@ def expiries(setup: GasSetup, zone: tzinfo) -> tuple[Expiry, ...]:
     settings = setup.settings
     notice = {"gas": settings.gas_warning_days, "constant": settings.constant_warning_days}
 
-    def expiry(kind: Kind, subject: str, last_day: date, streams: tuple[str, ...]) -> Expiry:
+    def expiry(
+        kind: Kind, subject: str, last_day: date, streams: tuple[str, ...], cause: Message
+    ) -> Expiry:
         ends = datetime.combine(last_day + timedelta(days=1), time(), zone).timestamp()
-        return Expiry(kind, subject, last_day, ends, ends - notice[kind] * 86400, streams)
+        return Expiry(kind, subject, last_day, ends, ends - notice[kind] * 86400, streams, cause)
 
     # No result rests on the control gas, so it spoils none.
     spoiled: dict[str, tuple[str, ...]] = {settings.control_gas: ()} if settings.control_gas else {}
     spoiled |= dict.fromkeys(setup.gases_in_use, setup.sample_names)
-    gases = [
-        expiry("gas", name, last_day, streams)
-        for name, streams in spoiled.items()
-        if (last_day := setup.gases[name].expires)
-    ]
-    constants = [
-        expiry("constant", f"{c} in {stream.name}", a_quarter_after(k.measured), (stream.name,))
-        for stream in settings.streams.values()
-        for c, k in stream.constant.items()
-        if stream.name
-    ]
-    return tuple(sorted((*gases, *constants), key=lambda one: one.warns))
+    found = []
+    for name, streams in spoiled.items():
+        if day := setup.gases[name].expires:
+            cause = Message("calibration.gas_valid_until", day=day)
+            found.append(expiry("gas", name, day, streams, cause))
+    samples = {stream.name: stream.constant for stream in settings.streams.values() if stream.name}
+    for name, constants in samples.items():
+        for c, constant in constants.items():
+            day = a_quarter_after(constant.measured)
+            cause = Message("calibration.constant_valid_until", day=day, component=c, stream=name)
+            found.append(expiry("constant", f"{c} in {name}", day, (name,), cause))
+    return tuple(sorted(found, key=lambda one: one.warns))

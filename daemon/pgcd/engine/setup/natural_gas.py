@@ -2,7 +2,6 @@
 
 from functools import cached_property
 
-from pgcd.engine.records import fingerprint
 from pgcd.engine.settings.natural_gas import LIMIT_PREFIX, Gas, GasSettings, LimitAlarm
 from pgcd.metrology.gost31371.calibration import CHECKED_FROM
 from pgcd.metrology.gost31371.limits import Limits, Scale
@@ -10,6 +9,7 @@ from pgcd.metrology.gost31371.responses import LENDERS, certified_peaks
 from pgcd.metrology.iso6976.properties import PUBLISHED, Mixture
 from pgcd.metrology.model import Model
 from pgcd.metrology.repeatability import inclusive
+from pgcd.records.encoding import fingerprint
 
 
 class GasSetup(Model):

@@ -1,9 +1,10 @@
 """An analyzer's state, and the work in hand while one event changes it."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Annotated, Any
 
-from pgcd.engine.records import SCHEMA, Quality, Record, Severity, iso
+from pydantic import BeforeValidator
+
 from pgcd.engine.setup.analyzer import Setup
 from pgcd.engine.state.natural_gas import (
     Averaging,
@@ -16,6 +17,11 @@ from pgcd.engine.state.natural_gas import (
 )
 from pgcd.engine.state.timestamps import Timestamps
 from pgcd.engine.state.transitions import Standing
+from pgcd.records import Record
+from pgcd.records.common import Origin, Quality, Severity, Trace
+from pgcd.records.encoding import iso
+from pgcd.records.operation import LinkStatus, StateFields
+from pgcd_messages import Message
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,7 +30,7 @@ class Alarm:
 
     severity: Severity
     since: float
-    causes: dict[str, str]
+    causes: dict[str, Message]
     """What is wrong, by subject, such as a stream or a sink. Empty once the alarm has cleared."""
     acknowledged: bool = False
     shelved_until: float | None = None
@@ -36,7 +42,7 @@ class Alarm:
 
 @dataclass(frozen=True, slots=True)
 class Link:
-    status: Literal["connecting", "up", "down"] = "connecting"
+    status: LinkStatus = "connecting"
     since: float = 0
 
 
@@ -68,8 +74,8 @@ class State:
     last: LastInjection | None = None
     alarms: dict[str, Alarm] = field(default_factory=dict)
     maintenance: Maintenance | None = None
-    shown: dict[str, Any] = field(default_factory=dict)
-    """The fields of the last `state` record."""
+    shown: Annotated[StateFields | None, BeforeValidator(lambda stored: stored or None)] = None
+    """The fields of the last `state` record. Release 0.1.0 stored {} for none."""
 
     newest_good: float = 0
     """The time of a laboratory's newest good result."""
@@ -111,20 +117,14 @@ class Step:
     at: float
     records: list[Record] = field(default_factory=list)
 
-    def emit(self, kind: str, time: float, /, **fields: Any) -> Record:
-        """`seq` stays empty until the journal, or `replay`, numbers the record."""
-        record = {
-            "schema": SCHEMA,
-            "kind": kind,
-            "seq": None,
-            "station": self.setup.station,
-            "analyzer": self.setup.analyzer,
-            "time": iso(time),
-            **fields,
-        }
+    def emit(self, record: Record) -> None:
         self.records.append(record)
-        return record
 
-    def trace(self) -> dict[str, str]:
+    def origin(self, time: float) -> Origin:
+        """`seq` stays 0 until the journal, or `replay`, numbers the record."""
+        setup = self.setup
+        return {"seq": 0, "station": setup.station, "analyzer": setup.analyzer, "time": iso(time)}
+
+    def trace(self) -> Trace:
         """What a result was computed with."""
         return {"config": self.setup.digest, "software": self.setup.software}

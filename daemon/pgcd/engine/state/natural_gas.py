@@ -4,13 +4,13 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from pgcd.engine.periods import Span
-from pgcd.engine.settings.natural_gas import Correction
 from pgcd.engine.state.timestamps import Timestamps
 from pgcd.metrology.control_chart import Chart
 from pgcd.metrology.gost31371.calibration import Curve
+from pgcd.records.results import PeriodKind
+from pgcd.records.verdicts import Correction
 
 Purpose = Literal["calibration", "check", "trueness"]
-PeriodKind = Literal["hour", "day"]
 SumPairs = dict[str, tuple[float, float]]  # of the values, and of their uncertainties
 
 

@@ -1,6 +1,7 @@
 """The hash chain, its seals, and the numbering of steps and records."""
 
 import sqlite3
+from collections.abc import Mapping
 
 from pgcd.engine.settings.common import STATION
 from pgcd.journal import unwritable_alarm
@@ -10,7 +11,6 @@ from pgcd.journal.verify.report import Report
 from pgcd.journal.verify.rows import StoredStep
 
 _ACCEPTS_A_LOSS = {
-    "kind": "command",
     "analyzer": STATION,
     "command": "acknowledge",
     "arguments": {"alarm": "records_lost"},
@@ -45,9 +45,14 @@ class Chain:
             if self._seq is not None and entry.seq > self._seq + 1:
                 self._gaps.append(f"nothing is stored between records {self._seq} and {entry.seq}")
             self._seq, record = entry.seq, entry.record
+            stored: Mapping[str, object] = record
             if record["kind"] == "seal":
                 self._check_seal(entry.seq, record.get("step"), record.get("hash"))
-            elif self._gaps and all(record.get(k) == v for k, v in _ACCEPTS_A_LOSS.items()):
+            elif (
+                record["kind"] == "command"
+                and self._gaps
+                and all(stored.get(k) == v for k, v in _ACCEPTS_A_LOSS.items())
+            ):
                 for gap in self._gaps:
                     self._report.note(
                         f"{gap}; {record.get('who')} acknowledged the loss at {record['time']}"

@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from pgcd.engine.records import Record
+from pgcd.records import Record
 
 # What every release has written, so that no record of these kinds may be missing or lack these.
 _ALWAYS = {
@@ -18,7 +18,7 @@ _ALWAYS = {
 }
 _NOT_RESULTS = frozenset({"alarm", "state", "command"})
 # `config` is a digest of the settings with their defaults, which grow from release to release.
-_WORDING = frozenset({"message", "notes", "warnings", "config"})
+_WORDING = frozenset({"message", "notes", "coded_notes", "warnings", "config"})
 # Two machines' maths libraries may differ in the last digits.
 _RELATIVE, _ABSOLUTE = 1e-9, 1e-14
 
@@ -73,5 +73,5 @@ def record_differences(stored: list[Record], computed: list[Record], exact: bool
         yield f"it holds {have}, but recomputing gives {due}"
         return
     for one, other in zip(stored, computed, strict=True):
-        for difference in differences(one, other | {"seq": one["seq"]}, exact):
+        for difference in differences(one, {**other, "seq": one["seq"]}, exact):
             yield f"{one['kind']} {one['seq']} at {one['time']}: {difference}"

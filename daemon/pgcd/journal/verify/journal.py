@@ -6,7 +6,6 @@ from contextlib import closing, suppress
 from itertools import chain, pairwise
 from pathlib import Path
 
-from pgcd.engine.topics import topics
 from pgcd.journal import schema
 from pgcd.journal.archive import Archive, Progress
 from pgcd.journal.lock import noted_seq
@@ -15,6 +14,7 @@ from pgcd.journal.verify.chain import Chain
 from pgcd.journal.verify.recomputing import Recomputation
 from pgcd.journal.verify.report import Head, Report
 from pgcd.journal.verify.rows import stored_steps
+from pgcd.records.topics import topics
 
 _PROGRESS_EVERY = 500
 _OBJECTS = "SELECT type, name FROM sqlite_master WHERE name NOT LIKE 'sqlite%'"

@@ -7,7 +7,6 @@ from itertools import islice
 import pgcd
 from pgcd.engine import alarms, machine
 from pgcd.engine.events import Event, Faulted
-from pgcd.engine.records import Record
 from pgcd.engine.settings.common import STATION
 from pgcd.engine.state.analyzer import State
 from pgcd.journal import codec, unwritable_alarm
@@ -16,6 +15,7 @@ from pgcd.journal.schema import DamageError
 from pgcd.journal.verify.comparing import differences, record_differences
 from pgcd.journal.verify.report import Report
 from pgcd.journal.verify.rows import StoredStep
+from pgcd.records import Record
 
 # The parts of a state that results rest on, and that mean the same in every release.
 _LASTING_PARTS = ("calibration", "standing")
@@ -48,8 +48,8 @@ class Recomputation:
             self._report.find(f"{step}: its event cannot be read: {str(error).splitlines()[0]}")
 
     def _check_announcement(self, step: StoredStep) -> None:
-        held = [(entry.record["kind"], entry.record.get("name")) for entry in step.entries]
-        if held not in ([], [("alarm", unwritable_alarm.ALARM)]):
+        held = [r["kind"] == "alarm" and r.get("name") for r in (e.record for e in step.entries)]
+        if held not in ([], [unwritable_alarm.ALARM]):
             self._report.find(f"{step}: it holds records that no event gave")
 
     def _restore(self, step: StoredStep, state: State) -> None:

@@ -5,11 +5,13 @@ import sqlite3
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from pgcd.engine.records import Record, seconds_of
 from pgcd.journal.entries import Entry
 from pgcd.journal.packing import unpack
 from pgcd.journal.schema import DamageError
 from pgcd.journal.verify.report import Report
+from pgcd.records import Record
+from pgcd.records.encoding import seconds_of
+from pgcd.records.topics import stream_of
 
 _STEPS = """SELECT id, CAST(analyzer AS TEXT), CAST(kind AS TEXT), event, CAST(hash AS BLOB)
     FROM steps ORDER BY id"""
@@ -77,4 +79,4 @@ def _columns(record: Record) -> list[object]:
     analyzer, kind = record["analyzer"], record["kind"]
     if not isinstance(kind, str):
         raise TypeError(kind)
-    return [record["seq"], analyzer, kind, record.get("stream"), seconds_of(record["time"])]
+    return [record["seq"], analyzer, kind, stream_of(record), seconds_of(record["time"])]

@@ -2,25 +2,36 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any, get_args
+from typing import get_args
 
 from pgcd.metrology.air import formulas
+from pgcd.metrology.air.figures import CalibrationPoint, Concentration, Figures
 from pgcd.metrology.air.model import Chromatogram, Entry, Job, Role, Rules
-from pgcd.metrology.laboratory import Finding, JobError, Outcome
+from pgcd.metrology.laboratory import Finding, JobError, Outcome, named
 from pgcd.metrology.repeatability import within
 from pgcd.metrology.rounding import result_text
 from pgcd.metrology.substances import Index
+from pgcd.records.results import Amount
+from pgcd_messages import Message
 
 _CATCH_ALL = "hydrocarbons"  # table 1's name for any number of unidentified peaks
 _PLAUSIBLE_Z = (0.5, 2)  # wider than any weather; kPa against mmHg gives 7.5
 
+_NO_LIST = {
+    "with_cartridge": Finding("data_incomplete", "uncertain", Message("air.none_with_cartridge")),
+    "without_cartridge": Finding(
+        "data_incomplete", "uncertain", Message("air.none_without_cartridge")
+    ),
+}
+_NEGATIVE = Finding("negative_difference", "uncertain", Message("air.negative_difference"))
 
-def calculate(job: Job, rules: Rules) -> Outcome:
+
+def calculate(job: Job, rules: Rules) -> Outcome[Figures]:
     index = Index(rules.components)
     lists = {role: [c for c in job.chromatograms if c.role == role] for role in get_args(Role)}
     samples = [*lists["with_cartridge"], *lists["without_cartridge"]]
     missing = [role for role, found in lists.items() if not found]
-    no_list = f"no chromatogram has the role {' or '.join(missing)}"
+    no_list = Message("air.no_role", roles=missing)
     if not (samples and lists["calibration"]):
         raise JobError(no_list)
 
@@ -31,8 +42,12 @@ def calculate(job: Job, rules: Rules) -> Outcome:
     z, f = formulas.pressure_factor(*pressures), formulas.NORMAL_CONDITIONS[rules.air]
     if not _PLAUSIBLE_Z[0] <= z <= _PLAUSIBLE_Z[1]:
         raise JobError(
-            f"row {samples[0].row}: the pressure is {pressures[1]:g}, but {pressures[0]:g} "
-            "at calibration; give both in one unit"
+            Message(
+                "air.pressure_units",
+                row=samples[0].row,
+                pressure=pressures[1],
+                calibration=pressures[0],
+            )
         )
 
     through = _mean_areas(lists["with_cartridge"], index)
@@ -65,10 +80,10 @@ def calculate(job: Job, rules: Rules) -> Outcome:
         *(_NO_LIST[role] for role in missing),
         *_unknown_names(samples, index),
     ]
-    figures = {
+    figures: Figures = {
         "converged": converged,
         "concentrations": concentrations,
-        "warnings": [finding.en for finding in findings],
+        "warnings": [str(finding.message) for finding in findings],
         "air": rules.air,
         "calibration": {"coefficient": k, "range": spread, "chromatograms": calibration},
         "pressure": {"calibration": pressures[0], "analysis": pressures[1]},
@@ -77,7 +92,15 @@ def calculate(job: Job, rules: Rules) -> Outcome:
         "areas": {"with_cartridge": through, "without_cartridge": direct},
         "sums": {"with_cartridge": saturated, "without_cartridge": both},
     }
-    return Outcome(figures, concentrations, findings=tuple(findings))
+    published = {
+        name: Amount(
+            value=one["value"], uncertainty=one["uncertainty"], text=one["text"], unit=one["unit"]
+        )
+        for name, one in concentrations.items()
+    }
+    for name in published.keys() & index.by_id.keys():
+        published[name] = named(name, published[name], index.by_id[name].names)
+    return Outcome(figures, published, findings=tuple(findings))
 
 
 def _areas(chromatogram: Chromatogram, index: Index[Entry]) -> dict[str, float]:
@@ -85,35 +108,48 @@ def _areas(chromatogram: Chromatogram, index: Index[Entry]) -> dict[str, float]:
     for peak in chromatogram.peaks:
         if entry := index.find(peak.name):
             if entry.id in areas and entry.id != _CATCH_ALL:
-                raise JobError(f"row {peak.row}: {peak.name!r} is in its chromatogram twice")
+                raise JobError(Message("laboratory.peak_twice", row=peak.row, name=peak.name))
             areas[entry.id] = areas.get(entry.id, 0) + peak.area
     return areas
 
 
-def _calibrate(chromatogram: Chromatogram, index: Index[Entry]) -> dict[str, Any]:
+def _calibrate(chromatogram: Chromatogram, index: Index[Entry]) -> CalibrationPoint:
     _areas(chromatogram, index)  # refuses a second methane
     for peak in chromatogram.peaks:
         if (entry := index.find(peak.name)) and entry.id == "methane":
             if not (peak.area and peak.concentration):
-                lacking = "concentration" if peak.area else "area"
-                raise JobError(f"row {peak.row}: a calibration needs methane's {lacking}, above 0")
+                raise JobError(
+                    Message(
+                        "air.needs_concentration" if peak.area else "air.needs_area", row=peak.row
+                    )
+                )
             return {
                 "name": chromatogram.name,
                 "concentration": peak.concentration,
                 "area": peak.area,
                 "coefficient": peak.concentration / peak.area,
             }
-    raise JobError(f"row {chromatogram.row}: calibration {chromatogram.name!r} has no methane")
+    raise JobError(Message("air.no_methane", row=chromatogram.row, name=chromatogram.name))
 
 
 def _pressure(chromatograms: list[Chromatogram]) -> float:
     first = chromatograms[0]
     for other in chromatograms:
         if other.pressure != first.pressure:
-            scope = "the calibration list" if first.role == "calibration" else "both sample lists"
+            scope = (
+                Message("air.calibration_list")
+                if first.role == "calibration"
+                else Message("air.sample_lists")
+            )
             raise JobError(
-                f"row {other.row}: the pressure is {other.pressure:g}, but {first.pressure:g} in "
-                f"row {first.row}; it must be the same throughout {scope}"
+                Message(
+                    "air.pressure_differs",
+                    row=other.row,
+                    pressure=other.pressure,
+                    other_pressure=first.pressure,
+                    other_row=first.row,
+                    scope=scope,
+                )
             )
     return first.pressure
 
@@ -124,51 +160,20 @@ def _mean_areas(chromatograms: list[Chromatogram], index: Index[Entry]) -> dict[
     return {c: formulas.mean_area(areas.get(c, 0) for areas in each) for c in named}
 
 
-def _stated(value: float, error_percent: float) -> dict[str, Any]:
+def _stated(value: float, error_percent: float) -> Concentration:
     if not math.isfinite(uncertainty := value * error_percent / 100):
-        raise OverflowError("a concentration overflows")
+        raise OverflowError(Message("air.overflow"))
     text = result_text(value, uncertainty) if uncertainty else "0"
     return {"value": value, "uncertainty": uncertainty, "text": text, "unit": "mg/m3"}
 
 
 def _not_converged(spread: float) -> Finding:
-    shown, limit = f"{spread:.2f}", formulas.CONVERGENCE_LIMIT
-    return Finding(
-        "not_converged",
-        "bad",
-        f"The calibration does not converge: its range is {shown} %, above {limit} %.",
-        f"НЕТ сходимости калибровки: размах {shown.replace('.', ',')} % превышает {limit} %.",
-    )
-
-
-_NO_LIST = {
-    "with_cartridge": Finding(
-        "data_incomplete",
-        "uncertain",
-        "No chromatogram was taken with the cartridge, so neither sum is given.",
-        "Нет хроматограмм с патроном: суммы углеводородов не рассчитаны.",
-    ),
-    "without_cartridge": Finding(
-        "data_incomplete",
-        "uncertain",
-        "No chromatogram was taken without the cartridge, so only the saturated sum is given.",
-        "Нет хроматограмм без патрона: рассчитана только сумма предельных.",
-    ),
-}
-_NEGATIVE = Finding(
-    "negative_difference",
-    "uncertain",
-    "The area with the cartridge exceeds that without it, so the unsaturated sum is taken as 0.",
-    "Площадь с патроном больше площади без патрона: сумма непредельных принята равной 0.",
-)
+    message = Message("air.not_converged", spread=spread, limit=formulas.CONVERGENCE_LIMIT)
+    return Finding("not_converged", "bad", message)
 
 
 def _unknown_names(samples: list[Chromatogram], index: Index[Entry]) -> Iterator[Finding]:
     peaks = (peak for chromatogram in samples for peak in chromatogram.peaks)
     if names := dict.fromkeys(p.name for p in peaks if p.area and not index.find(p.name)):
-        yield Finding(
-            "peaks_dropped",
-            "uncertain",
-            f"Not in table 1, and left out: {', '.join(n or '(no name)' for n in names)}.",
-            f"Нет в таблице 1, не учтены: {', '.join(n or '(без названия)' for n in names)}.",
-        )
+        shown = [name or Message("laboratory.no_name") for name in names]
+        yield Finding("peaks_dropped", "uncertain", Message("air.unknown_peaks", names=shown))

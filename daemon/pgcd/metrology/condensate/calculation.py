@@ -1,22 +1,28 @@
 """The whole method, from a job to its figures."""
 
-from collections.abc import Mapping
 from math import fsum
-from typing import Any
 
 from pgcd.metrology.condensate.degassing import degassed_masses
+from pgcd.metrology.condensate.figures import (
+    ComponentFigures,
+    Figures,
+    PhaseFigures,
+    PortionFigures,
+)
 from pgcd.metrology.condensate.findings import Findings
 from pgcd.metrology.condensate.job import Job
 from pgcd.metrology.condensate.phases import Amount, PhaseResult, overlapping, phase_result
 from pgcd.metrology.condensate.recombination import Portion, recombine
-from pgcd.metrology.condensate.species import Catalogue
+from pgcd.metrology.condensate.species import Catalogue, Species
 from pgcd.metrology.condensate.tables import Tables
-from pgcd.metrology.laboratory import Outcome
+from pgcd.metrology.laboratory import Outcome, named
 from pgcd.metrology.repeatability import within
 from pgcd.metrology.rounding import less_than_text, result_text
+from pgcd.records.results import Amount as AmountFigures
+from pgcd.records.results import Property, RoundedMeasurement
 
 
-def _amount(amount: Amount, valid: bool) -> dict[str, Any]:
+def _amount(amount: Amount, valid: bool) -> RoundedMeasurement:
     """The text is rounded by 17.3 and 17.4; the figures are not (17.6)."""
     if not valid:
         return {"value": None, "uncertainty": None, "text": None}
@@ -27,8 +33,7 @@ def _amount(amount: Amount, valid: bool) -> dict[str, Any]:
     return {"value": amount.value, "uncertainty": amount.uncertainty, "text": text}
 
 
-def _portion(portion: Portion, valid: bool, weighed: bool) -> dict[str, Any]:
-    """What rests on a sum that may not be normalized is null."""
+def _portion(portion: Portion, valid: bool, weighed: bool) -> PortionFigures:
     return {
         "mass_g": portion.mass_g if weighed else None,
         "moles": portion.moles if valid else None,
@@ -44,22 +49,27 @@ def _portion(portion: Portion, valid: bool, weighed: bool) -> dict[str, Any]:
     }
 
 
-def _phase(result: PhaseResult, portion: Portion, weighed: bool) -> dict[str, Any]:
+def _phase(result: PhaseResult, portion: Portion, weighed: bool) -> PhaseFigures:
     figures = _portion(portion, result.normalizable, weighed)
     for species, raw in result.raw.items():
         figures["components"][species.id]["raw"] = raw
     total = fsum(result.raw.values())
-    return figures | {"basis": result.basis, "raw_total": total, "channels": result.channels}
+    return {**figures, "basis": result.basis, "raw_total": total, "channels": result.channels}
 
 
-def _published(components: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
-    return {
-        name: {**entry["mole"], "unit": "mol %", "mass": entry["mass"]}
-        for name, entry in components.items()
-    }
+def _published(species: Species, figures: ComponentFigures) -> AmountFigures:
+    mole = figures["mole"]
+    amount = AmountFigures(
+        value=mole["value"],
+        uncertainty=mole["uncertainty"],
+        text=mole["text"],
+        unit="mol %",
+        mass=figures["mass"],
+    )
+    return named(species.id, amount, {"en": species.en, "ru": species.ru})
 
 
-def calculate(job: Job, tables: Tables) -> Outcome:
+def calculate(job: Job, tables: Tables) -> Outcome[Figures]:
     catalogue, findings = Catalogue(tables), Findings()
     gas = phase_result(job, "gas", tables, catalogue, findings)
     liquid = phase_result(job, "liquid", tables, catalogue, findings)
@@ -68,24 +78,24 @@ def calculate(job: Job, tables: Tables) -> Outcome:
     liquid_portion = Portion(masses.liquid_g, liquid.contents)
     valid = gas.normalizable and liquid.normalizable
     weighed = gas.normalizable or not masses.density_computed
-    condensate = _portion(recombine(gas_portion, liquid_portion), valid, weighed)
+    whole = recombine(gas_portion, liquid_portion)
+    condensate = _portion(whole, valid, weighed)
 
     if pair := overlapping(gas.contents.keys() | liquid.contents.keys()):
         plus = next(species for species in pair if species.form == "plus")
         findings.add("plus_apart", "gas" if plus in gas.contents else "liquid", "", plus)
 
-    worded = findings.worded()
-    figures = {
-        "warnings": [finding.en for finding in worded],
+    found = findings.gathered()
+    figures: Figures = {
+        "warnings": [str(finding.message) for finding in found],
         "condensate": condensate,
-        "gas": _phase(gas, gas_portion, weighed)
-        | {
+        "gas": {
+            **_phase(gas, gas_portion, weighed),
             "volume_dm3": masses.volume_dm3,
             "density_g_dm3": masses.density_g_dm3 if weighed else None,
         },
         "liquid": _phase(liquid, liquid_portion, True),
     }
-    molar_mass = {"value": condensate["molar_mass"], "uncertainty": None, "unit": "g/mol"}
-    return Outcome(
-        figures, _published(condensate["components"]), {"molar_mass": molar_mass}, worded
-    )
+    published = {s.id: _published(s, condensate["components"][s.id]) for s in whole.contents}
+    molar_mass: Property = {"value": condensate["molar_mass"], "uncertainty": None, "unit": "g/mol"}
+    return Outcome(figures, published, {"molar_mass": molar_mass}, found)

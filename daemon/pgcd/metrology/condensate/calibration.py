@@ -14,6 +14,7 @@ from pgcd.metrology.condensate.series import Choice, choose_calibration, injecte
 from pgcd.metrology.condensate.species import Species
 from pgcd.metrology.interpolation import interpolate
 from pgcd.metrology.laboratory import JobError
+from pgcd_messages import Message
 
 # A flame photometer's is near 2 and a linear detector's is 1; far from both, points are mixed up.
 _EXPONENTS = (0.25, 4.0)
@@ -111,15 +112,17 @@ def _points(calibration: Calibration, context: ChannelContext) -> dict[Species, 
     channel, limits = context.channel, context.limits
     certificate = context.certificate(calibration.mixture)
     injections = [mixture_peaks(i, context.catalogue) for i in context.injections(calibration)]
-    place = f"{context.place}: calibration with {calibration.mixture!r}"
+    place = Message("condensate.calibration_with", place=context.place, mixture=calibration.mixture)
     by_mass = context.scale.basis == "mass" and channel.response != "relative"
     masses = injected_masses(calibration, place) if by_mass else None
     reference = None
     if channel.reference is not None:
-        named = context.catalogue.require(channel.reference, f"{context.place}: reference")
+        named = context.catalogue.require(channel.reference, Message.at(context.place, "reference"))
         reference = context.catalogue.as_certified(named)
         if reference not in certificate or not all(reference in peaks for peaks in injections):
-            raise JobError(f"{place}: {reference.id} must be certified, and in every injection")
+            raise JobError(
+                Message("condensate.reference_missing", place=place, component=reference.id)
+            )
 
     points = {}
     for species, percent in certificate.items():
@@ -147,7 +150,9 @@ def _points(calibration: Calibration, context: ChannelContext) -> dict[Species, 
         amount = fmean(amounts[index] for index in choice.used) if amounts else percent
         points[species] = Point(calibration.mixture, percent, amount, choice)
     if not points:
-        raise JobError(f"{place}: no peak in {calibration.peaks[0].file} is a certified component")
+        raise JobError(
+            Message("condensate.no_certified_peak", place=place, file=calibration.peaks[0].file)
+        )
     return points
 
 
@@ -161,15 +166,18 @@ def _laws(species: Species, points: Sequence[Point], context: ChannelContext) ->
     pairs = sorted((point.amount, point.choice.mean) for point in points)
     if len({amount for amount, _ in pairs}) < max(len(pairs), 2):
         raise JobError(
-            f"{context.place}: a power law needs {species.id} in two or more mixtures, "
-            "each with a different amount"
+            Message("condensate.power_law_points", place=context.place, component=species.id)
         )
     laws = [power_law(low, high) for low, high in pairwise(pairs)]
     for law in laws:
         if not _EXPONENTS[0] <= law.exponent <= _EXPONENTS[1]:
             raise JobError(
-                f"{context.place}: the signal of {species.id} goes as the power {law.exponent:.3g} "
-                "of its amount; are the mixtures or their peak tables mixed up?"
+                Message(
+                    "condensate.power_law_exponent",
+                    place=context.place,
+                    component=species.id,
+                    exponent=law.exponent,
+                )
             )
     return laws
 

@@ -3,12 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import fsum
-from typing import Any
 
 from pgcd.metrology.condensate import control
 from pgcd.metrology.condensate.accuracy import Scale, Side
 from pgcd.metrology.condensate.calibration import Responses, calibrate
 from pgcd.metrology.condensate.context import ChannelContext
+from pgcd.metrology.condensate.figures import (
+    ChannelFigures,
+    ComponentCalibration,
+    UsedInjections,
+)
 from pgcd.metrology.condensate.findings import Findings
 from pgcd.metrology.condensate.job import Basis, Channel, Job
 from pgcd.metrology.condensate.measurement import Measured, can_measure, measure
@@ -17,6 +21,7 @@ from pgcd.metrology.condensate.series import Choice
 from pgcd.metrology.condensate.species import Catalogue, Species
 from pgcd.metrology.condensate.tables import Tables
 from pgcd.metrology.laboratory import JobError
+from pgcd_messages import Message
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,24 +30,25 @@ class Analysis:
     measured: dict[Species, Measured]
     calibrated: set[Species]
     """The separate components that some channel could have found."""
-    channels: list[dict[str, Any]]
-    """Each channel's calibration, injections and checks, as JSON values."""
+    channels: list[ChannelFigures]
+    """Each channel's calibration, injections and checks."""
 
 
 def _basis(job: Job, side: Side, channels: Sequence[Channel]) -> Basis:
     """The unit in which the mixtures are certified is the unit of the measurement."""
-    users: dict[Basis, str] = {"mole": "the gas"} if side == "gas" else {}
+    users: dict[Basis, Message] = {"mole": Message("condensate.the_gas")} if side == "gas" else {}
     for channel in channels:
         if channel.internal_standard:
-            users.setdefault("mass", "the internal standard")
+            users.setdefault("mass", Message("condensate.the_internal_standard"))
         for name in [r.mixture for r in channel.calibrations] + [
             r.mixture for r in channel.controls
         ]:
-            users.setdefault(job.mixtures[name].basis, f"mixture {name!r}")
+            users.setdefault(job.mixtures[name].basis, Message("condensate.mixture", name=name))
     if len(users) > 1:
         raise JobError(
-            f"{side}: {users['mole']} is in mol % and {users['mass']} in mass %; "
-            "all the channels of a phase must be in one unit"
+            Message(
+                "condensate.mixed_units", side=side, by_mole=users["mole"], by_mass=users["mass"]
+            )
         )
     return next(iter(users))
 
@@ -55,7 +61,7 @@ def analyze(
     basis = _basis(job, side, channels)
     has_cuts = any(channel.cuts for channel in channels)
     measured: dict[Species, Measured] = {}
-    seen: dict[Species, str] = {}
+    seen: dict[Species, Message] = {}
     calibrated: set[Species] = set()
     records = {}
     # Relative coefficients share out what the others leave (14.17), so they come last.
@@ -73,7 +79,9 @@ def analyze(
         wanted = [s for s in found if s not in measured and can_measure(s, responses, context)]
         rest = 100 - fsum(result.choice.mean for result in measured.values())
         if scale.relative and rest <= 0:
-            raise JobError(f"{context.place}: the other channels already sum to {100 - rest:.4g} %")
+            raise JobError(
+                Message("condensate.nothing_left", place=context.place, total=100 - rest)
+            )
         results = measure(channel, areas, wanted, responses, context, rest)
         measured |= results
         if channel.components is None:
@@ -81,16 +89,18 @@ def analyze(
         records[channel.name] = _checked(results, responses, context)
     if lost := sorted(seen.keys() - measured.keys()):
         raise JobError(
-            f"{seen[lost[0]]}: no calibration gives a coefficient for "
-            f"{', '.join(species.id for species in lost[:10])}; certify it in a mixture, "
-            "or leave it out of the channel's components"
+            Message(
+                "condensate.no_coefficient",
+                place=seen[lost[0]],
+                components=[species.id for species in lost[:10]],
+            )
         )
     return Analysis(basis, measured, calibrated, [records[channel.name] for channel in channels])
 
 
 def _checked(
     results: dict[Species, Measured], responses: Responses, context: ChannelContext
-) -> dict[str, Any]:
+) -> ChannelFigures:
     channel, standard = context.channel, context.channel.internal_standard
     if context.scale.side == "gas":
         control.check_mismatch(results, responses, context)
@@ -99,12 +109,13 @@ def _checked(
     return {
         "name": channel.name,
         "response": channel.response,
-        "internal_standard": standard
-        and {
+        "internal_standard": {
             "name": standard.name,
             "sample_g": standard.sample_g,
             "standard_g": standard.standard_g,
-        },
+        }
+        if standard
+        else None,
         "calibration": {s.id: _calibration(s, responses) for s in sorted(responses.points)},
         "components": {
             species.id: {"injections": list(result.values), **_choice(result.choice)}
@@ -115,7 +126,7 @@ def _checked(
     }
 
 
-def _calibration(species: Species, responses: Responses) -> dict[str, Any]:
+def _calibration(species: Species, responses: Responses) -> ComponentCalibration:
     return {
         "points": [
             {"mixture": point.mixture, "certified": point.certified, **_choice(point.choice)}
@@ -128,7 +139,7 @@ def _calibration(species: Species, responses: Responses) -> dict[str, Any]:
     }
 
 
-def _choice(choice: Choice) -> dict[str, Any]:
+def _choice(choice: Choice) -> UsedInjections:
     return {
         "used": [index + 1 for index in choice.used],
         "mean": choice.mean,

@@ -8,6 +8,7 @@ from pgcd.metrology.condensate.job import Channel, Injection, Job, Series
 from pgcd.metrology.condensate.series import MOST_INJECTIONS
 from pgcd.metrology.condensate.species import Catalogue, Species
 from pgcd.metrology.condensate.tables import Limits
+from pgcd_messages import Message
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,8 +26,8 @@ class ChannelContext:
         return self.scale.tables.limits
 
     @property
-    def place(self) -> str:
-        return f"{self.scale.side} channel {self.channel.name!r}"
+    def place(self) -> Message:
+        return Message("condensate.channel", side=self.scale.side, name=self.channel.name)
 
     def report(self, rule: str, *species: Species, **details: str | float) -> None:
         self.findings.add(rule, self.scale.side, self.channel.name, *species, **details)

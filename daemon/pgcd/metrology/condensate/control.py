@@ -2,10 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 from math import fsum
-from typing import Any
 
 from pgcd.metrology.condensate.calibration import Responses
 from pgcd.metrology.condensate.context import ChannelContext
+from pgcd.metrology.condensate.figures import (
+    ControlResult,
+    PeakResolution,
+)
 from pgcd.metrology.condensate.job import Control, Injection, Peak, Resolution
 from pgcd.metrology.condensate.measurement import Measured, can_measure, measure
 from pgcd.metrology.condensate.peaks import mixture_peaks, same_name
@@ -13,6 +16,8 @@ from pgcd.metrology.condensate.series import is_monotonic
 from pgcd.metrology.condensate.species import Species
 from pgcd.metrology.laboratory import JobError
 from pgcd.metrology.repeatability import within
+from pgcd.records.verdicts import Comparison
+from pgcd_messages import Message
 
 
 def peak_resolution(times: tuple[float, float], widths: tuple[float, float]) -> float:
@@ -38,7 +43,7 @@ def _resolution_in(injection: Injection, rule: Resolution, context: ChannelConte
     return None
 
 
-def check_resolution(context: ChannelContext) -> Iterator[dict[str, Any]]:
+def check_resolution(context: ChannelContext) -> Iterator[PeakResolution]:
     """The worst of the sample's injections, or of the calibrations' if the sample lacks a peak."""
     channel, loss = context.channel, context.limits.resolution_loss
     calibrations = [injection for run in channel.calibrations for injection in run.peaks]
@@ -49,8 +54,12 @@ def check_resolution(context: ChannelContext) -> Iterator[dict[str, Any]]:
                 break
         else:
             raise JobError(
-                f"{context.place}: resolution: no injection has the retention and width of both "
-                f"{rule.pair[0]!r} and {rule.pair[1]!r}"
+                Message(
+                    "condensate.resolution_unknown",
+                    place=context.place,
+                    first=rule.pair[0],
+                    second=rule.pair[1],
+                )
             )
         value, limit = min(values), rule.norm * (1 - loss / 100)
         accepted = within(limit, value)
@@ -85,10 +94,10 @@ def check_mismatch(
 
 def check_stability(responses: Responses, context: ChannelContext) -> None:
     """18.1: the change from the first coefficient, and a steady trend."""
-    limits, place = context.limits, f"{context.place}: history"
+    limits, place = context.limits, Message.at(context.place, "history")
     for species, earlier in context.catalogue.keyed(context.channel.history, place, True).items():
         if species not in responses.points:
-            raise JobError(f"{place}: {species.id} is not in this channel's calibrations")
+            raise JobError(Message("condensate.not_calibrated", place=place, component=species.id))
         now = responses.coefficient(species)
         if not within(100 * abs(now - earlier[0]) / earlier[0], limits.drift):
             context.report("drift", species, limit=limits.drift)
@@ -108,9 +117,7 @@ def check_dates(context: ChannelContext) -> None:
             context.report("expired", mixture=mixture)
 
 
-def check_control(
-    control: Control, responses: Responses, context: ChannelContext
-) -> dict[str, Any]:
+def check_control(control: Control, responses: Responses, context: ChannelContext) -> ControlResult:
     """(18.1): |x − x_certified| ≤ U(x_certified), on amounts that are not normalized."""
     certificate = context.certificate(control.mixture)
     areas = [
@@ -119,9 +126,11 @@ def check_control(
     ]
     wanted = [species for species in certificate if can_measure(species, responses, context)]
     if not wanted:
-        raise JobError(f"{context.place}: it measures no component of {control.mixture!r}")
+        raise JobError(
+            Message("condensate.control_unmeasured", place=context.place, mixture=control.mixture)
+        )
     rest = fsum(certificate[species] for species in wanted)
-    components = {}
+    components: dict[str, Comparison] = {}
     for species, result in measure(control, areas, wanted, responses, context, rest).items():
         certified, value = certificate[species], result.choice.mean
         limit = context.scale.uncertainty(species, certified)

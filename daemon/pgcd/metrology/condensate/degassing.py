@@ -10,6 +10,7 @@ from pgcd.metrology.condensate.species import PENTANE, Catalogue, Species
 from pgcd.metrology.interpolation import interpolate
 from pgcd.metrology.iso6976 import tables as iso6976
 from pgcd.metrology.laboratory import JobError
+from pgcd_messages import Message
 
 _STANDARD_KPA = 101.325
 _STANDARD_K = 293.15
@@ -53,9 +54,7 @@ def _summation_factor(species: Species, molar_mass: float, catalogue: Catalogue)
     if species.id in iso6976.SPECIES:
         return _tabled_factor(species)
     if not species.is_heavy:
-        raise JobError(
-            f"degassing.gas_volume: ISO 6976 has no figures for {species.id}; give density_g_dm3"
-        )
+        raise JobError(Message("condensate.density_untabled", component=species.id))
     alkanes = [
         (alkane.molar_mass, _tabled_factor(alkane))
         for carbons, alkane in catalogue.alkanes.items()
@@ -69,10 +68,7 @@ def gas_density(gas: Mapping[Species, Content], catalogue: Catalogue) -> float:
     parts = [(species, c.mole.value / 100, c.molar_mass) for species, c in gas.items()]
     summed = fsum(x * _summation_factor(species, mass, catalogue) for species, x, mass in parts)
     if (compressibility := 1 - summed**2) <= 0.9:
-        raise JobError(
-            "degassing.gas_volume: the gas is too heavy for its density to be computed "
-            f"(Z = {compressibility:.3f}); give density_g_dm3"
-        )
+        raise JobError(Message("condensate.gas_too_heavy", compressibility=compressibility))
     molar_mass = fsum(x * mass for _, x, mass in parts)
     return molar_mass * _STANDARD_KPA / (compressibility * iso6976.GAS_CONSTANT.value * _STANDARD_K)
 
@@ -84,7 +80,7 @@ def degassed_masses(job: Job, gas: Mapping[Species, Content], catalogue: Catalog
         assert job.liquid.mass_g
         return Masses(job.gas.mass_g, job.liquid.mass_g)
     if (liquid_g := liquid_mass(degassing)) <= 0:
-        raise JobError("degassing: the weighings leave no liquid")
+        raise JobError(Message("condensate.no_liquid"))
     if measured := degassing.gas_volume:
         volume = standard_volume(measured)
         density = measured.density_g_dm3 or gas_density(gas, catalogue)
@@ -94,5 +90,5 @@ def degassed_masses(job: Job, gas: Mapping[Species, Content], catalogue: Catalog
     else:
         gas_g = _gain(degassing.gas_receiver)  # note 2 to 11.3.6.3
     if gas_g < _LEAST_GAS_G:
-        raise JobError(f"degassing: the weighings leave {gas_g:.4f} g for the gas")
+        raise JobError(Message("condensate.no_gas", gas_g=gas_g))
     return Masses(gas_g, liquid_g)

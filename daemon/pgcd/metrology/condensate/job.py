@@ -7,6 +7,7 @@ from pydantic import AwareDatetime, Field, model_validator
 
 from pgcd.metrology.condensate.tables import Positive
 from pgcd.metrology.model import Model
+from pgcd_messages import Message
 
 Basis = Literal["mole", "mass"]
 Name = Annotated[str, Field(max_length=200)]
@@ -20,13 +21,13 @@ Percentages = Annotated[
 def _at_most_one(model: Model, *keys: str) -> list[str]:
     given = [key for key in keys if getattr(model, key) not in (None, ())]
     if len(given) > 1:
-        raise ValueError(f"give {given[0]} or {given[1]}, not both")
+        raise ValueError(Message("condensate.not_both", first=given[0], second=given[1]))
     return given
 
 
 def _one(model: Model, *keys: str) -> None:
     if not _at_most_one(model, *keys):
-        raise ValueError(f"needs {' or '.join(keys)}")
+        raise ValueError(Message("condensate.needs", keys=keys))
 
 
 class Sample(Model):
@@ -49,7 +50,7 @@ class Weighing(Model):
     @model_validator(mode="after")
     def _gained(self) -> Self:
         if self.after_g < self.before_g:
-            raise ValueError("after_g is less than before_g")
+            raise ValueError(Message("condensate.lost_weight"))
         return self
 
 
@@ -61,7 +62,7 @@ class Sampler(Model):
     @model_validator(mode="after")
     def _emptied(self) -> Self:
         if not self.full_g > self.degassed_g >= self.empty_g:
-            raise ValueError("the weighings must fall from full_g to degassed_g to empty_g")
+            raise ValueError(Message("condensate.sampler_weighings"))
         return self
 
 
@@ -94,7 +95,9 @@ class Degassing(Model):
         _one(self, needed)
         for key in foreign:
             if getattr(self, key):
-                raise ValueError(f"procedure {self.procedure} has no {key}")
+                raise ValueError(
+                    Message("condensate.foreign_key", procedure=self.procedure, key=key)
+                )
         if self.procedure == 2:
             _one(self, "gas_volume", "gas_receiver")
         return self
@@ -113,8 +116,8 @@ class Injection(Model):
     file: str
     peaks: tuple[Peak, ...]
 
-    def place(self, peak: Peak) -> str:
-        return f"{self.file}: row {peak.row}"
+    def place(self, peak: Peak) -> Message:
+        return Message("condensate.in_row", file=self.file, row=peak.row)
 
 
 Injections = Annotated[tuple[Injection, ...], Field(min_length=1)]
@@ -142,7 +145,7 @@ class InternalStandard(Model):
     @model_validator(mode="after")
     def _filled(self) -> Self:
         if not self.empty_g < self.with_sample_g < self.with_standard_g:
-            raise ValueError("the weighings must rise from empty_g to with_standard_g")
+            raise ValueError(Message("condensate.vial_weighings"))
         return self
 
 
@@ -159,10 +162,14 @@ class Series(Model):
     def _dosed(self) -> Self:
         _at_most_one(self, "injected_g", "injected_mm3")
         if (self.injected_mm3 is None) != (self.density_g_cm3 is None):
-            raise ValueError("injected_mm3 and density_g_cm3 go together")
+            raise ValueError(Message("condensate.volume_with_density"))
         if len(self.injected_g) not in (0, 1, len(self.peaks)):
             raise ValueError(
-                f"injected_g has {len(self.injected_g)} masses for {len(self.peaks)} injections"
+                Message(
+                    "condensate.injected_masses",
+                    masses=len(self.injected_g),
+                    injections=len(self.peaks),
+                )
             )
         return self
 
@@ -208,22 +215,22 @@ class Channel(SampleSeries):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if not self.calibrations and not self.internal_standard:
-            raise ValueError("needs calibrations or internal_standard")
+            raise ValueError(Message("condensate.channel_uncalibrated"))
         if (self.response == "relative") != (self.reference is not None):
-            raise ValueError('response = "relative" and reference go together')
+            raise ValueError(Message("condensate.relative_with_reference"))
         if self.internal_standard and (self.response != "absolute" or self.cuts):
-            raise ValueError("a channel with an internal_standard takes no response and no cuts")
+            raise ValueError(Message("condensate.standard_channel"))
         if any(
             bool(run.internal_standard) != bool(self.internal_standard) for run in self.controls
         ):
-            raise ValueError("a control has an internal_standard if and only if its channel has")
+            raise ValueError(Message("condensate.control_standard"))
         if self.response == "power" and (self.cuts or self.history):
-            raise ValueError('response = "power" takes no cuts and no history')
+            raise ValueError(Message("condensate.power_channel"))
         if bounds := self.cut_bounds_c:
             if self.cuts != "boiling_range":
-                raise ValueError('cut_bounds_c needs cuts = "boiling_range"')
+                raise ValueError(Message("condensate.bounds_without_cuts"))
             if list(bounds) != sorted(set(bounds)):
-                raise ValueError("cut_bounds_c must rise")
+                raise ValueError(Message("condensate.bounds_order"))
         return self
 
 
@@ -263,11 +270,11 @@ class Phase(Composition):
         _one(self, "mole_percent", "mass_percent", "channels")
         names = [channel.name for channel in self.channels]
         if len(set(names)) < len(names):
-            raise ValueError("two channels have the same name")
+            raise ValueError(Message("condensate.channel_name_twice"))
         if sum(bool(channel.cuts) for channel in self.channels) > 1:
-            raise ValueError("only one channel may have cuts")
+            raise ValueError(Message("condensate.cuts_twice"))
         if sum(channel.response == "relative" for channel in self.channels) > 1:
-            raise ValueError("only one channel may have relative coefficients")
+            raise ValueError(Message("condensate.relative_twice"))
         return self
 
 
@@ -286,20 +293,22 @@ class Job(Model):
     def _complete(self) -> Self:
         for side, phase in (("gas", self.gas), ("liquid", self.liquid)):
             if self.degassing and phase.mass_g:
-                raise ValueError(f"{side}.mass_g: give it or [degassing], not both")
+                raise ValueError(Message("condensate.mass_and_degassing", side=side))
             if not self.degassing and not phase.mass_g:
-                raise ValueError(f"{side}.mass_g: this key is required, or else [degassing]")
+                raise ValueError(Message("condensate.mass_required", side=side))
             for channel in phase.channels:
                 named = [run.mixture for run in channel.calibrations]
                 for mixture in named + [run.mixture for run in channel.controls]:
                     if mixture not in self.mixtures:
                         raise ValueError(
-                            f"{side} channel {channel.name!r}: no {mixture!r} under [mixtures]"
+                            Message(
+                                "condensate.unknown_mixture",
+                                side=side,
+                                name=channel.name,
+                                mixture=mixture,
+                            )
                         )
         for channel in self.gas.channels:
             if channel.response == "relative" or channel.internal_standard:
-                raise ValueError(
-                    f"gas channel {channel.name!r}: relative coefficients and the internal "
-                    "standard are for the liquid only (13.5.2.1)"
-                )
+                raise ValueError(Message("condensate.liquid_only", name=channel.name))
         return self

@@ -14,6 +14,7 @@ from pgcd.metrology.condensate.series import Choice, choose_result, injected_mas
 from pgcd.metrology.condensate.species import Species
 from pgcd.metrology.laboratory import JobError
 from pgcd.metrology.repeatability import within
+from pgcd_messages import Message
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,8 +52,11 @@ def _standard_area(injection: Injection, standard: InternalStandard) -> float:
     own = fmean(area_named(before, standard.name) for before in unspiked) if unspiked else 0
     if (area := area_named(injection, standard.name) - own) <= 0:
         raise JobError(
-            f"{injection.file}: an injection has no peak of the internal standard "
-            f"{standard.name!r}{' above that of the unspiked sample' if own else ''}"
+            Message(
+                "condensate.no_added_standard" if own else "condensate.no_standard_peak",
+                file=injection.file,
+                name=standard.name,
+            )
         )
     return area * standard.sensitivity
 
@@ -74,7 +78,11 @@ def _amounts(
     }
     if context.channel.response == "relative":
         if not (total := fsum(calibrated.values())):
-            raise JobError(f"{series.peaks[index].file}: injection {index + 1} has no peaks")
+            raise JobError(
+                Message(
+                    "condensate.empty_injection", file=series.peaks[index].file, number=index + 1
+                )
+            )
         return {species: share_of_rest(r, total, rest) for species, r in calibrated.items()}, 1
     scale = 1.0
     if context.scale.basis == "mass" and calibrated:

@@ -13,6 +13,7 @@ from pgcd.metrology.condensate.job import Injection, Peak
 from pgcd.metrology.condensate.species import PENTANE, Catalogue, Species
 from pgcd.metrology.interpolation import interpolate
 from pgcd.metrology.laboratory import JobError
+from pgcd_messages import Message
 
 Areas = dict[Species, float]
 
@@ -43,8 +44,7 @@ def mixture_peaks(injection: Injection, catalogue: Catalogue) -> dict[Species, P
 
 def _twice(injection: Injection, peak: Peak, species: Species) -> JobError:
     return JobError(
-        f"{injection.place(peak)}: a second peak of {species.id} in one injection; "
-        "tell injections apart in a column named injection"
+        Message("condensate.second_peak", place=injection.place(peak), component=species.id)
     )
 
 
@@ -69,14 +69,16 @@ def _ladder(context: ChannelContext) -> list[tuple[float, float]]:
     pentane = context.catalogue.alkanes[PENTANE]
     alkanes = sorted(alkane for alkane in times if alkane >= pentane)
     if len(alkanes) < 2 or alkanes[0] != pentane:
-        raise JobError(
-            f"{context.place}: cuts need the retention of n-pentane and heavier n-alkanes in the "
-            "peak tables of the calibrations"
-        )
+        raise JobError(Message("condensate.no_alkane_times", place=context.place))
     for lighter, heavier in pairwise(alkanes):
         if fmean(times[heavier]) <= fmean(times[lighter]):
             raise JobError(
-                f"{context.place}: in the calibrations {heavier.id} elutes before {lighter.id}"
+                Message(
+                    "condensate.alkane_early",
+                    place=context.place,
+                    heavier=heavier.id,
+                    lighter=lighter.id,
+                )
             )
     return [(alkane.boiling_c, fmean(times[alkane])) for alkane in alkanes]
 
@@ -93,7 +95,11 @@ def cutter(context: ChannelContext) -> Cutter:
         cuts = []
         for start_c, end_c in pairwise(context.channel.cut_bounds_c or usual):
             if not (cut := catalogue.boiling_cut(start_c, end_c)):
-                raise JobError(f"{context.place}: the cut {start_c}-{end_c} is outside table Б.1")
+                raise JobError(
+                    Message(
+                        "condensate.cut_untabled", place=context.place, start_c=start_c, end_c=end_c
+                    )
+                )
             cuts.append(cut)
     return Cutter(ladder[0][1], cuts, [interpolate(cut.span_c[1], ladder) for cut in cuts])
 
@@ -128,7 +134,7 @@ def _ends(injection: Injection, cuts: Cutter, context: ChannelContext) -> list[f
         for alkane, expected in zip(alkanes, cuts.ends, strict=True)
     ]
     if ends != sorted(ends):
-        raise JobError(f"{injection.file}: the n-alkanes do not elute in order; check their names")
+        raise JobError(Message("condensate.alkanes_order", file=injection.file))
     return ends
 
 
@@ -159,7 +165,8 @@ def _is_wanted(peak: Peak, context: ChannelContext) -> bool:
     if not (species := catalogue.find(peak.name)):
         return False
     listed = (
-        catalogue.require(name, f"{context.place}: components") for name in channel.components
+        catalogue.require(name, Message.at(context.place, "components"))
+        for name in channel.components
     )
     return species in listed or bool(channel.cuts and species.is_fraction)
 
@@ -176,7 +183,7 @@ def _areas(
         if not peak.area:
             continue
         if cuts and peak.retention is None and not catalogue.find(peak.name):
-            raise JobError(f"{injection.place(peak)}: a peak needs a known name or a retention")
+            raise JobError(Message("condensate.peak_unplaced", place=injection.place(peak)))
         species = _cut_of(peak, cuts, ends, context) if cuts else None
         if not species and not _is_wanted(peak, context):
             continue

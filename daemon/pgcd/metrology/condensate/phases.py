@@ -4,12 +4,14 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from math import fsum
-from typing import Any
 
 from pgcd.metrology.amounts import mass_fractions, mole_fractions, normalized
 from pgcd.metrology.components import component_id
 from pgcd.metrology.condensate.accuracy import Scale, Side
 from pgcd.metrology.condensate.chromatography import analyze
+from pgcd.metrology.condensate.figures import (
+    ChannelFigures,
+)
 from pgcd.metrology.condensate.findings import Findings
 from pgcd.metrology.condensate.job import Basis, Job, Phase
 from pgcd.metrology.condensate.peaks import without_air
@@ -17,6 +19,7 @@ from pgcd.metrology.condensate.species import Catalogue, Species
 from pgcd.metrology.condensate.tables import Tables
 from pgcd.metrology.laboratory import JobError
 from pgcd.metrology.repeatability import within
+from pgcd_messages import Message
 
 _NITROGEN_TO_OXYGEN = 28.0134 / 31.9988  # in molar mass
 
@@ -45,7 +48,7 @@ class PhaseResult:
     raw: Amounts
     normalizable: bool
     contents: Mapping[Species, Content]
-    channels: list[dict[str, Any]]
+    channels: list[ChannelFigures]
 
 
 def mean_molar_mass(mole: Amounts, molar_masses: Amounts) -> float:
@@ -79,17 +82,24 @@ def _stated_masses(phase: Phase, side: Side, catalogue: Catalogue) -> dict[Speci
         parts = catalogue.keyed(table, place)
         masses = {part: part.molar_mass for part in parts if part.molar_mass and part.is_heavy}
         if whole in stated:
-            raise JobError(f"{place}: it has a molar_mass too; give one of them")
+            raise JobError(Message("condensate.split_and_molar_mass", place=place))
         if len(masses) < len(parts) or not any(parts.values()):
-            raise JobError(f"{place}: needs the mol % of fractions such as C12 or 220-230")
+            raise JobError(Message("condensate.split_fractions", place=place))
         stated[whole] = mean_molar_mass(parts, masses)
     for species, molar_mass in stated.items():
         if not species.is_fraction:
-            raise JobError(f"{side}.molar_mass: {species.id} is no fraction; its mass is tabled")
+            raise JobError(Message("condensate.molar_mass_tabled", side=side, component=species.id))
         # Aromatics are lighter than the n-alkanes beside them, but not by this much.
         least = 0.6 * (catalogue.alkanes[species.carbons or 1].molar_mass or 0)
         if not least <= molar_mass <= 2000:
-            raise JobError(f"{side}.molar_mass: {species.id} cannot weigh {molar_mass:g} g/mol")
+            raise JobError(
+                Message(
+                    "condensate.molar_mass_impossible",
+                    side=side,
+                    component=species.id,
+                    molar_mass=molar_mass,
+                )
+            )
     return stated
 
 
@@ -105,8 +115,7 @@ def _molar_masses(
             findings.add("plus_as_hexane", side)
         if molar_mass is None:
             raise JobError(
-                f"{side}.molar_mass: C{species.carbons}+ has no molar mass of its own; give it "
-                f'here, as "C{species.carbons}+" = <g/mol>, or its fractions in {side}.split'
+                Message("condensate.molar_mass_needed", side=side, carbons=species.carbons)
             )
         masses[species] = molar_mass
     return masses
@@ -139,9 +148,11 @@ def phase_result(
     else:
         raw = _ready(phase, side, tables, catalogue)
     if (total := fsum(raw.values())) < 1e-9:
-        raise JobError(f"{side}: every amount is zero")
+        raise JobError(Message("condensate.all_zero", side=side))
     if pair := overlapping([species for species in raw if raw[species]]):
-        raise JobError(f"{side}: the fractions {pair[0].id} and {pair[1].id} overlap")
+        raise JobError(
+            Message("condensate.overlap", side=side, first=pair[0].id, second=pair[1].id)
+        )
     if not (normalizable := within(abs(total - 100), tables.limits.normalization)):
         findings.add("sum", side, total=total, limit=tables.limits.normalization)
 

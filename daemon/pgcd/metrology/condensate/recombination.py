@@ -7,6 +7,7 @@ from math import fsum
 from pgcd.metrology.condensate.phases import Amount, Content, mean_molar_mass, overlapping
 from pgcd.metrology.condensate.species import Species
 from pgcd.metrology.laboratory import JobError
+from pgcd_messages import Message
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,10 +44,7 @@ def blended(parts: Sequence[tuple[float, Amount]], whole: float) -> Amount:
 def recombine(gas: Portion, liquid: Portion) -> Portion:
     listed = sorted(gas.contents.keys() | liquid.contents.keys())
     if pair := overlapping([species for species in listed if species.form != "plus"]):
-        raise JobError(
-            f"the fractions {pair[0].id} and {pair[1].id} overlap; the gas and the liquid must "
-            "be cut in the same way"
-        )
+        raise JobError(Message("condensate.phases_overlap", first=pair[0].id, second=pair[1].id))
     portions = [(portion.moles, portion) for portion in (gas, liquid)]
     # The sums of (16.15) and (16.5). By 15.2.2 the liquid's amounts need not add up to 100.
     moles = fsum(n * c.mole.value / 100 for n, p in portions for c in p.contents.values())

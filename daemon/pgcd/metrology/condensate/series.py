@@ -9,6 +9,7 @@ from typing import Literal
 from pgcd.metrology.condensate.job import Series
 from pgcd.metrology.laboratory import JobError
 from pgcd.metrology.repeatability import relative_range, within
+from pgcd_messages import Message
 
 MOST_INJECTIONS = 5
 CALIBRATION_INJECTIONS = 3
@@ -73,13 +74,11 @@ def choose_result(
     return over(every, "too_few" if len(values) < count else "rejected")
 
 
-def injected_masses(series: Series, place: str) -> list[float]:
+def injected_masses(series: Series, place: Message) -> list[float]:
     """In g, for each injection: as weighed, or by (13.1), m = V·ρ."""
     count = len(series.peaks)
     if series.injected_mm3 and series.density_g_cm3:
         return [series.injected_mm3 / 1000 * series.density_g_cm3] * count
     if not series.injected_g:
-        raise JobError(
-            f"{place}: mass coefficients need injected_g, or injected_mm3 with density_g_cm3"
-        )
+        raise JobError(Message("condensate.no_injected_mass", place=place))
     return list(series.injected_g) * (count // len(series.injected_g))

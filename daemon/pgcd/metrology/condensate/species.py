@@ -11,6 +11,7 @@ from pgcd.metrology.components import component_id, display_name, fold
 from pgcd.metrology.condensate.tables import Kind, Ranges, Tables
 from pgcd.metrology.interpolation import interpolate
 from pgcd.metrology.laboratory import JobError
+from pgcd_messages import Message
 
 T = TypeVar("T")
 Form = Literal["substance", "alkane", "carbon_cut", "boiling_cut", "plus"]
@@ -136,16 +137,16 @@ class Catalogue:
                 return make(int(match[1]))
         return None
 
-    def require(self, name: str, place: str) -> Species:
+    def require(self, name: str, place: str | Message) -> Species:
         if species := self.find(name):
             return species
         if component_id(name):
-            hint = "; count it in its fraction, or add it to a copy of the tables"
+            hint = Message("condensate.count_in_fraction")
         elif near := get_close_matches(fold(name), self._named, n=1, cutoff=0.75):
-            hint = f"; did you mean {self._named[near[0]].id!r}?"
+            hint = Message("files.did_you_mean", near=self._named[near[0]].id)
         else:
-            hint = f"; fractions are written as C6 to C{len(self.alkanes)}, C12+ or 100-110"
-        raise JobError(f"{place}: {name!r} is not a component or fraction of this method{hint}")
+            hint = Message("condensate.fraction_names", carbons=len(self.alkanes))
+        raise JobError(Message("condensate.unknown_species", place=place, name=name, hint=hint))
 
     def as_certified(self, species: Species) -> Species:
         """In a reference mixture, C7 is n-heptane, and the C6+ peak is that of n-hexane."""
@@ -154,7 +155,7 @@ class Catalogue:
         return species
 
     def keyed(
-        self, table: Mapping[str, T], place: str, certified: bool = False
+        self, table: Mapping[str, T], place: str | Message, certified: bool = False
     ) -> dict[Species, T]:
         """A table by names, in the order of the protocol."""
         found: dict[Species, T] = {}
@@ -162,6 +163,10 @@ class Catalogue:
             species = self.require(name, place)
             species = self.as_certified(species) if certified else species
             if species in found:
-                raise JobError(f"{place}: {name!r} names {species.id} a second time")
+                raise JobError(
+                    Message(
+                        "condensate.species_twice", place=place, name=name, component=species.id
+                    )
+                )
             found[species] = value
         return {species: found[species] for species in sorted(found)}

@@ -9,6 +9,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from pgcd.metrology.model import Model
+from pgcd_messages import Message
 
 Positive = Annotated[float, Field(strict=True, gt=1e-12, lt=1e15)]
 Kind = Literal["hydrocarbon", "inert", "methanol", "sulfur"]
@@ -16,7 +17,7 @@ Kind = Literal["hydrocarbon", "inert", "methanol", "sulfur"]
 
 def _ordered(span: tuple[float, float]) -> tuple[float, float]:
     if span[0] >= span[1]:
-        raise ValueError("a range is [lower, upper]")
+        raise ValueError(Message("condensate.range_order"))
     return span
 
 
@@ -24,9 +25,9 @@ def _usable(bands: tuple[tuple[float, float, float], ...]) -> object:
     lower = 0.0
     for upper, slope, intercept in bands:
         if upper <= lower:
-            raise ValueError("the bands must rise")
+            raise ValueError(Message("condensate.bands_order"))
         if slope * lower + intercept < 0 or slope * upper + intercept <= 0:
-            raise ValueError(f"the band up to {upper:g} gives no positive uncertainty")
+            raise ValueError(Message("condensate.band_not_positive", upper=upper))
         lower = upper
     return bands
 
@@ -101,10 +102,12 @@ class Tables(Model):
     def _consistent(self) -> Self:
         for carbons, (lighter, heavier) in enumerate(pairwise(self.alkanes), 2):
             if heavier.boiling_c <= lighter.boiling_c or heavier.molar_mass <= lighter.molar_mass:
-                raise ValueError(f"alkanes: C{carbons} must be above C{carbons - 1} in both")
+                raise ValueError(
+                    Message("condensate.alkane_table_order", carbons=carbons, lighter=carbons - 1)
+                )
         ids = [substance.id for substance in self.substances]
         if twice := [name for name in ids if ids.count(name) > 1]:
-            raise ValueError(f"substances: {twice[0]} is listed twice")
+            raise ValueError(Message("condensate.substance_twice", name=twice[0]))
         return self
 
 

@@ -5,17 +5,17 @@ from collections.abc import Sequence
 from functools import cache
 from importlib.resources import files
 from itertools import pairwise
-from typing import Annotated, Literal, Self, TypeVar
+from typing import Annotated, Self, TypeVar
 
 from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
 from pgcd.metrology.components import KEYED_BY_COMPONENT
 from pgcd.metrology.model import Model
 from pgcd.metrology.repeatability import inclusive, within
+from pgcd.records.common import GasMethod
+from pgcd_messages import Message
 
-Method = Literal["A", "B", "V"]
-
-METHOD_NAMES: dict[Method, str] = {
+METHOD_NAMES: dict[GasMethod, str] = {
     "A": "A: constant composition, heavy hydrocarbons one by one",
     "B": "B: constant composition, heavy hydrocarbons as C6+",
     "V": "V: variable composition",
@@ -41,7 +41,7 @@ class Line(Band):
     @model_validator(mode="after")
     def _positive(self) -> Self:
         if min(self.a * self.lower, self.a * self.upper) + self.b <= 0:
-            raise ValueError("a·x + b must be above 0 over the whole band")
+            raise ValueError(Message("config.band_not_positive"))
         return self
 
 
@@ -56,7 +56,7 @@ B = TypeVar("B", bound=Band)
 def _rising(bands: tuple[B, ...]) -> tuple[B, ...]:
     edges = [edge for band in bands for edge in (band.lower, band.upper)]
     if not bands or any(left > right for left, right in pairwise(edges)):
-        raise ValueError("give one band or more, in rising order and with no overlap")
+        raise ValueError(Message("config.bands_order"))
     return bands
 
 
@@ -105,15 +105,15 @@ class Scale:
 
 class Limits(Model):
     name: str = Field(min_length=1)
-    uncertainty: Annotated[dict[str, dict[Method, Lines]], KEYED_BY_COMPONENT]
+    uncertainty: Annotated[dict[str, dict[GasMethod, Lines]], KEYED_BY_COMPONENT]
     gas_match: Annotated[tuple[Ratio, ...], AfterValidator(_rising)]
     deviation: Lines
 
-    def row(self, component: str) -> dict[Method, Lines]:
+    def row(self, component: str) -> dict[GasMethod, Lines]:
         """A component's row of table 1, by method; empty where the table has none."""
         return self.uncertainty.get(component) or self.uncertainty.get(_ROWS.get(component, ""), {})
 
-    def scale(self, component: str, method: Method) -> Scale:
+    def scale(self, component: str, method: GasMethod) -> Scale:
         """Where the method's own cell is blank, the first filled one of A, B and V stands in."""
         row = self.row(component)
         return Scale(row.get(method) or row[min(row)])

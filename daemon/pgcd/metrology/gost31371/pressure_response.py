@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from statistics import fmean, linear_regression
+
+from typing_extensions import TypedDict
 
 from pgcd.metrology.gost31371.pressure import STANDARD_PRESSURE, empirical_factor, ideal_factor
 from pgcd.metrology.repeatability import relative_deviation
 
 
-@dataclass(frozen=True, slots=True)
-class PressureResponse:
+class PressureResponse(TypedDict):
     coefficient: float
     """% of the area at 101.325 kPa, for each kPa."""
     uncertainty: float

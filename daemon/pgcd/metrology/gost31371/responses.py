@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping
 
-from pgcd.metrology.gost31371.limits import Method
+from pgcd.records.common import GasMethod
 
 _N_ALKANES = {
     "hexanes": "n_hexane",
@@ -22,7 +22,7 @@ LENDERS: dict[str, tuple[str, ...]] = {
 def certified_peaks(
     certificate: Mapping[str, float],
     peaks: Collection[str],
-    method: Method,
+    method: GasMethod,
     nitrogen_includes_oxygen: bool,
 ) -> dict[str, float]:
     """The certified mol % behind each peak of a reference gas, for those that have one."""

@@ -8,20 +8,21 @@ from pydantic import AfterValidator, Field
 from pgcd.metrology.components import KEYED_BY_COMPONENT
 from pgcd.metrology.iso6976 import tables
 from pgcd.metrology.model import Model
+from pgcd_messages import Message
 
 
 def _one_of(tabled: tuple[float, ...], temperature: float) -> float:
     if temperature not in tabled:
-        raise ValueError(f"ISO 6976 has figures for {', '.join(map(str, tabled))} °C only")
+        raise ValueError(Message("config.untabled_temperature", temperatures=[*tabled]))
     return temperature
 
 
 def _whole(split: dict[str, float]) -> dict[str, float]:
     for component in split:
         if component == "c6_plus" or not tables.is_tabled(component):
-            raise ValueError(f"ISO 6976 has no figures for {component}")
+            raise ValueError(Message("config.not_in_iso6976", component=component))
     if split and abs((total := sum(split.values())) - 100) > 0.1:
-        raise ValueError(f"the shares are mol % of C6+, and add up to {total:g}, not 100")
+        raise ValueError(Message("config.split_total", total=total))
     return split
 
 

@@ -4,7 +4,8 @@
 """
 
 from pgcd.metrology.laboratory import Calculation
+from pgcd.metrology.mass_spectrum.figures import Figures
 from pgcd.metrology.mass_spectrum.model import Job, Rules
 from pgcd.metrology.mass_spectrum.result import calculate
 
-CALCULATION = Calculation(Job, Rules, calculate)
+CALCULATION = Calculation(Job, Rules, Figures, calculate)

@@ -2,6 +2,7 @@
 
 from pgcd.metrology.mass_spectrum.model import MOLECULAR_MASS, Heights
 from pgcd.metrology.mass_spectrum.peeling import Patterns, isotope_share
+from pgcd_messages import Message
 
 REFERENCE = "n_butane"
 NEGLIGIBLE_OVERLAP = 0.06  # of a molecular peak: all the error that clause 7 allows
@@ -9,7 +10,13 @@ NEGLIGIBLE_OVERLAP = 0.06  # of a molecular peak: all the error that clause 7 al
 
 def molecular_peak(heights: Heights, component: str) -> float:
     if not (height := heights.get(MOLECULAR_MASS[component])):
-        raise ValueError(f"it has no peak at {MOLECULAR_MASS[component]}, the mass of {component}")
+        raise ValueError(
+            Message(
+                "mass_spectrum.no_molecular_peak",
+                mass=MOLECULAR_MASS[component],
+                component=component,
+            )
+        )
     return height
 
 
@@ -39,7 +46,7 @@ def mixture_peaks(
     """
     own, butanes = MOLECULAR_MASS[component], MOLECULAR_MASS[REFERENCE]
     if own == butanes:
-        raise ValueError(f"{component} has n-butane's mass; give both pure, with their pressures")
+        raise ValueError(Message("mass_spectrum.butane_mass", component=component))
     first = molecular_peak(heights, component) - isotope_share(heights, own)
     second = molecular_peak(heights, REFERENCE) - isotope_share(heights, butanes)
     # Only the heavier gas has fragments at the other's mass.
@@ -48,11 +55,8 @@ def mixture_peaks(
     if subtract_overlaps:
         first, second = first - on_first, second - on_second
     if min(first, second) <= 0:
-        raise ValueError("the corrections leave nothing of a molecular peak")
+        raise ValueError(Message("mass_spectrum.peak_corrected_away"))
     overlap = max(on_first / first, on_second / second)
     if not subtract_overlaps and overlap > NEGLIGIBLE_OVERLAP:
-        raise ValueError(
-            f"fragments of one gas make {100 * overlap:.0f} % of the other's molecular peak; "
-            "use --subtract-overlaps (subtract_overlaps = true)"
-        )
+        raise ValueError(Message("mass_spectrum.overlap_too_large", percent=100 * overlap))
     return first, second

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 
+from pgcd.metrology.mass_spectrum.figures import Step
 from pgcd.metrology.mass_spectrum.model import Heights, Pattern
 
 # Clause 4а, by the masses of the ions with two, three, four and five carbon atoms.
@@ -11,19 +11,6 @@ _ISOTOPE = {range(25, 32): 0.022, range(37, 46): 0.033, range(49, 60): 0.044, ra
 
 Patterns = Mapping[str, Pattern]
 Stage = tuple[tuple[str, ...], tuple[int, ...]]  # components, and the masses that give them
-
-
-@dataclass(frozen=True)
-class Step:
-    """One column of the standard's table 2."""
-
-    mass: int
-    components: tuple[str, ...]
-    height: float
-    isotope: float
-    overlaps: dict[str, float]
-    remainder: float
-    """Before a negative one is taken as 0."""
 
 
 def stages(ethylene_mass: int) -> tuple[Stage, ...]:
@@ -71,7 +58,16 @@ def peel(
             height, isotope = heights.get(mass, 0.0), isotope_share(heights, mass)
             overlaps = {c: o for c, peak in peaks.items() if (o := peak * patterns[c].share(mass))}
             remainder = height - isotope - math.fsum(overlaps.values())
-            steps.append(Step(mass, components, height, isotope, overlaps, remainder))
+            steps.append(
+                Step(
+                    mass=mass,
+                    components=list(components),
+                    height=height,
+                    isotope=isotope,
+                    overlaps=overlaps,
+                    remainder=remainder,
+                )
+            )
             left.append(remainder if remainder > 1e-12 * height else 0.0)  # not binary noise
         shares = [patterns[component].share(masses[-1]) for component in components]
         found = isomer_pair(*left, *shares) if len(components) == 2 else (left[0] / shares[0],)

@@ -5,7 +5,8 @@ them. Numbers in square brackets are the specification's formulas.
 """
 
 from pgcd.metrology.laboratory import Calculation
+from pgcd.metrology.stitched.figures import Figures
 from pgcd.metrology.stitched.model import Job, Rules
 from pgcd.metrology.stitched.result import calculate
 
-CALCULATION = Calculation(Job, Rules, calculate)
+CALCULATION = Calculation(Job, Rules, Figures, calculate)

@@ -10,6 +10,7 @@ from pgcd.metrology.stitched.cutting import Cutting, cut
 from pgcd.metrology.stitched.grouping import Group
 from pgcd.metrology.stitched.model import CHANNELS, STITCH, Channel, Entry, Peak
 from pgcd.metrology.substances import Index
+from pgcd_messages import Message
 
 
 @dataclass(frozen=True)
@@ -73,32 +74,21 @@ def _lost_peaks(group: Group, mass: dict[str, float]) -> Iterator[Finding]:
     seen = {e.id: e for member in group.members for e, peak in member.known if peak.area}
     for entry in seen.values():
         if entry.fraction and entry.id not in mass:
+            name = Message.bilingual(entry.english, entry.name)
             yield Finding(
                 "data_incomplete",
                 "bad" if entry.id in STITCH else "uncertain",
-                f"Analysis {group.number}: {entry.english} was found, but not on {entry.channel}, "
-                "where it is measured.",
-                f"Анализ {group.number}: компонент «{entry.name}» найден, но не на колонке "
-                f"{entry.channel}, по которой он рассчитывается.",
+                Message(
+                    "stitched.lost_peak", number=group.number, component=name, channel=entry.channel
+                ),
             )
 
 
 def _uncut(number: int, cutting: Cutting) -> Iterator[Finding]:
     if lost := sum(peak.area for peak in cutting.unplaced):
-        share = f"{100 * lost / (lost + sum(cutting.areas.values())):.2g}"
+        share = 100 * lost / (lost + sum(cutting.areas.values()))
         yield Finding(
-            "peaks_dropped",
-            "uncertain",
-            f"Analysis {number}: {share} % of the FID's area is above n-nonane but in no cut: it "
-            "boils above the last one, or fewer than two n-alkanes have a retention time.",
-            f"Анализ {number}: {share.replace('.', ',')} % площади ПИД после н-нонана не вошло во "
-            "фракции: температура кипения выше последней фракции, или время удерживания указано "
-            "менее чем для двух н-алканов.",
+            "peaks_dropped", "uncertain", Message("stitched.uncut", number=number, share=share)
         )
     if cutting.extrapolated:
-        yield Finding(
-            "extrapolated",
-            "good",
-            f"Analysis {number}: boiling points after the last n-alkane are extrapolated.",
-            f"Анализ {number}: температуры кипения после последнего н-алкана экстраполированы.",
-        )
+        yield Finding("extrapolated", "good", Message("stitched.extrapolated", number=number))

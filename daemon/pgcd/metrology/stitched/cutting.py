@@ -9,6 +9,7 @@ from pgcd.metrology.laboratory import JobError
 from pgcd.metrology.stitched.model import Entry, Peak, boiling_range
 from pgcd.metrology.stitched.peaks import Identified
 from pgcd.metrology.substances import Index
+from pgcd_messages import Message
 
 
 @dataclass
@@ -61,5 +62,7 @@ def _scale(fid: Identified) -> list[tuple[float, float]]:
     )
     for (_, earlier, _, lighter), (_, later, row, heavier) in pairwise(alkanes):
         if later <= earlier:
-            raise JobError(f"row {row}: {heavier!r} must have a longer retention than {lighter!r}")
+            raise JobError(
+                Message("stitched.retention_order", row=row, heavier=heavier, lighter=lighter)
+            )
     return [(retention, point) for point, retention, _, _ in alkanes]

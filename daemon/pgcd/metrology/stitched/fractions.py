@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
 from statistics import fmean
 
 from pgcd.metrology.laboratory import Finding
@@ -10,32 +9,13 @@ from pgcd.metrology.repeatability import relative_range, within
 from pgcd.metrology.rounding import round_to_place
 from pgcd.metrology.stitched import formulas
 from pgcd.metrology.stitched.analysis import Analysis
+from pgcd.metrology.stitched.figures import Fraction
 from pgcd.metrology.stitched.model import Entry, Rules, boiling_range
 from pgcd.metrology.substances import Index
+from pgcd_messages import Message
 
 DETECTION_LIMIT = 0.0001  # mass %
 REPEATABILITY_AT_DETECTION_LIMIT = 50.0  # % of the value
-
-
-@dataclass(frozen=True)
-class Fraction:
-    components: list[str]
-    masses: list[float]
-    """[20], in each analysis."""
-    mass: float
-    """[22]"""
-    cumulative: float
-    mole: float
-    molar_mass: float
-    discrepancy: float | None
-    """[21], in % of the value, as the next three are."""
-    repeatability: float | None
-    precision: float | None
-    error: float | None
-    """None outside table 2's range."""
-    uncertainty: float | None
-    """The error in mass %."""
-    accepted: bool | None
 
 
 def distribute(analyses: list[Analysis], rules: Rules, index: Index[Entry]) -> dict[str, Fraction]:
@@ -76,46 +56,30 @@ def distribute(analyses: list[Analysis], rules: Rules, index: Index[Entry]) -> d
     return fractions
 
 
-def names(fraction: str, index: Index[Entry]) -> tuple[str, str]:
-    """In English and in Russian."""
+def name_of(fraction: str, index: Index[Entry]) -> Message:
     if boiling_range(fraction):
-        return f"Fraction {fraction}", f"Фракция {fraction}"
+        return Message("stitched.fraction", name=fraction)
     entry = index.by_id.get(fraction)
-    return (entry.english, entry.name) if entry else (fraction, fraction)
+    return Message.bilingual(entry.english, entry.name) if entry else Message.of(fraction)
 
 
 def judge(fractions: dict[str, Fraction], rules: Rules, index: Index[Entry]) -> Iterator[Finding]:
-    def listed(chosen: list[str]) -> tuple[str, str]:
-        both = [names(name, index) for name in chosen]
-        return ", ".join(en for en, _ in both), ", ".join(ru for _, ru in both)
-
-    if failed := [name for name, fraction in fractions.items() if fraction.accepted is False]:
-        en, ru = listed(failed)
+    failed: list[Message] = []
+    above: list[Message] = []
+    below: list[Message] = []
+    for name, fraction in fractions.items():
+        if fraction["accepted"] is False:
+            failed.append(name_of(name, index))
+        if fraction["error"] is None:
+            bands = rules.precision.get(name)
+            (above if bands and fraction["mass"] > bands[-1].high else below).append(
+                name_of(name, index)
+            )
+    if failed:
         yield Finding(
-            "parallels_disagree",
-            "bad",
-            f"The discrepancy exceeds the repeatability limit: {en}.",
-            f"Расхождение превышает предел повторяемости: {ru}.",
+            "parallels_disagree", "bad", Message("stitched.parallels_disagree", fractions=failed)
         )
-    unrated = [name for name, fraction in fractions.items() if fraction.error is None]
-    above = [
-        n
-        for n in unrated
-        if n in rules.precision and fractions[n].mass > rules.precision[n][-1].high
-    ]
     if above:
-        en, ru = listed(above)
-        yield Finding(
-            "out_of_range",
-            "uncertain",
-            f"Above the range of table 2, so with no stated error: {en}.",
-            f"Выше диапазона таблицы 2, погрешность не установлена: {ru}.",
-        )
-    if others := [name for name in unrated if name not in above]:
-        en, ru = listed(others)
-        yield Finding(
-            "below_range",
-            "good",
-            f"Below the range of table 2 or not in it, so with no stated error: {en}.",
-            f"Ниже диапазона таблицы 2 или нет в ней, погрешность не установлена: {ru}.",
-        )
+        yield Finding("out_of_range", "uncertain", Message("stitched.above_range", fractions=above))
+    if below:
+        yield Finding("below_range", "good", Message("stitched.below_range", fractions=below))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pgcd.metrology.laboratory import Finding
 from pgcd.metrology.stitched.model import CHANNELS, STITCH, Channel
 from pgcd.metrology.stitched.peaks import Identified
+from pgcd_messages import Message
 
 SIMULTANEOUS_S = 10
 
@@ -32,9 +33,10 @@ class Group:
         return [c for c in STITCH if all(self.has(c, channel) for channel in CHANNELS)]
 
 
-def warning(code: str, en: str, ru: str, reason: str = "analysis_dropped") -> Finding:
+def warning(code: str, text: Message, reason: str = "analysis_dropped") -> Finding:
     """One of the specification's numbered warnings."""
-    return Finding(reason, "uncertain", f"{code.translate(_LATIN)}: {en}.", f"{code}: {ru}.")
+    number = Message.bilingual(code.translate(_LATIN), code)
+    return Finding(reason, "uncertain", Message("stitched.warning", code=number, text=text))
 
 
 def group(chromatograms: Iterable[Identified]) -> list[Group]:
@@ -58,23 +60,11 @@ def choose(groups: list[Group]) -> tuple[list[Group], list[Finding]]:
         g for g in paired if not any(_unusable(g))
     ]
     warnings = []
-    if numbers := ", ".join(str(g.number) for g in unpaired):
-        warnings.append(
-            warning(
-                "3",
-                f"No three simultaneous chromatograms were found for analyses {numbers}",
-                f"Не найдена пара к анализам со следующими номерами: {numbers}",
-            )
-        )
+    if numbers := [g.number for g in unpaired]:
+        warnings.append(warning("3", Message("stitched.unpaired", numbers=numbers)))
     used = {g.number for g in chosen}
-    if numbers := ", ".join(str(number) for number in faults if number not in used):
-        warnings.append(
-            warning(
-                "4",
-                f"These analyses are incorrect, and were dropped: {numbers}",
-                f"Анализы со следующими номерами некорректны: {numbers}",
-            )
-        )
+    if numbers := [number for number in faults if number not in used]:
+        warnings.append(warning("4", Message("stitched.incorrect", numbers=numbers)))
     warnings += [fault for found in faults.values() for fault in found]
     return chosen, warnings
 
@@ -82,9 +72,7 @@ def choose(groups: list[Group]) -> tuple[list[Group], list[Finding]]:
 def _lost_methane(group: Group) -> Iterator[Finding]:
     if lost := tuple(c for c in CHANNELS[:2] if not group.has("methane", c)):
         yield warning(
-            _NO_METHANE[lost],
-            f"Analysis {group.number} has no {' and no '.join(f'Methane-{c}' for c in lost)}",
-            f"Для анализа {group.number} не найден {' и '.join(f'Метан-{c}' for c in lost)}",
+            _NO_METHANE[lost], Message("stitched.no_methane", number=group.number, channels=lost)
         )
 
 
@@ -92,27 +80,11 @@ def _unusable(group: Group) -> Iterator[Finding]:
     number, doubled = group.number, [c for c in CHANNELS if len(group.on(c)) > 1]
     for channel in doubled:
         yield warning(
-            _TWICE[channel],
-            f"Analysis {number} has Methane-{channel}, or another {channel} peak, "
-            "in more than one chromatogram",
-            f"Для анализа {number} найден Метан-{channel} или другой пик {channel} "
-            "в нескольких хроматограммах",
+            _TWICE[channel], Message("stitched.channel_twice", number=number, channel=channel)
         )
     if not doubled and any(len(member.channels) > 1 for member in group.members):
-        yield warning(
-            "4",
-            f"Analysis {number} has peaks of two columns in one chromatogram",
-            f"Для анализа {number} в одной хроматограмме найдены пики разных колонок",
-        )
+        yield warning("4", Message("stitched.two_columns", number=number))
     elif not doubled and len(group.members) > len(CHANNELS):
-        yield warning(
-            "4",
-            f"Analysis {number} has more than three chromatograms",
-            f"Для анализа {number} найдено больше трёх хроматограмм",
-        )
+        yield warning("4", Message("stitched.too_many", number=number))
     if not group.stitch:
-        yield warning(
-            "4е",
-            f"Analysis {number} has neither methane nor ethane in all three chromatograms",
-            f"Для анализа {number} не найдено ни одного общего компонента сшивки",
-        )
+        yield warning("4е", Message("stitched.no_stitch", number=number))

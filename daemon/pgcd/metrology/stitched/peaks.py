@@ -7,6 +7,7 @@ from pgcd.metrology.components import fold
 from pgcd.metrology.laboratory import JobError
 from pgcd.metrology.stitched.model import STITCH, Channel, Chromatogram, Entry, Peak, Rules
 from pgcd.metrology.substances import Index
+from pgcd_messages import Message
 
 _SUFFIXES: dict[str, Channel] = {
     fold("NaX"): "NaX",
@@ -45,14 +46,14 @@ class Identifier:
             seen[name] += 1
             # Table 1 itself gives two peaks one name here and there, and a cut holds many.
             if seen[name] > self._rows[entry.id] and entry.role != "cut":
-                raise JobError(f"row {peak.row}: {peak.name!r} is in its chromatogram twice")
+                raise JobError(Message("laboratory.peak_twice", row=peak.row, name=peak.name))
             found.known.append((entry, peak))
             if channel:
                 found.channels.add(channel)
         for component in STITCH:
             if seen[component] and any(seen[f"{component} {c}"] for c in found.channels):
                 row = max(peak.row for entry, peak in found.known if entry.id == component)
-                raise JobError(f"row {row}: {component} is in its chromatogram twice")
+                raise JobError(Message("stitched.component_twice", row=row, component=component))
         # Only the FID's peaks may go without the column's name.
         if not found.channels and {entry.channel for entry, _ in found.known} == {"Rtx"}:
             found.channels.add("Rtx")

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import groupby
 
-from pgcd.reports.document import Chart, Language, Point, Series, Tone, say
+from pgcd.reports.document import Chart, Point, Series, Tone, say
 from pgcd.reports.rendering.axes import Axis, number_axis, time_axis
+from pgcd_messages import Language
 
 _WIDTH, _HEIGHT = 340, 156
 _DIGIT_WIDTH = 6.2

@@ -6,8 +6,9 @@ from importlib.resources import files
 from jinja2 import BaseLoader, ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 import pgcd
-from pgcd.reports.document import Badge, Document, Figure, Grid, Language, Text, say
+from pgcd.reports.document import Badge, Document, Figure, Grid, Text, say
 from pgcd.reports.rendering.drawing import draw
+from pgcd_messages import Language
 
 _FIGURE_SPACE = "\u2007"  # as wide as a digit
 

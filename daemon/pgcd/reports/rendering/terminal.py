@@ -7,7 +7,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text as Styled
 
-from pgcd.reports.document import Badge, Document, Facts, Figure, Grid, Language, Notes, Text, say
+from pgcd.reports.document import Badge, Document, Facts, Figure, Grid, Notes, Text, say
+from pgcd_messages import Language
 
 _TONES = {"plain": "", "good": "green", "uncertain": "yellow", "bad": "bold red"}
 

@@ -4,10 +4,10 @@ import math
 import struct
 from datetime import UTC, datetime
 from enum import IntFlag
-from typing import Any
 
 from pgcd.config.modbus_server import ModbusServerSettings
-from pgcd.engine.records import Record, seconds_of
+from pgcd.records.encoding import seconds_of
+from pgcd.records.results import Composition
 from pgcd_drivers.modbus.registers import reorder
 
 FIRST_INTEGER = 3001
@@ -39,7 +39,7 @@ class Status(IntFlag):
 
 def read(
     settings: ModbusServerSettings,
-    record: Record | None,
+    record: Composition | None,
     status: Status,
     age: float,
     span: range,
@@ -56,24 +56,26 @@ def read(
     return data[start:stop] if start >= 0 and stop <= len(data) else None
 
 
-def _time(record: Record) -> datetime:
+def _time(record: Composition) -> datetime:
     return datetime.fromtimestamp(seconds_of(record["time"]), UTC)
 
 
-def _values(record: Record, age: float) -> dict[str, Any]:
+def _values(record: Composition, age: float) -> dict[str, float | None]:
     time = _time(record)
     amounts = {component: entry["value"] for component, entry in record["components"].items()}
-    properties = record.get("properties") or {}
+    properties = record["properties"]
     return {
         "seq": record["seq"] % _EXACT_IN_A_FLOAT,
         "date": int(f"{time:%y%m%d}"),
         "time": int(f"{time:%H%M%S}"),
         "age": round(age),
         "raw_total": record["raw_total"],
-        **{name: (properties.get(name) or {}).get("value") for name in PROPERTIES},
+        **{name: properties[name]["value"] for name in PROPERTIES if name in properties},
         # What is not in the composition counts as 0 in it, so that the slots add up to 100.
         **{component: amounts.get(component, 0) for component in COMPONENTS},
-        "other": math.fsum(x for component, x in amounts.items() if component not in COMPONENTS),
+        "other": math.fsum(
+            x or 0 for component, x in amounts.items() if component not in COMPONENTS
+        ),
     }
 
 

@@ -12,6 +12,7 @@ from pgcd_drivers import LinkError
 from pgcd_drivers.modbus.serving import Server
 from pgcd_drivers.modbus.wire import wire_of
 from pgcd_drivers.ports import TcpPort, open_port
+from pgcd_messages import Message
 
 log = logging.getLogger(__name__)
 
@@ -45,9 +46,9 @@ async def deliver(settings: ModbusServerSettings, outbox: Outbox) -> None:
             async with open_port(wire.port, 0) as streams:
                 opened()
                 await server.converse(streams)
-            raise LinkError(f"{wire.port}: the port is gone")
+            raise LinkError(Message("link.port_gone", port=wire.port))
     except* LinkError as group:
-        raise SinkError(str(group.exceptions[0])) from None
+        raise SinkError(Message.of(group.exceptions[0])) from None
 
 
 async def _follow(outbox: Outbox, known: int, streams: Collection[ServedStream]) -> NoReturn:

@@ -3,7 +3,9 @@
 import time
 
 from pgcd.config.modbus_server import ModbusServerSettings
-from pgcd.engine.records import Record, seconds_of
+from pgcd.records import Record
+from pgcd.records.encoding import seconds_of
+from pgcd.records.results import Composition
 from pgcd.sinks.modbus_server import layout
 from pgcd.sinks.modbus_server.layout import Status
 from pgcd_drivers.modbus import pdu
@@ -17,7 +19,7 @@ class ServedStream:
         """`name` is "analyzer/stream"."""
         self._settings = settings
         self._analyzer, _, self._stream = name.partition("/")
-        self._good: Record | None = None
+        self._good: Composition | None = None
         self._good_since = 0.0
         self._seq = 0
         self._newest = Status(0)

@@ -21,6 +21,7 @@ from pgcd.config.mqtt import BrokerSettings
 from pgcd.config.values import read_secret
 from pgcd.sinks.outbox import SinkError
 from pgcd.sinks.tls import client_context
+from pgcd_messages import Message
 
 _IN_FLIGHT = 20  # mosquitto's default limit
 _KEEPALIVE_S = 30
@@ -72,8 +73,8 @@ class Connection(aiomqtt.Client):
         self._unanswered: dict[int, Callable[[ReasonCode], None]] = {}
         self._progress = asyncio.Event()
         self._dialling = True
-        self._lost: str | None = None
-        self._refusal = ""
+        self._lost: Message | None = None
+        self._refusal = Message.of("")
         """Some brokers hang up after a refusal, which is then the cause to report."""
         self._disconnected.add_done_callback(self._ended)
 
@@ -83,7 +84,7 @@ class Connection(aiomqtt.Client):
         except BaseException as error:
             self._drop()
             if str(error) == "Operation timed out":
-                raise _NoAnswerError("no answer in time") from None
+                raise _NoAnswerError(Message("station.no_answer")) from None
             raise
 
     async def close(self) -> None:
@@ -112,7 +113,7 @@ class Connection(aiomqtt.Client):
             def note(code: ReasonCode, place: int = count, topic: str = topic) -> None:
                 answers[place] = code if code.is_failure else None
                 if code.is_failure:
-                    self._refusal = f"; before that, {refused(topic, code)}"
+                    self._refusal = Message("station.refused_before", refusal=refused(topic, code))
 
             self._unanswered[self._client.publish(topic, payload, qos, retain).mid] = note
         await self._until(lambda: len(answers) == count)
@@ -129,7 +130,7 @@ class Connection(aiomqtt.Client):
         options = SubscribeOptions(1, retainAsPublished=True) if self._version_5 else None
         (code,) = await self.subscribe(topic, 0 if options else 1, options)
         if isinstance(code, ReasonCode) and code.is_failure:
-            raise aiomqtt.MqttError(f"the broker refused a subscription to {topic}: {code}")
+            raise aiomqtt.MqttError(Message("station.subscription_refused", topic=topic, code=code))
 
     async def incoming(self) -> AsyncIterator[aiomqtt.Message]:
         """Raises MqttError when the connection ends."""
@@ -145,19 +146,20 @@ class Connection(aiomqtt.Client):
                 async with asyncio.timeout(self.timeout):
                     await self._progress.wait()
             except TimeoutError:
-                self._lose("no answer in time")
+                self._lose(Message("station.no_answer"))
         if self._lost:
             raise aiomqtt.MqttError(self._lost)
 
     def _ended(self, ending: asyncio.Future[None]) -> None:
-        self._lose(f"the connection ended: {ending.exception() or 'closed'}{self._refusal}")
+        cause = ending.exception() or Message("station.closed")
+        self._lose(Message("station.connection_ended", cause=cause, refusal=self._refusal))
 
-    def _lose(self, cause: str) -> None:
+    def _lose(self, cause: Message) -> None:
         self._lost = self._lost or cause
         self._progress.set()
 
     def _drop(self) -> None:
-        self._lose("closed")
+        self._lose(Message("station.closed"))
         self._close_socket()
 
     def _close_socket(self) -> None:
@@ -202,7 +204,7 @@ class Connection(aiomqtt.Client):
         self, client: Any, userdata: Any, flags: Any, reason_code: Any, properties: Any = None
     ) -> None:
         if not self._connected.done() and not self._lost:
-            cause = "the broker hung up; check mqtt:// against mqtts://, and the client certificate"
+            cause = Message("station.broker_hung_up")
             self._connected.set_exception(_NoAnswerError(cause))
         super()._on_disconnect(client, userdata, flags, reason_code, properties)
 
@@ -215,7 +217,7 @@ class Connection(aiomqtt.Client):
 
 
 def refused(topic: str, refusal: ReasonCode) -> aiomqtt.MqttError:
-    return aiomqtt.MqttError(f"the broker refused {topic}: {refusal}")
+    return aiomqtt.MqttError(Message("station.broker_refused", topic=topic, refusal=refusal))
 
 
 async def _negotiate(settings: BrokerSettings, identifier: str, will: Publication) -> Connection:
@@ -257,6 +259,6 @@ async def connect(
         finally:
             await connection.close()
     except* aiomqtt.MqttError as failures:
-        failure = str(failures.exceptions[0])
+        failure = Message.of(failures.exceptions[0])
     if failure is not None:
-        raise SinkError(f"{settings.url}: {failure}")
+        raise SinkError(Message.at(settings.url, failure))

@@ -9,8 +9,9 @@ import time
 from collections.abc import Iterable
 from contextlib import suppress
 
-from pgcd.engine.records import Record, seconds_of
 from pgcd.journal.entries import Entry
+from pgcd.records.encoding import seconds_of
+from pgcd.records.results import GROUPS, Composition
 from pgcd.sinks.current_values import CurrentValues, LiveQuality
 from pgcd.sinks.mqtt.connection import Connection, Publication
 
@@ -18,13 +19,13 @@ REPEAT_S = 60.0
 _CODES = {"good": 0, "uncertain": 1, "bad": 2, "stale": 3}
 
 
-def _numbers(record: Record, quality: LiveQuality) -> dict[str, float | None]:
+def _numbers(record: Composition, quality: LiveQuality) -> dict[str, float | None]:
     usable = quality in ("good", "uncertain")
     numbers: dict[str, float | None] = {}
-    for group in ("components", "properties"):
-        for name, figures in (record.get(group) or {}).items():
-            numbers[name] = figures.get("value") if usable else None
-            numbers[f"{name}/uncertainty"] = figures.get("uncertainty") if usable else None
+    for group in GROUPS:
+        for name, figures in record[group].items():
+            numbers[name] = figures["value"] if usable else None
+            numbers[f"{name}/uncertainty"] = figures["uncertainty"] if usable else None
     return numbers
 
 
@@ -49,14 +50,14 @@ class PlainNumbers:
             if time.monotonic() >= repeat_at:  # for clients that have subscribed since
                 self._shown, repeat_at = {}, time.monotonic() + REPEAT_S
             now = time.time()
-            for record in self._current_values.of_kind("composition"):
+            for record in self._current_values.compositions():
                 await self._show(record, self._current_values.quality(record, now))
             pause = self._current_values.next_change(now, repeat_at - time.monotonic())
             with suppress(TimeoutError):
                 async with asyncio.timeout(pause):
                     await self._news.wait()
 
-    async def _show(self, record: Record, quality: LiveQuality) -> None:
+    async def _show(self, record: Composition, quality: LiveQuality) -> None:
         stream = f"{self._prefix}{record['analyzer']}/plain/{record['stream']}"
         if self._shown.get(stream) == (record["seq"], quality):
             return

@@ -4,8 +4,8 @@ import asyncio
 from collections.abc import Sequence
 
 from pgcd.config.mqtt import MqttSettings
-from pgcd.engine.topics import is_retained, topics
 from pgcd.journal.entries import Entry
+from pgcd.records.topics import is_retained, topics
 from pgcd.sinks.mqtt.connection import Connection, Publication, connect, refused
 from pgcd.sinks.mqtt.plain import PlainNumbers
 from pgcd.sinks.mqtt.requests import Requests

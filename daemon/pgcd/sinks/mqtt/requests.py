@@ -8,9 +8,10 @@ from collections.abc import Collection
 
 import aiomqtt
 from pydantic import AwareDatetime, Field, ValidationError
+from typing_extensions import TypedDict
 
-from pgcd.engine.records import Record, to_json
 from pgcd.metrology.model import Model
+from pgcd.records.encoding import to_json
 from pgcd.sinks.mqtt.connection import Connection, Publication
 from pgcd.sinks.outbox import Command
 
@@ -30,8 +31,20 @@ class _Request(Model):
     arguments: dict[str, str | bool | float] = Field(default_factory=dict)
 
 
-def _refusal(message: str, request: _Request | None = None) -> Record:
-    return {"id": request and request.id, "accepted": False, "message": message, "seq": None}
+class _Reply(TypedDict):
+    id: str | None
+    accepted: bool
+    message: str
+    seq: int | None
+
+
+def _refusal(message: str, request: _Request | None = None) -> _Reply:
+    return {
+        "id": request.id if request else None,
+        "accepted": False,
+        "message": message,
+        "seq": None,
+    }
 
 
 class Requests:
@@ -49,7 +62,7 @@ class Requests:
         self._since = time.time()
         self._arrivals: deque[float] = deque(maxlen=MOST_A_MINUTE)
         self._throttled = False
-        self._answered: dict[tuple[str, str, str], tuple[float, Record]] = {}
+        self._answered: dict[tuple[str, str, str], tuple[float, _Reply]] = {}
 
     async def subscribe(self) -> None:
         if self._enabled:
@@ -80,7 +93,7 @@ class Requests:
         if refusal is not None:
             log.warning("mqtt: the broker refused the reply on %r: %s", topic, refusal)
 
-    async def _answer(self, analyzer: str, name: str, payload: bytes) -> Record:
+    async def _answer(self, analyzer: str, name: str, payload: bytes) -> _Reply:
         if len(payload) > LARGEST_BYTES:
             return _refusal(f"a request has at most {LARGEST_BYTES} bytes")
         try:
@@ -106,6 +119,11 @@ class Requests:
         await asyncio.sleep(sent - now)
 
         record = await self._command(analyzer, name, dict(request.arguments), f"mqtt:{request.who}")
-        reply = {"id": request.id, **{k: record.get(k) for k in ("accepted", "message", "seq")}}
+        reply = _Reply(
+            id=request.id,
+            accepted=record["accepted"],
+            message=record["message"],
+            seq=record.get("seq"),
+        )
         self._answered[key] = time.time(), reply
         return reply

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from pgcd.engine.records import Record, seconds_of
+from pgcd.records.encoding import seconds_of
+from pgcd.records.results import GROUPS, Composition
 from pgcd.sinks.current_values import CurrentValues, LiveQuality
 from pgcd.sinks.sparkplug.payload import DataType, Metric
 
@@ -10,20 +11,20 @@ BAD = 0
 _QUALITIES = {"good": 192, "uncertain": 192, "bad": BAD, "stale": 500}
 
 
-def of_composition(record: Record, quality: LiveQuality) -> Iterator[Metric]:
+def of_composition(record: Composition, quality: LiveQuality) -> Iterator[Metric]:
     stream, time = record["stream"], seconds_of(record["time"])
     yield Metric(f"{stream}/quality", DataType.STRING, quality, time)
     yield Metric(f"{stream}/reasons", DataType.STRING, ",".join(record["reasons"]), time)
     yield Metric(f"{stream}/seq", DataType.INT64, record["seq"], time)
-    for group in ("components", "properties"):
-        for name, figures in (record.get(group) or {}).items():
+    for group in GROUPS:
+        for name, figures in record[group].items():
             for figure in ("value", "uncertainty"):
                 # Many hosts show a value and hide its quality, so a bad one is not sent at all.
-                value = None if quality == "bad" else figures.get(figure)
+                value = None if quality == "bad" else figures[figure]
                 properties = (
                     ("Quality", BAD if value is None else _QUALITIES[quality]),
                     ("pgcdQuality", quality),
-                    ("engUnit", figures.get("unit", "mol %" if group == "components" else "")),
+                    ("engUnit", figures.get("unit", "mol %")),
                 )
                 path = f"{stream}/{group}/{name}/{figure}"
                 yield Metric(path, DataType.DOUBLE, value, time, properties)
@@ -31,15 +32,12 @@ def of_composition(record: Record, quality: LiveQuality) -> Iterator[Metric]:
 
 def of_analyzer(current: CurrentValues, analyzer: str, now: float) -> Iterator[Metric]:
     """What holds now. The station's own metrics come under its stand-in id."""
-
-    def records(kind: str) -> list[Record]:
-        return [record for record in current.of_kind(kind) if record["analyzer"] == analyzer]
-
-    for state in records("state"):
+    if state := current.state(analyzer):
         yield Metric("state", DataType.STRING, state["state"], seconds_of(state["time"]))
-    alarms = records("alarm")
+    alarms = [alarm for alarm in current.alarms() if alarm["analyzer"] == analyzer]
     active = ",".join(sorted(alarm["name"] for alarm in alarms if alarm["active"]))
     changed = max((seconds_of(alarm["time"]) for alarm in alarms), default=now)
     yield Metric("active_alarms", DataType.STRING, active, changed)
-    for record in records("composition"):
-        yield from of_composition(record, current.quality(record, now))
+    for record in current.compositions():
+        if record["analyzer"] == analyzer:
+            yield from of_composition(record, current.quality(record, now))

@@ -5,7 +5,7 @@ from datetime import date
 
 import pytest
 
-from pgcd.engine.topics import topics
+from pgcd.records.topics import topics
 from tests.support.bench import values, verdict
 from tests.support.stations import LINE, SAMPLE
 

@@ -6,18 +6,26 @@ errors of one calibration are common to them all, and do not shrink with their n
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import cast
 
-from pgcd.engine.records import Record
+from typing_extensions import TypedDict
+
 from pgcd.engine.state.natural_gas import SumPairs, Sums
 from pgcd.metrology.iso6976.properties import DEFINITIONS
 from pgcd.metrology.rounding import result_text
+from pgcd.records.results import GasComposition, Mean, Measurement
 
 _NOTHING = (0.0, 0.0)
 
 
-def _plus(sums: SumPairs, figures: Mapping[str, Mapping[str, Any]]) -> SumPairs:
+class _Known(TypedDict):
+    value: float
+    uncertainty: float
+
+
+def _plus(sums: SumPairs, given: Mapping[str, Measurement]) -> SumPairs:
     """A component that only some of the results have counts as 0 in the others."""
+    figures = cast("Mapping[str, _Known]", given)  # only a bad result lacks a figure
     if sums.keys() == figures.keys():
         return {
             name: (value + (one := figures[name])["value"], uncertainty + one["uncertainty"])
@@ -30,7 +38,7 @@ def _plus(sums: SumPairs, figures: Mapping[str, Mapping[str, Any]]) -> SumPairs:
     return added
 
 
-def add(sums: Sums, record: Record) -> Sums:
+def add(sums: Sums, record: GasComposition) -> Sums:
     """The sums with one more composition in it."""
     if record["quality"] == "bad":
         return replace(sums, excluded=sums.excluded + 1)
@@ -40,7 +48,7 @@ def add(sums: Sums, record: Record) -> Sums:
     comparable = properties["density"]["value"] is not None
     if sums.count and temperatures != sums.temperatures:
         comparable, reasons = False, [*reasons, "reference_changed"]
-    below = sums.below if sums.count else {c: one["text"] for c, one in components.items()}
+    below = sums.below if sums.count else {c: one["text"] or "" for c, one in components.items()}
     return Sums(
         sums.count + 1,
         sums.excluded,
@@ -54,12 +62,12 @@ def add(sums: Sums, record: Record) -> Sums:
         and {
             c: text
             for c, text in below.items()
-            if text[0] == "<" and c in components and components[c]["text"] == text
+            if text[:1] == "<" and c in components and components[c]["text"] == text
         },
     )
 
 
-def mean_of(sums: Sums) -> dict[str, Any]:
+def mean_of(sums: Sums) -> Mean:
     """The fields of an `average` record."""
     n = sums.count
     combustion, metering = sums.temperatures or (None, None)

@@ -10,10 +10,13 @@ from dataclasses import replace
 from pgcd.engine.gas.averages import mean
 from pgcd.engine.injection_time import TimedInjection
 from pgcd.engine.periods import Span, day_of, hour_of
-from pgcd.engine.records import Record, iso
 from pgcd.engine.setup.natural_gas import GasSetup
 from pgcd.engine.state.analyzer import Step
-from pgcd.engine.state.natural_gas import Averaging, Period, PeriodKind, Sums
+from pgcd.engine.state.natural_gas import Averaging, Period, Sums
+from pgcd.records.common import SCHEMA
+from pgcd.records.encoding import iso
+from pgcd.records.results import AverageRecord, GasComposition, PeriodKind, add_note
+from pgcd_messages import Message
 
 _LENGTHS: dict[PeriodKind, float] = {"hour": 3600, "day": 86400}
 _MOST_EMPTY = 72  # periods in a row; a longer gap is a stop or a clock's jump, and gets no records
@@ -52,14 +55,16 @@ def watch(step: Step, setup: GasSetup) -> None:
         step.state.averaging = replace(rolled, waiting_since=None)
 
 
-def add(step: Step, setup: GasSetup, record: Record, time: float) -> None:
+def add(step: Step, setup: GasSetup, record: GasComposition, time: float) -> None:
     """Count a composition in its hour and its day."""
     state, stream = step.state, record["stream"]
     averaging = state.averaging or Averaging(time, _next_end(step, setup, time), time - step.at)
     for kind in _LENGTHS:
         period = _period_at(step, setup, averaging, kind, time)
         if period is None:
-            record["notes"].append(f"too late for its {kind}'s average, which has been published")
+            add_note(
+                record, Message("result.late_for_hour" if kind == "hour" else "result.late_for_day")
+            )
             continue
         tallies = {**period.tallies, stream: mean.add(period.tallies.get(stream, _EMPTY), record)}
         others = [other for other in state.periods if other is not period]
@@ -129,15 +134,17 @@ def _published_until(averaging: Averaging, kind: PeriodKind, time: float) -> flo
 
 def _publish(step: Step, setup: GasSetup, averaging: Averaging, period: Period) -> Averaging:
     for stream in dict.fromkeys((*setup.sample_names, *period.tallies)):
-        step.emit(
-            "average",
-            period.start,
-            period=period.kind,
-            stream=stream,
-            end=iso(period.end),
+        record: AverageRecord = {
+            "schema": SCHEMA,
+            "kind": "average",
+            **step.origin(period.start),
+            "period": period.kind,
+            "stream": stream,
+            "end": iso(period.end),
             **mean.mean_of(period.tallies.get(stream, _EMPTY)),
             **step.trace(),
-        )
+        }
+        step.emit(record)
     step.state.periods = tuple(other for other in step.state.periods if other is not period)
     spans = _joined([*averaging.published.get(period.kind, ()), (period.start, period.end)])
     return replace(averaging, published={**averaging.published, period.kind: spans})

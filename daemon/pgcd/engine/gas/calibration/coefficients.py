@@ -14,6 +14,8 @@ from pgcd.engine.state.transitions import Verdict
 from pgcd.metrology.gost31371 import annex_a
 from pgcd.metrology.gost31371 import calibration as formulas
 from pgcd.metrology.gost31371.calibration import Curve
+from pgcd.records.verdicts import CurvePoint
+from pgcd_messages import Message
 
 
 def awaited_gases(state: State, setup: GasSetup) -> list[str]:
@@ -74,50 +76,48 @@ def _build_curves(step: Step, setup: GasSetup, when: Timestamps) -> bool:
         gas: scatter.measure(scatter.CURVE, setup, step.state.responses[gas].shots, certified)
         for gas, certified in setup.calibrants.items()
     }
-    curves = {}
-    misses = []
-    for component in setup.peaks:
-        figures = {
-            g: t.components[component] for g, t in tested.items() if component in t.components
-        }
-        if not figures:
-            continue
-        points = {gas: (one["certified"], one["area"]) for gas, one in figures.items()}
-        curves[component] = curve = formulas.fit_curve(component, [*points.values()], setup.limits)
-        for gas, point in points.items():
-            branch = formulas.branch_for(curve, point[0])
-            figures[gas] |= {
-                "residual": formulas.residual(branch, point),
-                "residual_limit": formulas.allowed_residual(setup.limits, point[0]),
-                "accepted": formulas.meets(branch, point, setup.limits),
-            }
-            if not figures[gas]["accepted"]:
-                misses.append(f"{component} in {gas}")
+    points = calibration_record.points_of(setup, tested)
+    curves, misses = {}, []
+    for component, own in points.items():
+        pairs = [(point["certified"], tested[point["gas"]].mean_areas[component]) for point in own]
+        curves[component] = curve = formulas.fit_curve(component, pairs, setup.limits)
+        for point, pair in zip(own, pairs, strict=True):
+            branch = formulas.branch_for(curve, pair[0])
+            point["residual"] = formulas.residual(branch, pair)
+            point["residual_limit"] = formulas.allowed_residual(setup.limits, pair[0])
+            point["accepted"] = formulas.meets(branch, pair, setup.limits)
+            if not point["accepted"]:
+                misses.append(Message("calibration.point", component=component, gas=point["gas"]))
     if misses:
         step.state.responses = {}
-        _fail(step, "curves", f"the curve misses the certificate for {', '.join(misses)}")
+        _fail(step, "curves", Message("calibration.curve_missed", points=misses))
     else:
-        _accept(step, setup, curves, _annex_a(setup, tested))
-    calibration_record.emit(step, setup, when, tested, curves, accepted=not misses, used=not misses)
+        _accept(step, setup, curves, _annex_a(setup, points))
+    calibration_record.emit(
+        step, setup, when, tested, curves, points, accepted=not misses, used=not misses
+    )
     return not misses
 
 
-def _annex_a(setup: GasSetup, tested: dict[str, Scatter]) -> dict[str, float]:
+def _annex_a(setup: GasSetup, points: dict[str, list[CurvePoint]]) -> dict[str, float]:
     """Each component's U0 by the worst of the gases whose certificates give an uncertainty."""
+    stated = {gas: setup.by_peak(setup.gases[gas].uncertainty) for gas in setup.calibrants}
     found: dict[str, float] = {}
-    for gas, one in tested.items():
-        for component, u in setup.by_peak(setup.gases[gas].uncertainty).items():
-            if figures := one.components.get(component):
-                relative = annex_a.relative_uncertainty(
-                    figures["scatter"],
-                    100 * u / figures["certified"],
-                    (figures["residual"], *setup.settings.instrument_errors),
-                )
+    for component, own in points.items():
+        for point in own:
+            u, rsd, residual = (
+                stated[point["gas"]].get(component),
+                point["scatter"],
+                point["residual"],
+            )
+            if u is not None and rsd is not None and residual is not None:
+                errors = (residual, *setup.settings.instrument_errors)
+                relative = annex_a.relative_uncertainty(rsd, 100 * u / point["certified"], errors)
                 found[component] = max(relative, found.get(component, 0))
     return found | {c: found[lender] for c, lender in setup.lenders.items() if lender in found}
 
 
-def _fail(step: Step, subject: str, cause: str) -> None:
+def _fail(step: Step, subject: str, cause: Message) -> None:
     standing.judge(step, Verdict.CALIBRATION_FAILED)
     alarms.update(step, "calibration_failed", cause, subject)
 

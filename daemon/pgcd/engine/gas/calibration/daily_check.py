@@ -13,6 +13,15 @@ from pgcd.engine.state.timestamps import Timestamps
 from pgcd.engine.state.transitions import Standing, Verdict
 from pgcd.metrology.gost31371.calibration import allowed_residual
 from pgcd.metrology.repeatability import within
+from pgcd.records.common import SCHEMA
+from pgcd.records.verdicts import (
+    ChartPoint,
+    CheckedComponent,
+    CheckOutcome,
+    CheckRecord,
+    Comparison,
+)
+from pgcd_messages import Message
 
 
 def _limit(setup: GasSetup, component: str, certified: float) -> float:
@@ -31,47 +40,64 @@ def take(
     if tested is None:
         return None
 
+    charted = control_charts.plot(step, setup, series.gas, tested) if tested.accepted else {}
+    components: dict[str, CheckedComponent] = {}
     misses, causes = {}, []
-    for component, figures in tested.components.items():
-        certified, limit = figures["certified"], _limit(setup, component, figures["certified"])
-        value = calibration.curves[component].amount(figures["area"]) if figures["area"] else None
+    for c, figures in tested.components.items():
+        certified, limit = figures["certified"], _limit(setup, c, figures["certified"])
+        value = calibration.curves[c].amount(figures["area"]) if figures["area"] else None
         near = value is not None and within(abs(value - certified), limit)
-        figures |= {"value": value, "limit": limit, "accepted": near and figures["stable"]}
+        compared = Comparison(
+            value=value, certified=certified, limit=limit, accepted=near and figures["stable"]
+        )
+        components[c] = {**figures, **compared, **charted.get(c, ChartPoint())}
         if value is not None and not near:
-            misses[component] = 100 * (value / certified - 1)
-            causes.append(f"{component} reads {value:.5g} for {certified:g} ± {limit:.2g}")
+            misses[c] = 100 * (value / certified - 1)
+            causes.append(
+                Message(
+                    "calibration.check_reads",
+                    component=c,
+                    value=value,
+                    certified=certified,
+                    limit=limit,
+                )
+            )
 
-    outcome = "unstable" if not tested.accepted else "missed" if misses else "passed"
-    by_weather, remark = False, ""
+    outcome: CheckOutcome = "unstable" if not tested.accepted else "missed" if misses else "passed"
+    by_weather, remark = False, None
     if tested.accepted:
-        for component, point in control_charts.plot(step, setup, series.gas, tested).items():
-            tested.components[component] |= point
         by_weather, remark = pressure_effect.explain(
             state.histories, calibration, tested.pressure, misses
         )
-    step.emit(
-        "check",
-        when.time,
-        accepted=outcome == "passed",
-        outcome=outcome,
-        follows_pressure=by_weather,
-        gas=series.gas,
-        certificate=setup.gases[series.gas].certificate,
-        check_limit=setup.settings.check_limit,
-        components=tested.components,
+    record: CheckRecord = {
+        "schema": SCHEMA,
+        "kind": "check",
+        **step.origin(when.time),
+        "accepted": outcome == "passed",
+        "outcome": outcome,
+        "follows_pressure": by_weather,
+        "gas": series.gas,
+        "certificate": setup.gases[series.gas].certificate,
+        "check_limit": setup.settings.check_limit,
+        "components": components,
         **tested.conditions(),
-        calibration=calibration.number,
-        limits=setup.limits.name,
+        "calibration": calibration.number,
+        "limits": setup.limits.name,
         **step.trace(),
-    )
+    }
+    step.emit(record)
     if state.schedule.requested == "check":
         state.schedule = replace(state.schedule, requested=None)
     if outcome == "unstable":
         standing.judge(step, Verdict.CHECK_UNSTABLE)
-        alarms.update(step, "check_failed", tested.cause(), "unstable")
+        cause = Message("calibration.check_unstable", cause=tested.cause())
+        alarms.update(step, "check_failed", cause, "unstable")
     elif outcome == "missed":
         standing.judge(step, Verdict.CHECK_MISSED)
-        alarms.update(step, "check_failed", ", ".join(causes) + remark, "certificate", again=True)
+        cause = Message("calibration.check_missed", misses=causes)
+        if remark:
+            cause = Message("calibration.check_missed_with_remark", misses=causes, remark=remark)
+        alarms.update(step, "check_failed", cause, "certificate", again=True)
     else:
         standing.judge(step, Verdict.CHECK_PASSED)
         state.calibration = replace(calibration, verified=when)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from statistics import StatisticsError, correlation, linear_regression
 
 from pgcd.engine.state.natural_gas import Calibration, History
+from pgcd_messages import Message
 
 _LEAST_POINTS = 5
 _LEAST_CORRELATION = 0.8
@@ -15,20 +16,19 @@ def explain(
     calibration: Calibration,
     pressure: float | None,
     misses: Mapping[str, float],
-) -> tuple[bool, str]:
+) -> tuple[bool, Message | None]:
     """Whether the misses, each in % of its certificate, follow the barometer; and what to say."""
     if pressure is None or calibration.pressure is None or not misses:
-        return False, ""
+        return False, None
     change = pressure - calibration.pressure
-    moved = f"the air pressure has moved by {change:+.1f} kPa since the calibration"
+    moved = Message("calibration.pressure_moved", change=change)
     for component, miss in misses.items():
         slope = _sensitivity(histories[component])
         if slope is not None and slope * change / miss >= 0.5:
-            return True, (
-                f"; the checks follow the barometer: {moved}, and {component} moves by "
-                f"{slope:+.2f} % a kPa, so fit pressure_correction with pgcd calc pressure-response"
+            return True, Message(
+                "calibration.follows_pressure", moved=moved, component=component, slope=slope
             )
-    return False, f"; {moved}" if abs(change) >= _NOTABLE else ""
+    return False, moved if abs(change) >= _NOTABLE else None
 
 
 def _sensitivity(history: History) -> float | None:

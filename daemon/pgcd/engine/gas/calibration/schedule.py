@@ -15,6 +15,7 @@ from pgcd.engine.setup.natural_gas import GasSetup
 from pgcd.engine.state.analyzer import State, Step
 from pgcd.engine.state.natural_gas import Calibration, Job, Purpose
 from pgcd.engine.state.transitions import Standing
+from pgcd_messages import Message
 
 _HOUR = 3600.0
 _DAY = 24 * _HOUR
@@ -100,7 +101,7 @@ def advance(step: Step, setup: GasSetup) -> None:
             or job.injections > most
         ):
             if state.link.status == "up":
-                cause = f"stream {wanted_stream(state)} gave no whole series"
+                cause = Message("calibration.no_series", stream=wanted_stream(state))
                 alarms.update(step, "select_timeout", cause)
             if job.purpose == "trueness":  # its retries must not stand in the daily check's way
                 state.schedule = replace(state.schedule, requested=None)

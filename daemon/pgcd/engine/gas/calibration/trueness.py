@@ -7,13 +7,16 @@ from statistics import fmean
 
 from pgcd.engine import alarms
 from pgcd.engine.gas.result.amounts import compute
-from pgcd.engine.records import iso
 from pgcd.engine.setup.natural_gas import GasSetup
 from pgcd.engine.state.analyzer import Step
 from pgcd.engine.state.natural_gas import Calibration, Series
 from pgcd.engine.state.timestamps import Timestamps
 from pgcd.metrology.gost31371 import spot
 from pgcd.metrology.repeatability import within
+from pgcd.records.common import SCHEMA
+from pgcd.records.encoding import iso
+from pgcd.records.verdicts import CheckOutcome, Comparison, TruenessRecord
+from pgcd_messages import Message
 
 
 def take(
@@ -25,7 +28,8 @@ def take(
         return None
     pair = [compute(setup, calibration, one.areas, setup.control_remainder) for one in injections]
     whole = all(amounts.values for amounts in pair)
-    components, apart, misses = {}, [], []
+    components: dict[str, Comparison] = {}
+    apart, misses = [], []
     for component, certified in setup.controlled.items():
         value = limit = None
         if whole:
@@ -35,7 +39,15 @@ def take(
             if not within(abs(first - second), spot.allowed_difference(limit)):
                 apart.append(component)
             if not within(abs(value - certified), limit):
-                misses.append(f"{component} reads {value:.5g} ± {limit:.2g} for {certified:g}")
+                misses.append(
+                    Message(
+                        "calibration.control_reads",
+                        component=component,
+                        value=value,
+                        limit=limit,
+                        certified=certified,
+                    )
+                )
         near = value is not None and limit is not None and within(abs(value - certified), limit)
         components[component] = {
             "value": value,
@@ -46,26 +58,31 @@ def take(
     if (apart or not whole) and len(series.shots) < spot.MOST_INJECTIONS:
         return None
 
+    outcome: CheckOutcome
     if not whole:
-        outcome, cause = "missed", "its raw total allows no composition"
+        outcome, cause = "missed", Message("calibration.control_raw_total")
     elif apart:
-        outcome, cause = "unstable", f"no two injections agree on {', '.join(apart)}"
+        outcome, cause = "unstable", Message("calibration.control_unstable", components=apart)
+    elif misses:
+        outcome, cause = "missed", Message("calibration.control_missed", misses=misses)
     else:
-        outcome, cause = "missed" if misses else "passed", ", ".join(misses)
-    step.emit(
-        "trueness",
-        when.time,
-        accepted=outcome == "passed",
-        outcome=outcome,
-        gas=series.gas,
-        certificate=setup.gases[series.gas].certificate,
-        components=components,
-        injections=[iso(one.time) for one in injections],
-        calibration=calibration.number,
-        limits=setup.limits.name,
+        outcome, cause = "passed", None
+    record: TruenessRecord = {
+        "schema": SCHEMA,
+        "kind": "trueness",
+        **step.origin(when.time),
+        "accepted": outcome == "passed",
+        "outcome": outcome,
+        "gas": series.gas,
+        "certificate": setup.gases[series.gas].certificate,
+        "components": components,
+        "injections": [iso(one.time) for one in injections],
+        "calibration": calibration.number,
+        "limits": setup.limits.name,
         **step.trace(),
-    )
+    }
+    step.emit(record)
     if step.state.schedule.requested == "trueness":
         step.state.schedule = replace(step.state.schedule, requested=None)
-    alarms.update(step, "trueness_failed", cause or None, quality="uncertain", again=True)
+    alarms.update(step, "trueness_failed", cause, quality="uncertain", again=True)
     return outcome == "passed"

@@ -6,35 +6,37 @@ that calibrates it, under V the check gas.
 
 from dataclasses import replace
 from statistics import fmean
-from typing import Any
 
 from pgcd.engine import alarms
 from pgcd.engine.gas.health import response_factors
 from pgcd.engine.gas.scatter import Scatter
-from pgcd.engine.records import fingerprint
 from pgcd.engine.setup.natural_gas import GasSetup
 from pgcd.engine.state.analyzer import Step
 from pgcd.engine.state.natural_gas import History
 from pgcd.metrology.control_chart import Chart
 from pgcd.metrology.gost31371.calibration import Curve
 from pgcd.metrology.repeatability import within
+from pgcd.records.encoding import fingerprint
+from pgcd.records.verdicts import ChartPoint
+from pgcd_messages import Message
 
 _WEATHER_POINTS = 30
 
 
 _SIGNALS = {
-    "shewhart": "beyond its control limits",
-    "ewma": "has settled away from its baseline",
-    "trend": "rises or falls steadily",
+    "shewhart": Message("health.shewhart"),
+    "ewma": Message("health.ewma"),
+    "trend": Message("health.trend"),
 }
 
 
-def plot(step: Step, setup: GasSetup, gas: str, tested: Scatter) -> dict[str, dict[str, Any]]:
+def plot(step: Step, setup: GasSetup, gas: str, tested: Scatter) -> dict[str, ChartPoint]:
     """Put an accepted series on the charts. Gives each component's point, for the record."""
     settings, pressure = setup.settings.health, tested.pressure
     points = {}
-    for component, figures in tested.components.items():
-        response, source = figures["area"] / figures["certified"], _source(setup, gas, component)
+    for component, area in tested.mean_areas.items():
+        response = area / tested.components[component]["certified"]
+        source = _source(setup, gas, component)
         known = step.state.histories.get(component)
         if known is None or known.source != source:
             known = History(source, Chart(), (), known.retention if known else None)
@@ -45,15 +47,15 @@ def plot(step: Step, setup: GasSetup, gas: str, tested: Scatter) -> dict[str, di
         step.state.histories = {**step.state.histories, component: history}
 
         points[component] = point = _point(chart, settings.least_sigma)
-        cause = point["signal"] and _SIGNALS[point["signal"]]
+        cause = _SIGNALS[point["signal"]] if point["signal"] else None
         alarms.update(step, "drift", cause, component)
         if retention and history.retention:
             point["retention"] = retention
             moved = not within(
                 abs(retention / history.retention - 1) * 100, settings.retention_limit
             )
-            cause = f"{retention:.4g} s against {history.retention:.4g} s" if moved else None
-            alarms.update(step, "retention_drift", cause, component)
+            cause = Message("health.retention", now=retention, first=history.retention)
+            alarms.update(step, "retention_drift", cause if moved else None, component)
     return points
 
 
@@ -69,12 +71,12 @@ def _retention(tested: Scatter, component: str) -> float | None:
     return fmean(times) if times else None
 
 
-def _point(chart: Chart, least_sigma: float) -> dict[str, Any]:
+def _point(chart: Chart, least_sigma: float) -> ChartPoint:
     lower, upper = chart.limits(least_sigma) or (None, None)
     ewma_lower, ewma_upper = chart.ewma_limits(least_sigma) or (None, None)
     return {
         "response": chart.points[-1],
-        "centre": chart.baseline and chart.baseline.centre,
+        "centre": chart.baseline.centre if chart.baseline else None,
         "lower_limit": lower,
         "upper_limit": upper,
         "ewma": chart.ewma,
@@ -86,7 +88,7 @@ def _point(chart: Chart, least_sigma: float) -> dict[str, Any]:
 
 def watch_calibration(
     step: Step, setup: GasSetup, tested: dict[str, Scatter], curves: dict[str, Curve]
-) -> dict[str, dict[str, Any]]:
+) -> dict[str, ChartPoint]:
     """Gives the chart points. Under V only the check gas has any, on the chart of its checks."""
     gas = setup.settings.check_gas or next(iter(tested))
     points = {}

@@ -8,6 +8,7 @@ from pgcd.engine.setup.natural_gas import GasSetup
 from pgcd.engine.state.analyzer import Step
 from pgcd.metrology.gost31371.calibration import Curve
 from pgcd.metrology.repeatability import within
+from pgcd_messages import Message
 
 _LARGEST_CHANGE = 30  # % since the first calibration
 _FIRST = " since the first calibration"
@@ -28,10 +29,11 @@ def compare_with_first(step: Step, setup: GasSetup, curves: Mapping[str, Curve])
         # The rule is on the method's own coefficient: b under V, and K = 1/slope under A and B.
         ratio = slope / first[component]
         change = 100 * ((ratio if setup.settings.method == "V" else 1 / ratio) - 1)
-        cause = None if within(abs(change), _LARGEST_CHANGE) else f"changed by {change:+.0f} %"
-        alarms.update(step, "drift", cause, component + _FIRST)
-        if cause:
+        cause = None
+        if not within(abs(change), _LARGEST_CHANGE):
+            cause = Message("health.changed", component=component, change=change)
             broken.append(component)
+        alarms.update(step, "drift", cause, component + _FIRST)
     _watch_order(step, setup)
     return broken
 
@@ -42,7 +44,7 @@ def _watch_order(step: Step, setup: GasSetup) -> None:
     slopes = {c: curve.slope for c, curve in calibration.curves.items()} if calibration else {}
     own = [c for c in _RESPONSE_ORDER if c in slopes and c in first and c not in setup.lenders]
     swapped = {
-        f"{heavier} and {lighter}": f"{heavier} responds less"
+        f"{heavier} and {lighter}": Message("health.order", heavier=heavier, lighter=lighter)
         for lighter, heavier in pairwise(own)
         if slopes[heavier] < _ORDER_SLACK * slopes[lighter]
         and (setup.settings.health.thermal_conductivity or first[heavier] > first[lighter])

@@ -2,11 +2,11 @@
 
 from pgcd.engine import alarms
 from pgcd.engine.gas.calibration import standing
-from pgcd.engine.records import Quality
 from pgcd.engine.setup.natural_gas import GasSetup
 from pgcd.engine.state.analyzer import Step
 from pgcd.engine.state.natural_gas import Calibration
 from pgcd.engine.state.transitions import BAD_BECAUSE
+from pgcd.records.common import Quality
 
 
 def reasons(

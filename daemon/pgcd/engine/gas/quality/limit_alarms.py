@@ -1,14 +1,15 @@
 """High and low limits on components and properties. Only a usable result moves one."""
 
 from pgcd.engine import alarms
-from pgcd.engine.records import Record
 from pgcd.engine.settings.natural_gas import LIMIT_PREFIX, LimitAlarm
 from pgcd.engine.setup.natural_gas import GasSetup
 from pgcd.engine.state.analyzer import Step
 from pgcd.metrology.repeatability import within
+from pgcd.records.results import GasComposition
+from pgcd_messages import Message
 
 
-def watch(step: Step, setup: GasSetup, record: Record) -> None:
+def watch(step: Step, setup: GasSetup, record: GasComposition) -> None:
     stream = record["stream"]
     if record["quality"] == "bad" or not (limits := setup.limit_alarms[stream]):
         return
@@ -38,9 +39,21 @@ def _inside(value: float, side: str, level: float) -> bool:
     return within(value, level) if side == "high" else within(level, value)
 
 
-def _cause(limit: LimitAlarm, side: str, level: float, value: float, unit: str) -> str:
-    amount = f"{value:.6g}" if unit == "1" else f"{value:.6g} {unit}"
-    return f"{limit.on} is {amount}, {'above' if side == 'high' else 'below'} {level:g}"
+def _cause(limit: LimitAlarm, side: str, level: float, value: float, unit: str) -> Message:
+    if unit == "1":
+        return Message(
+            "result.above_limit_unitless" if side == "high" else "result.below_limit_unitless",
+            quantity=limit.on,
+            value=value,
+            level=level,
+        )
+    return Message(
+        "result.above_limit" if side == "high" else "result.below_limit",
+        quantity=limit.on,
+        value=value,
+        unit=unit,
+        level=level,
+    )
 
 
 def reconfigure(step: Step, before: GasSetup | None, setup: GasSetup) -> None:

@@ -1,21 +1,29 @@
 """Holds a result against the composition that the analyzer itself reports."""
 
-from collections.abc import Mapping
-from typing import Any
-
 from pgcd.engine import alarms
+from pgcd.engine.gas.result.amounts import Amounts
 from pgcd.engine.state.analyzer import Step
 from pgcd.metrology.repeatability import within
+from pgcd.records.results import GasComposition
+from pgcd_messages import Message
 
 ALARM = "reported_mismatch"
 
 
-def compare(step: Step, components: Mapping[str, Mapping[str, Any]], stream: str) -> None:
-    compared = {c: one for c, one in components.items() if "reported" in one}
+def compare(step: Step, amounts: Amounts, record: GasComposition) -> None:
+    compared = {c: one["reported"] for c, one in record["components"].items() if "reported" in one}
+    values, uncertainties = amounts.values, amounts.uncertainties
     differing = [
-        f"{c} is {one['value']:.5g} ± {one['uncertainty']:.2g} here, {one['reported']:.5g} there"
-        for c, one in compared.items()
-        if not within(abs(one["value"] - one["reported"]), one["uncertainty"])
+        Message(
+            "result.reported_differs",
+            component=c,
+            value=values[c],
+            uncertainty=uncertainties[c],
+            reported=theirs,
+        )
+        for c, theirs in compared.items()
+        if not within(abs(values[c] - theirs), uncertainties[c])
     ]
     if compared:
-        alarms.update(step, ALARM, ", ".join(differing) or None, stream)
+        cause = Message("result.each", findings=differing) if differing else None
+        alarms.update(step, ALARM, cause, record["stream"])

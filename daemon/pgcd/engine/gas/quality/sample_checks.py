@@ -2,10 +2,11 @@
 
 from pgcd.engine.gas.areas import Areas
 from pgcd.engine.gas.result.amounts import Amounts
-from pgcd.engine.records import Quality
 from pgcd.engine.setup.natural_gas import GasSetup
 from pgcd.engine.state.analyzer import Step
 from pgcd.engine.state.natural_gas import Calibration
+from pgcd.records.common import Quality
+from pgcd_messages import Message
 
 QUALITIES: dict[str, Quality] = {
     "raw_total": "bad",
@@ -23,36 +24,56 @@ def findings(
     amounts: Amounts,
     stream: str,
     has_properties: bool,
-) -> dict[str, str | None]:
+) -> dict[str, Message | None]:
     """What is wrong with this sample, by reason. What cannot be judged has no entry."""
     expected = step.state.expected.get(stream, ())
     lost = [peak for peak in expected if peak not in areas.found and peak in amounts.raw]
-    found = {"peak_missing": ", ".join(lost) or (None if areas.found else "no peak at all")}
+    missing = Message("result.components", components=lost) if lost else None
+    if not (lost or areas.found):
+        missing = Message("result.no_peak")
     if not amounts.values:
-        if amounts.raw_total is None:
-            return found | {"raw_total": "the other components leave no room for methane"}
-        return found | {"raw_total": f"{amounts.raw_total:.2f} % is outside 98–102 %"}
+        return {"peak_missing": missing, "raw_total": _raw_total(amounts)}
+    return {
+        "peak_missing": missing,
+        "raw_total": None,
+        "out_of_range": _outside(setup, amounts) if has_properties else Message("result.too_dense"),
+        "gas_mismatch": _unlike_the_gas(setup, calibration, amounts),
+    }
 
+
+def _raw_total(amounts: Amounts) -> Message:
+    if amounts.raw_total is None:
+        return Message("result.no_room_for_methane")
+    return Message("result.raw_total", total=amounts.raw_total)
+
+
+def _outside(setup: GasSetup, amounts: Amounts) -> Message | None:
     values, scales = amounts.values, setup.scales
-    outside = [
-        f"{c} {values[c]:.4g} % is outside {scales[c].lower:g}–{scales[c].upper:g} %"
+    found = [
+        Message(
+            "result.outside_range",
+            component=c,
+            value=values[c],
+            lower=scales[c].lower,
+            upper=scales[c].upper,
+        )
         for c in amounts.outside
     ]
-    unlike = [
-        f"{c} is {values[c]:.4g} % against {certified:g} % in the gas"
+    return Message("result.each", findings=found) if found else None
+
+
+def _unlike_the_gas(setup: GasSetup, calibration: Calibration, amounts: Amounts) -> Message | None:
+    """Table 2, for a one-point calibration."""
+    values = amounts.values
+    found = [
+        Message("result.unlike_gas", component=c, value=values[c], certified=certified)
         for c, certified in calibration.certified.items()
         if c in amounts.raw
         and c not in amounts.outside
-        and not scales[c].is_below(values[c])
+        and not setup.scales[c].is_below(values[c])
         and not setup.limits.gas_matches(certified, values[c])
     ]
-    return found | {
-        "raw_total": None,
-        "out_of_range": (", ".join(outside) or None)
-        if has_properties
-        else "the gas is too dense for ISO 6976",
-        "gas_mismatch": ", ".join(unlike) or None,
-    }
+    return Message("result.each", findings=found) if found else None
 
 
 def expect_peaks(step: Step, setup: GasSetup, amounts: Amounts, stream: str) -> None:

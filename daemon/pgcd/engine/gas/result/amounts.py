@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pgcd.engine.setup.natural_gas import GasSetup
 from pgcd.engine.state.natural_gas import Calibration
 from pgcd.metrology.gost31371 import composition as formulas
+from pgcd.records.results import UncertaintyBy
 
 
 @dataclass(slots=True)
@@ -17,7 +18,7 @@ class Amounts:
     values: dict[str, float]
     """With the constants. Empty where the raw amounts allow no composition."""
     uncertainties: dict[str, float]
-    outside: dict[str, str] = field(default_factory=dict)
+    outside: dict[str, UncertaintyBy] = field(default_factory=dict)
     """The components beyond table 1 (decision 4), and how their uncertainty was found."""
 
 
@@ -37,7 +38,8 @@ def compute(
         return Amounts(raw, None if by_difference else total, {}, {})
 
     values = dict(raw) if by_difference else formulas.normalise(raw, fixed)
-    uncertainties, outside = {}, {}
+    uncertainties = {}
+    outside: dict[str, UncertaintyBy] = {}
     for peak, x in values.items():
         scale = scales[peak]
         uncertainties[peak] = scale.uncertainty(x)

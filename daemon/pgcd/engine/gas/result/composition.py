@@ -1,22 +1,23 @@
 """A composition's components and notes, as its record gives them."""
 
 import math
-from typing import Any
 
 from pgcd.engine.gas.areas import Areas
 from pgcd.engine.gas.result.amounts import Amounts
 from pgcd.engine.settings.natural_gas import Constant
 from pgcd.engine.setup.natural_gas import GasSetup
 from pgcd.metrology.rounding import less_than_text, result_text
+from pgcd.records.results import Amount
 from pgcd_drivers.injection import Injection
+from pgcd_messages import Message
 
 
 def components_of(
     setup: GasSetup, injection: Injection, amounts: Amounts, constants: dict[str, Constant]
-) -> dict[str, dict[str, Any]]:
+) -> dict[str, Amount]:
     listed, scales, areas = setup.settings.components, setup.scales, injection.areas
     values, uncertainties, raws = amounts.values, amounts.uncertainties, amounts.raw
-    components: dict[str, dict[str, Any]] = {}
+    components: dict[str, Amount] = {}
     for component in (*(() if "methane" in listed else ("methane",)), *listed, *constants):
         value, uncertainty = values.get(component), uncertainties.get(component)
         raw = raws.get(component)
@@ -49,18 +50,18 @@ def components_of(
     return components
 
 
-def notes_on(setup: GasSetup, injection: Injection, areas: Areas, stream: str) -> list[str]:
-    notes = [f"{peak} had a negative area, taken as not detected" for peak in areas.negative]
+def notes_on(setup: GasSetup, injection: Injection, areas: Areas, stream: str) -> list[Message]:
+    notes = [Message("result.negative_area", component=peak) for peak in areas.negative]
     if len(injection.areas) > len(areas.found):
         notes += _unlisted_peaks(setup, injection, stream)
-    return [*injection.notes, *notes]
+    return [*map(Message.of, injection.notes), *notes]
 
 
-def _unlisted_peaks(setup: GasSetup, injection: Injection, stream: str) -> list[str]:
+def _unlisted_peaks(setup: GasSetup, injection: Injection, stream: str) -> list[Message]:
     """Their share goes to methane by difference, or is normalised away, unseen."""
     counted = setup.stream_components[stream]
     return [
-        f"{component} has a peak, but is not among the analyzer's components and is not counted"
+        Message("result.not_counted", component=component)
         for component, area in injection.areas.items()
         if component not in counted and area and area > 0
     ]

@@ -1,16 +1,15 @@
 """A composition's properties after ISO 6976, with the correlations that its method brings."""
 
-from typing import Any
-
 from pgcd.engine.gas.result.amounts import Amounts
 from pgcd.engine.setup.natural_gas import GasSetup
 from pgcd.metrology.iso6976.covariance import balanced
 from pgcd.metrology.iso6976.properties import DEFINITIONS, PUBLISHED
+from pgcd.records.results import Property
 
 _UNITS = {name: DEFINITIONS[name].unit for name in PUBLISHED}
 
 
-def figures(setup: GasSetup, stream: str, amounts: Amounts) -> dict[str, dict[str, Any]]:
+def figures(setup: GasSetup, stream: str, amounts: Amounts) -> dict[str, Property]:
     """The `properties` of a record: null with no composition, or one too dense for the method."""
     found = _compute(setup, stream, amounts) if amounts.values else {}
     if not found:

@@ -1,26 +1,20 @@
-"""Records: the JSON objects that the engine gives, the journal keeps and the sinks publish."""
+"""Records as JSON, and the times and fingerprints in them."""
 
 import hashlib
 import json
-from collections.abc import Iterable
+from collections.abc import Mapping
 from contextlib import suppress
 from datetime import UTC, datetime
-from typing import Any, Literal
+from typing import Any
 
 import pydantic_core
-
-SCHEMA = 1
-
-Record = dict[str, Any]
-Quality = Literal["good", "uncertain", "bad"]
-Severity = Literal["low", "medium", "high"]
 
 _STRICT = json.JSONEncoder(
     ensure_ascii=False, allow_nan=False, check_circular=False, separators=(",", ":")
 )
 
 
-def to_json(record: Record) -> bytes:
+def to_json(record: Mapping[str, object]) -> bytes:
     """UTF-8. Raises ValueError for a NaN or an infinity."""
     # pydantic's encoder is four times as fast, but lets those through and refuses broken text.
     with suppress(pydantic_core.PydanticSerializationError):
@@ -38,11 +32,6 @@ def iso(seconds: float) -> str:
 
 def seconds_of(iso_time: str) -> float:
     return datetime.fromisoformat(iso_time).timestamp()
-
-
-def worst(qualities: Iterable[Quality]) -> Quality:
-    found = set(qualities)
-    return "bad" if "bad" in found else "uncertain" if "uncertain" in found else "good"
 
 
 def fingerprint(value: Any) -> str:

@@ -1,6 +1,9 @@
-"""The properties' printed names."""
+"""The printed names of properties and units, in English and in Russian."""
 
-NAMES = {  # in English and in Russian
+from pgcd.metrology.components import display_name
+from pgcd_messages import Language, Message
+
+PROPERTY_NAMES = {
     "gross_calorific_value": ("Gross calorific value", "Высшая теплота сгорания"),
     "net_calorific_value": ("Net calorific value", "Низшая теплота сгорания"),
     "gross_wobbe_index": ("Gross Wobbe index", "Высшее число Воббе"),
@@ -14,3 +17,27 @@ NAMES = {  # in English and in Russian
     "gross_mass_calorific_value": ("Gross mass calorific value", "Высшая массовая теплота"),
     "net_mass_calorific_value": ("Net mass calorific value", "Низшая массовая теплота"),
 }
+UNIT_NAMES = {
+    "mol %": ("mol %", "мол. %"),
+    "mass %": ("mass %", "масс. %"),
+    "vol %": ("vol %", "об. %"),
+    "MJ/m3": ("MJ/m³", "МДж/м³"),
+    "kg/m3": ("kg/m³", "кг/м³"),
+    "mg/m3": ("mg/m³", "мг/м³"),
+    "kg/kmol": ("kg/kmol", "кг/кмоль"),
+    "kJ/mol": ("kJ/mol", "кДж/моль"),
+    "MJ/kg": ("MJ/kg", "МДж/кг"),
+    "g/mol": ("g/mol", "г/моль"),
+    "1": ("", ""),
+}
+
+
+def printed_name(name: str, language: Language) -> str:
+    """Of a component, a property or a unit. What is not known prints as it is."""
+    if pair := PROPERTY_NAMES.get(name) or UNIT_NAMES.get(name):
+        return pair[1] if language == "ru" else pair[0]
+    return display_name(name, language)
+
+
+def worded(message: Message, language: Language) -> str:
+    return message.say(language, lambda name: printed_name(name, language))

@@ -1,18 +1,8 @@
-"""`pgcd calc linearity`"""
+"""The protocol of the linearity check."""
 
-from pathlib import Path
-from typing import Any
+from typing import Final
 
-import click
-
-from pgcd.calculations.linearity import result
-from pgcd.cli import tables
-from pgcd.cli.calc.natural_gas import gas_analyzer
-from pgcd.cli.calc.output import Answer, with_output
-from pgcd.cli.options import FILE, analyzer_option, config_option
-from pgcd.config.loader import load_config
-from pgcd.engine.setup.natural_gas import GasSetup
-from pgcd.metrology.laboratory import JobError
+from pgcd.calculations.linearity.result import Linearity
 from pgcd.reports.document import (
     COMPONENT,
     Document,
@@ -25,7 +15,6 @@ from pgcd.reports.document import (
 )
 from pgcd.reports.figures import as_given, fixed, significant
 from pgcd.reports.wording import VERDICT, verdict
-from pgcd_files.errors import InputError
 
 _CURVES = [
     COMPONENT,
@@ -46,17 +35,17 @@ _POINTS = [
     Words("Limit, %", "Норматив, %"),
     VERDICT,
 ]
-_PERCENTS = ("scatter", "scatter_limit", "residual", "residual_limit")
+_PERCENTS: Final = ("scatter", "scatter_limit", "residual", "residual_limit")
 
 
-def _document(components: dict[str, dict[str, Any]], accepted: bool) -> Document:
+def protocol(components: dict[str, Linearity], accepted: bool) -> Document:
     curves = [
         [
             component_name(component),
             Figure(one["levels"]),
             significant(one["slope"], 7),
             significant(one["intercept"], 7),
-            significant(one["low_range"] and one["low_range"]["slope"], 7),
+            significant(one["low_range"]["slope"] if one["low_range"] else None, 7),
             fixed(one["r_squared"], 6),
             verdict(one["accepted"]),
         ]
@@ -89,24 +78,3 @@ def _document(components: dict[str, dict[str, Any]], accepted: bool) -> Document
         Words("After GOST 31371.7, annex Б", "По ГОСТ 31371.7, приложение Б"),
         [conclusion, Grid(_CURVES, curves), *points, Signatures([Words("Analyst", "Исполнитель")])],
     )
-
-
-@click.command("linearity")
-@click.argument("path", metavar="TABLE", type=FILE)
-@config_option
-@analyzer_option
-@with_output
-def command(path: Path, config_path: Path, analyzer_id: str | None) -> Answer:
-    """The detector's linearity (annex Б), from five injections each of five gases."""
-    config = load_config(config_path)
-    analyzer, own = gas_analyzer(config, analyzer_id)
-    # Gases that are connected only for this check have no part in the analyzer's own setup.
-    fields = {name: getattr(own, name) for name in GasSetup.model_fields}
-    setup = GasSetup(**fields | {"gases": config.sections.gases})
-    try:
-        components = result.assess(setup, tables.injections([path], analyzer))
-    except JobError as error:
-        raise InputError(f"{path}: {error}") from None
-    accepted = all(one["accepted"] for one in components.values())
-    figures = {"accepted": accepted, "limits": setup.limits.name, "components": components}
-    return Answer(figures, _document(components, accepted), accepted)

@@ -1,0 +1,162 @@
+"""Compositions and their averages."""
+
+from collections.abc import Mapping
+from typing import Annotated, Literal, NotRequired
+
+from typing_extensions import TypedDict, TypeIs
+
+from pgcd.records.common import Count, Envelope, GasMethod, Keyword, Quality, Time, Trace
+from pgcd_messages import CodedMessage, Message
+
+TimeSource = Literal["analyzer", "host"]
+UncertaintyBy = Literal["annex A", "extrapolated"]
+PeriodKind = Literal["hour", "day"]
+Group = Literal["components", "properties"]
+
+GROUPS: tuple[Group, ...] = ("components", "properties")
+
+
+class Measurement(TypedDict):
+    value: float | None
+    """Not rounded."""
+    uncertainty: float | None
+    """Expanded, k = 2, unless a laboratory method states an error instead."""
+
+
+class RoundedMeasurement(Measurement):
+    text: str | None
+    """Rounded by the standard."""
+
+
+class Names(TypedDict):
+    en: str
+    ru: str
+
+
+class Amount(RoundedMeasurement, total=False):
+    """Of one component, in mol % unless there is a unit."""
+
+    raw: float | None
+    """Before normalisation."""
+    area: float | None
+    reported: float
+    """The analyzer's own figure."""
+    uncertainty_by: UncertaintyBy
+    """Only outside the ranges of table 1."""
+    constant: Literal[True]
+    """Taken from the config, not measured."""
+    source: str
+    measured: Annotated[str, Keyword("format", "date")]
+    unit: str
+    mass: float | RoundedMeasurement
+    """Mass %, from a laboratory method."""
+    names: Names
+    """From a laboratory method's own table. Since 0.2.0."""
+
+
+class Property(Measurement):
+    unit: str
+    text: NotRequired[str | None]
+
+
+class Note(CodedMessage):
+    quality: Quality
+    """The best that a result with this note can be."""
+
+
+class Result(TypedDict):
+    quality: Quality
+    """A bad result is not for billing, whatever numbers it holds."""
+    reasons: list[str]
+    """Why it is not good. Each is an alarm's name."""
+    components: dict[str, Amount]
+    properties: dict[str, Property]
+
+
+class _Composition(Envelope, Result, Trace):
+    kind: Literal["composition"]
+    stream: str
+    raw_total: float | None
+    """The sum before normalisation, mol %. Null where there is none."""
+    time_source: TimeSource
+    """Whose clock gave the time."""
+    source: str | None
+    """The analysis or file, as its driver names it."""
+    notes: list[str]
+    """In English."""
+    coded_notes: NotRequired[list[Note]]
+    """The same notes as data. Since 0.2.0."""
+
+
+class GasComposition(_Composition):
+    """One result of a process chromatograph. Its time is the injection's."""
+
+    combustion_temperature: float
+    """°C"""
+    metering_temperature: float
+    """°C"""
+    method: GasMethod
+    methane: Literal["measured", "difference"]
+    nitrogen_includes_oxygen: bool
+    pressure: float | None
+    """kPa"""
+    temperature: float | None
+    """°C"""
+    calibration: int
+    """The number of the calibration that was used."""
+    limits: str
+    """The table of limits that was used."""
+
+
+class LaboratoryComposition(_Composition):
+    """One result of a laboratory method."""
+
+    method: str
+    superseded: bool
+    """It is older than the newest good result."""
+    repeated: bool
+    """An earlier result had its time."""
+    details: Mapping[str, object]
+    """The method's whole result, as pgcd calc --json prints it."""
+
+
+Composition = GasComposition | LaboratoryComposition
+
+
+class Mean(Result):
+    count: Count
+    """Results that went in."""
+    excluded: Count
+    """Bad results that were left out."""
+    combustion_temperature: float | None
+    """°C"""
+    metering_temperature: float | None
+    """°C"""
+
+
+class AverageRecord(Envelope, Mean, Trace):
+    """Its time is the start of the period."""
+
+    kind: Literal["average"]
+    period: PeriodKind
+    stream: str
+    end: Time
+
+
+def is_natural_gas(record: Mapping[str, object]) -> TypeIs[GasComposition]:
+    return record.get("kind") == "composition" and "details" not in record
+
+
+def is_laboratory(record: Mapping[str, object]) -> TypeIs[LaboratoryComposition]:
+    return record.get("kind") == "composition" and "details" in record
+
+
+def add_note(record: Composition, note: Message, quality: Quality = "good") -> None:
+    record["notes"].append(str(note))
+    record["coded_notes"].append({**note.coded(), "quality": quality})
+
+
+def notes_of(record: Composition) -> list[tuple[Message, Quality]]:
+    if coded := record.get("coded_notes"):
+        return [(Message.decode(note), note["quality"]) for note in coded]
+    return [(Message.of(note), "good") for note in record["notes"]]

@@ -1,0 +1,61 @@
+"""The daemon at a glance, as `pgcd status --json` prints it. It is neither stored nor published."""
+
+from typing_extensions import TypedDict
+
+from pgcd.records.common import Time
+from pgcd.records.operation import AlarmFields, StateFields
+from pgcd.records.results import Composition
+
+
+class JournalStatus(TypedDict):
+    seq: int
+    writable: bool
+    waiting: int
+
+
+class LastVerdict(TypedDict):
+    seq: int
+    time: Time
+    accepted: bool
+
+
+class NewestRecords(TypedDict, total=False):
+    """From the journal. The page and the metrics, which read it themselves, go without."""
+
+    streams: dict[str, Composition]
+    last_calibration: LastVerdict | None
+    last_check: LastVerdict | None
+
+
+class AnalyzerStatus(StateFields, NewestRecords):
+    last_injection: Time | None
+
+
+class AlarmStatus(AlarmFields):
+    analyzer: str
+    causes: dict[str, str]
+    """In English, by subject."""
+
+
+class ResendProgress(TypedDict):
+    sent: int
+    reached: Time
+    end: Time
+
+
+class SinkStatus(TypedDict):
+    backlog: int
+    error: str | None
+    resend: ResendProgress | None
+
+
+class Status(TypedDict):
+    station: str
+    timezone: str
+    software: str
+    time: Time
+    stalled: list[str]
+    journal: JournalStatus
+    analyzers: dict[str, AnalyzerStatus]
+    alarms: list[AlarmStatus]
+    sinks: dict[str, SinkStatus]
