@@ -60,7 +60,7 @@ class Message:
     def say(self, language: Language, names: Names = str) -> str:
         values = self.values
         # A journal may hold a message that another release worded otherwise.
-        with suppress(KeyError):
+        with suppress(KeyError, ValueError):
             if self.key == _VERBATIM:
                 return str(values["text"])
             if self.key == _BILINGUAL:

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from uuid import uuid4
 
 from tests.support.data import ROOT
 
@@ -29,10 +30,11 @@ USES = [
 ]
 
 
-def test_mypy_refuses_each_misspelt_key_and_no_right_one():
+def test_mypy_refuses_each_misspelt_key_and_no_right_one(tmp_path):
     lines = [f"    {use.format(slip)}" for slip in ("", "s") for use in USES]
-    source = HEAD + "\n".join(lines)
-    command = [sys.executable, "-m", "mypy", "-c", source]  # which it never answers from its cache
+    source = tmp_path / "uses.py"  # its last line is new, so mypy cannot answer from its cache
+    source.write_text(HEAD + "\n".join([*lines, f"# {uuid4()}"]))
+    command = [sys.executable, "-m", "mypy", source]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
     refused = {int(line.split(":")[1]) for line in done.stdout.splitlines() if ": error:" in line}
     first = HEAD.count("\n") + len(USES) + 1

@@ -2,25 +2,19 @@
 
 import click
 
-from pgcd.cli.calc import laboratory, natural_gas
+from pgcd.cli.groups import LazyGroup
 from pgcd.metrology.laboratory import METHODS
 
+_NATURAL_GAS = ("properties", "pressure-response", "spot", "linearity")  # a module each
 
-class _Calculations(click.Group):
-    """Imports a laboratory method only when it is asked for."""
 
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return [*self.commands, *METHODS]
-
+class _Calculations(LazyGroup):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name in METHODS:
-            return laboratory.command_for(cmd_name)
-        return self.commands.get(cmd_name)
+            from pgcd.cli.calc.laboratory import command_for
+
+            return command_for(cmd_name)
+        return super().get_command(ctx, cmd_name)
 
 
-command = _Calculations(
-    "calc",
-    natural_gas.COMMANDS,
-    help="Make one calculation from files.",
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
+command = _Calculations(__name__, (*_NATURAL_GAS, *METHODS), "Make one calculation from files.")
