@@ -142,7 +142,7 @@ def _problem(model: type[BaseModel], error: ErrorDetails, under: Sequence[str]) 
     elif kind == "missing":
         cause = Message("files.key_required")
     elif kind == "value_error":
-        cause = Message.of(error["ctx"]["error"])
+        cause = Message.of(error.get("ctx", {}).get("error", error["msg"]))
     elif kind in ("model_type", "dict_type"):
         cause = Message("files.not_a_table")
     elif kind == "tuple_type":
