@@ -9,12 +9,14 @@ import sys
 from collections import defaultdict
 from collections.abc import Callable
 from datetime import UTC
+from itertools import pairwise
 from pathlib import Path
 from statistics import fmean, linear_regression, median
 
 from pgcd.engine.settings.natural_gas import Health
 from pgcd.metrology.components import component_id
 from pgcd.metrology.control_chart import Chart
+from pgcd.metrology.drift import Drift
 from pgcd.metrology.gost31371.pressure import STANDARD_PRESSURE, empirical_factor
 from pgcd_files.table import Table
 
@@ -52,15 +54,16 @@ def corrected(pressures: list[float], areas: list[float]) -> list[float]:
 
 
 def signals(points: list[float], least_sigma: float) -> list[bool]:
-    chart, found = Chart(), []
+    """Whether the alarm is active, after each point."""
+    chart, drift, found = Chart(), Drift(), []
     for point in points:
-        chart = chart.plus(point, DEFAULTS.baseline_points)
-        found.append(chart.signal(least_sigma) is not None)
+        drift, chart = drift.plus(chart.plus(point, DEFAULTS.baseline_points), least_sigma)
+        found.append(bool(drift.points))
     return found
 
 
 def delay(points: list[float], least_sigma: float, fault: Fault) -> int | None:
-    """The first day of a fault with a signal that the same points do not give without it."""
+    """The first day of a fault with an alarm that the same points do not give without it."""
     struck = [x * fault(n - ONSET + 1) if n >= ONSET else x for n, x in enumerate(points)]
     days = zip(signals(struck, least_sigma), signals(points, least_sigma), strict=True)
     return next((n - ONSET + 1 for n, (now, anyway) in enumerate(days) if now > anyway), None)
@@ -76,7 +79,12 @@ def report(title: str, series: Series, least_sigma: float) -> None:
     active = fmean(day for alarm in alarms for day in alarm)
     rises = fmean(sum(alarm[n] > alarm[n - 1] for n in range(1, LIFE)) for alarm in alarms)
     print(f"\n{title}, least_sigma = {least_sigma:g}, {len(years)} charts of {LIFE} days")
-    print(f"  no fault: active on {100 * active:.1f} % of days, {rises:.1f} alarms a year")
+    whole = [
+        any(day) for day in zip(*(signals(p, least_sigma) for p in series.values()), strict=True)
+    ]
+    unbroken = 365 / len(whole) * sum(now > before for before, now in pairwise(whole))
+    print(f"  no fault: active on {100 * active:.1f} % of days, {rises:.2f} alarms a year")
+    print(f"  no fault, as one chart of all the days: {unbroken:.2f} alarms a year")
     for name, fault in FAULTS.items():  # in the first component alone
         delays = [days for year in years if (days := delay(year[0], least_sigma, fault))]
         print(

@@ -42,3 +42,6 @@ class Injection:
 
     job: Mapping[str, Any] | None = None
     """The whole input of a laboratory method, as JSON values, in place of `areas`."""
+
+    unknown: Mapping[str, float] = field(default_factory=dict)
+    """The areas of peaks whose names are no component's, by name as the analyzer wrote it."""

@@ -10,9 +10,9 @@ NOW = datetime(2026, 6, 1, tzinfo=UTC).timestamp()
 
 # The two gases of table 3.
 AS_RECOMMENDED = {
-    "low": {"composition": {"methane": 47, "ethane": 13, "nitrogen": 14}},
-    "high": {"composition": {"methane": 80, "ethane": 7, "nitrogen": 7}},
-    "pure": {"composition": {"methane": 97}},
+    "low": {"composition": {"methane": 47, "ethane": 13, "nitrogen": 14}, "balance": "helium"},
+    "high": {"composition": {"methane": 80, "ethane": 7, "nitrogen": 7}, "balance": "helium"},
+    "pure": {"composition": {"methane": 97}, "balance": 3},
 }
 
 

@@ -8,6 +8,7 @@ PAGE = ROOT / "docs" / "alarms.md"
 _MARK = "<!-- Written by `python -m tests.docs.alarm_page` from here on. -->"
 _TITLES = {
     "measurement": "Calibration and results",
+    "plausibility": "Plausibility",
     "health": "Analyzer health and limits",
     "acquisition": "The analyzer and its link",
     "files": "Folders and text reports",

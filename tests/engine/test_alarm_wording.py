@@ -37,7 +37,7 @@ def test_subjects_that_are_our_own_words_are_russian_too(bench):
     gc = bench({"streams": {"1": {"constant": {"helium": helium}}}}).calibrate()
     gc.check(gain=1.4)
     gc.sample()
-    gc.calibrate(gain=1.4)
+    gc.calibrate(gain=1.4).sample(gain=1.4)
     for name, subject, russian in (
         ("constant_expired", "helium in line1", "Гелий в потоке line1: действует до 2025-04-30"),
         ("check_failed", "certificate", "паспорт: Метан: измерено"),

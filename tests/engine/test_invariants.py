@@ -79,7 +79,7 @@ class Watched(Bench):
             self.verified = time
         elif kind == "check" and record["accepted"]:
             self.verified, self.failed = time, False
-        elif kind in ("calibration", "check") and not record["accepted"]:
+        elif kind in ("calibration", "check") and not (record["accepted"] or record.get("held")):
             self.failed = True
             self.missed |= record.get("outcome") == "missed"
         elif kind == "average":
@@ -173,6 +173,7 @@ class Station(RuleBasedStateMachine):
             "maintenance": {"on": st.booleans()},
             "connect": {"gas": st.sampled_from(["low", "high", "control"]), "stream": streams},
             "accept_absence": {"stream": streams, "component": st.sampled_from([*LOW])},
+            "accept_change": {"stream": streams},
             "acknowledge": alarm,
             "unshelve": alarm,
             "shelve": alarm | {"hours": garbage},

@@ -17,8 +17,12 @@ from pgcd.simulator.source import Playback, Source
 from pgcd_files.errors import InputError
 
 _PERCENT = click.FloatRange(0, 50)
-_FAULT_HELP = "\b\nFaults, by the analysis's number from 1:\n" + "\n".join(
-    f"  {kind:<10} {meaning}" for kind, meaning in KINDS.items()
+_FAULT_HELP = (
+    "A fault strikes the analyses from N to M, counted from 1, as in partial-peak:N2=50@30-40. "
+    "PEAK is by default the first other than methane.\n\n\b\n"
+) + "\n".join(
+    f"  {kind:<15} {meaning}" + (f" [{size:g}]" if size else "")
+    for kind, (meaning, size) in KINDS.items()
 )
 
 
@@ -60,7 +64,7 @@ def _playback(table: Path, analyzer: Analyzer) -> Playback:
     "faults",
     type=OrderedFault.parse,
     multiple=True,
-    metavar="KIND@N[-M]",
+    metavar="KIND[:PEAK][=SIZE]@N[-M]",
     help="See below.",
 )
 @click.option("--seed", type=int, default=0, help="For the noise.")
@@ -83,6 +87,8 @@ def command(
         setup = analyzer.setup
         if setup.natural_gas is None:
             click.echo(f"{setup.analyzer}: laboratory methods are not simulated", err=True)
+        elif strange := {fault.peak for fault in faults} - {None, *setup.natural_gas.peaks}:
+            raise InputError(f"--fault: {setup.analyzer} measures no {strange.pop()}")
         elif table:
             sources[setup.analyzer] = _playback(table, analyzer)
         else:

@@ -42,7 +42,8 @@ def _analyzer(name: str, analyzer: AnalyzerStatus) -> Iterator[str]:
     verdicts = {"calibration": analyzer["last_calibration"], "check": analyzer["last_check"]}
     for kind, last in verdicts.items():
         if last:
-            yield f"  last {kind} {last['time']}: {'accepted' if last['accepted'] else 'failed'}"
+            verdict = "accepted" if last["accepted"] else "held" if last.get("held") else "failed"
+            yield f"  last {kind} {last['time']}: {verdict}"
     yield from (_stream(stream, result) for stream, result in analyzer["streams"].items())
 
 

@@ -8,7 +8,13 @@ import click
 from pgcd.cli.options import config_option
 from pgcd.config import advice
 from pgcd.config.loader import load_config
+from pgcd.engine.settings.natural_gas import Gas
 from pgcd.metrology.gost31371.limits import METHOD_NAMES
+
+
+def _sum(gas: Gas) -> str:
+    listed = f"adds up to {sum(gas.composition.values()):g} mol %"
+    return listed if gas.balance is None else f"{listed}, with a balance of {gas.balance}"
 
 
 @click.command("validate")
@@ -22,6 +28,8 @@ def command(config_path: Path) -> None:
                 f"{name}: method {METHOD_NAMES[gas.settings.method]}; peaks: {len(gas.peaks)}; "
                 f"sample streams: {len(gas.sample_streams)}; limits from {gas.limits.name}"
             )
+            for gas_name, certified in gas.gases.items():
+                click.echo(f"{name}: gas {gas_name} {_sum(certified)}")
         if laboratory := analyzer.setup.laboratory:
             click.echo(f"{name}: method {laboratory.settings.method}")
         if analyzer.driver is None:

@@ -7,6 +7,9 @@ from pgcd.engine.setup.natural_gas import GasSetup
 from pgcd.metrology.gost31371 import reference_gases
 from pgcd.metrology.repeatability import within
 
+_ROUNDING = 0.05  # mol %: as far as the rounding of a certificate's figures can take their sum
+_LEANEST = 0.4  # mol %: a certificate without methane that holds less may be in mol/mol
+
 
 def warnings(setup: Setup, now: float) -> Iterator[str]:
     for expiry in setup.expiries:
@@ -43,6 +46,18 @@ def _natural_gas(setup: GasSetup) -> Iterator[str]:
 
 def _certificates(setup: GasSetup) -> Iterator[str]:
     for name, gas in setup.gases.items():
+        if "methane" in gas.composition or gas.balance is not None:
+            if not within(abs(gas.total - 100), _ROUNDING):
+                remedy = ", or declare what is left out as `balance`" if gas.total < 100 else ""
+                yield (
+                    f"gas {name}: the certificate adds up to {gas.total:g} mol %, not 100; "
+                    f"look for a typing error{remedy}"
+                )
+        elif gas.total < _LEANEST:
+            yield (
+                f"gas {name}: the certificate adds up to only {gas.total:g} mol %; "
+                "if it is not in mol/mol, name its `balance` gas"
+            )
         builds_curves = setup.settings.method == "V" and name in setup.calibrants
         for component, stated in gas.uncertainty.items():
             most = reference_gases.allowed_uncertainty(

@@ -6,7 +6,7 @@ These are no validators of the models, because journals hold setups and must ope
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
-from pgcd.engine.settings.natural_gas import Gas, GasSettings
+from pgcd.engine.settings.natural_gas import RAW_TOTAL, Gas, GasSettings
 from pgcd.engine.setup.natural_gas import GasSetup
 from pgcd.metrology.iso6976.tables import is_tabled
 from pgcd_files.toml import suggest
@@ -14,8 +14,13 @@ from pgcd_messages import Message
 
 
 def gas_problems(gas: Gas) -> Iterator[Message]:
-    if (total := sum(gas.composition.values())) > 100.5:
-        yield Message("config.certificate_total", total=total)
+    listed = sum(gas.composition.values())
+    if gas.total > 100.5:
+        yield Message("config.certificate_total", total=gas.total)
+    elif gas.composition.get("methane", 0) > listed / 3 and listed <= 1.005 and gas.total < 99:
+        yield Message("config.certificate_fractions", total=listed)
+    if gas.balance in gas.composition:
+        yield Message("config.balance_listed", component=gas.balance)
     for component in gas.uncertainty.keys() - gas.composition.keys():
         yield Message("config.uncertainty_of_nothing", component=component)
 
@@ -141,6 +146,8 @@ def _limit_alarms(setup: GasSetup) -> Iterator[Message]:
             yield Message("config.limit_levels", key=key)
         elif limit.high is not None and limit.deadband > limit.high:
             yield Message("config.limit_deadband", key=key)
+        if limit.on == RAW_TOTAL and setup.settings.methane == "difference":
+            yield Message("config.limit_no_raw_total", key=key)
         for stream in limit.streams:
             if stream not in setup.sample_names:
                 hint = suggest(stream, setup.sample_names)

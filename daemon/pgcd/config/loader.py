@@ -24,7 +24,7 @@ from pgcd.engine.settings.laboratory import LaboratorySettings
 from pgcd.engine.settings.natural_gas import Gas, GasSettings, latin_method
 from pgcd.engine.setup.analyzer import Setup
 from pgcd.engine.setup.laboratory import LaboratorySetup
-from pgcd.engine.setup.natural_gas import GasSetup
+from pgcd.engine.setup.natural_gas import EDITION, GasSetup
 from pgcd.metrology import laboratory
 from pgcd.metrology.components import component_id, require_component
 from pgcd.metrology.gost31371.limits import METHOD_NAMES, Limits, standard_limits
@@ -210,10 +210,11 @@ def _natural_gas(path: Path, sections: Sections, limits: Limits, name: str) -> A
     if problems := list(gas_checks.unknown_gases(settings, sections.gases)):
         raise toml.refuse(path, [_under(f"analyzers.{name}", problem) for problem in problems])
     gases = {gas: sections.gases[gas] for _, gas in gas_checks.named_gases(settings)}
-    gas_setup = GasSetup(settings=settings, gases=gases, limits=limits)
+    make = partial(GasSetup, settings=settings, gases=gases, limits=limits, edition=EDITION)
+    gas_setup = make()
     driver = _driver(path, name, table.get("driver"), gas_setup.peaks)
     if driver and driver.selects_stream:
-        gas_setup = GasSetup(settings=settings, gases=gases, limits=limits, selects_stream=True)
+        gas_setup = make(selects_stream=True)
     if problems := list(gas_checks.problems(gas_setup)):
         raise toml.refuse(path, [_under(f"analyzers.{name}", problem) for problem in problems])
     mark = fingerprint(masked(table.get("driver")))

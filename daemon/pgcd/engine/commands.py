@@ -9,8 +9,9 @@ from pydantic import ValidationError, validate_call
 
 from pgcd.engine import alarms
 from pgcd.engine.events import Commanded
-from pgcd.engine.gas.calibration import schedule, standing
+from pgcd.engine.gas.calibration import coefficients, schedule, standing
 from pgcd.engine.gas.health import control_charts
+from pgcd.engine.gas.quality.plausibility import judge
 from pgcd.engine.setup.natural_gas import GasSetup
 from pgcd.engine.state.analyzer import Alarm, Maintenance, Step
 from pgcd.engine.state.natural_gas import Purpose
@@ -75,8 +76,8 @@ class _Commands:
     def maintenance(self, on: bool) -> Change:
         was = self._state.maintenance is not None
         if on != was:
-            if self._state.maintenance and self._state.maintenance.connected:
-                self._cylinder_changed()
+            if ended := self._state.maintenance:
+                self._leave(ended)
             self._state.maintenance = Maintenance(self._who, self._step.at) if on else None
             cause = Message("alarm.maintenance", who=self._who) if on else None
             alarms.update(self._step, "maintenance", cause, quality="bad")
@@ -101,15 +102,32 @@ class _Commands:
 
     def accept_absence(self, stream: str, component: str) -> Change:
         """Agree that a stream no longer holds a component whose peak was lost (decision 5)."""
-        numbered = self._gas_setup().settings.streams.get(stream)
-        if stream not in self._state.expected and numbered and numbered.name:
-            stream = numbered.name
+        stream = self._sample_name(stream)
         expected = self._state.expected.get(stream, ())
         if (lost := component_id(component)) not in expected:
             raise RefusedError(f"no peak of {component!r} is expected in stream {stream!r}")
         rest = tuple(peak for peak in expected if peak != lost)
         self._state.expected = {**self._state.expected, stream: rest}
+        if stream in alarms.causes(self._state, "peak_missing"):
+            judge.accept(self._step, stream)
         return list(expected), list(rest)
+
+    def accept_change(self, stream: str) -> Change:
+        """Agree that a stream's gas has really changed, though it looks like a fault."""
+        stream = self._sample_name(stream)
+        doubts = [name for name in judge.ACCEPTABLE if stream in alarms.causes(self._state, name)]
+        if not doubts:
+            raise RefusedError(f"no change is in doubt in stream {stream!r}")
+        judge.accept(self._step, stream)
+        return doubts, []
+
+    def accept_calibration(self) -> Change:
+        """Put a held calibration to use."""
+        setup, was = self._gas_setup(), self._state.calibrations
+        if self._state.held is None:
+            raise RefusedError("no calibration is held")
+        coefficients.release(self._step, setup, self._state.held, by_operator=True)
+        return was, self._state.calibrations
 
     def acknowledge(self, alarm: str) -> Change:
         was = self._alarm(alarm).acknowledged
@@ -139,6 +157,26 @@ class _Commands:
         if self._step.setup.natural_gas is None:
             raise RefusedError(f"{self._step.setup.analyzer} is not a natural gas analyzer")
         return self._step.setup.natural_gas
+
+    def _sample_name(self, stream: str) -> str:
+        """An operator may give a stream by its number."""
+        setup = self._gas_setup()
+        numbered = None if stream in setup.sample_names else setup.settings.streams.get(stream)
+        return (numbered.name if numbered else None) or stream
+
+    def _leave(self, maintenance: Maintenance) -> None:
+        setup = self._step.setup.natural_gas
+        if maintenance.connected:
+            self._cylinder_changed()
+        if (
+            setup
+            and setup.checks.check_due
+            and self._state.calibration
+            and not maintenance.verified
+        ):
+            standing.make_check_due(self._step, Message("calibration.after_maintenance"))
+            self._state.series = None
+            schedule.allow_at_once(self._state)
 
     def _cylinder_changed(self) -> None:
         self._state.series = None

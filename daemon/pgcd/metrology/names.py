@@ -17,6 +17,7 @@ PROPERTY_NAMES = {
     "gross_mass_calorific_value": ("Gross mass calorific value", "Высшая массовая теплота"),
     "net_mass_calorific_value": ("Net mass calorific value", "Низшая массовая теплота"),
 }
+_OTHER_NAMES = {"raw_total": ("Raw total", "Сумма до нормализации")}
 UNIT_NAMES = {
     "mol %": ("mol %", "мол. %"),
     "mass %": ("mass %", "масс. %"),
@@ -34,7 +35,7 @@ UNIT_NAMES = {
 
 def printed_name(name: str, language: Language) -> str:
     """Of a component, a property or a unit. What is not known prints as it is."""
-    if pair := PROPERTY_NAMES.get(name) or UNIT_NAMES.get(name):
+    if pair := PROPERTY_NAMES.get(name) or UNIT_NAMES.get(name) or _OTHER_NAMES.get(name):
         return pair[1] if language == "ru" else pair[0]
     return display_name(name, language)
 

@@ -141,6 +141,8 @@ class AverageRecord(Envelope, Mean, Trace):
     period: PeriodKind
     stream: str
     end: Time
+    coverage: NotRequired[float]
+    """The share of the period that its results stand for, %. Since 0.2.0."""
 
 
 def is_natural_gas(record: Mapping[str, object]) -> TypeIs[GasComposition]:

@@ -17,6 +17,8 @@ class LastVerdict(TypedDict):
     seq: int
     time: Time
     accepted: bool
+    held: bool
+    """A calibration that waits for the line gas, or for an operator."""
 
 
 class NewestRecords(TypedDict, total=False):

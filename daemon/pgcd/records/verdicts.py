@@ -1,7 +1,7 @@
 """The verdicts on reference gases: calibrations, daily checks and trueness controls."""
 
 from collections.abc import Mapping
-from typing import Literal
+from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict, TypeIs
 
@@ -76,6 +76,8 @@ class CalibratedComponent(Line, ChartPoint, total=False):
     accepted: bool
     points: list[CurvePoint]
     borrowed_from: str
+    change: float
+    """Of the response since the last calibration, %, where this one is held. Since 0.2.0."""
 
 
 class CalibrationGas(SeriesConditions):
@@ -96,6 +98,8 @@ class CalibrationRecord(_Verdict):
     components: dict[str, CalibratedComponent]
     gases: dict[str, CalibrationGas]
     pressure_correction: Correction
+    held: NotRequired[bool]
+    """It met the standard, but departs too far from the last to be used. Since 0.2.0."""
 
 
 class Comparison(TypedDict):

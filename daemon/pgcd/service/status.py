@@ -86,5 +86,8 @@ def _add(analyzer: AnalyzerStatus, record: Record) -> None:
     if record["kind"] == "composition":
         analyzer["streams"][record["stream"]] = record
     elif record["kind"] == "calibration" or record["kind"] == "check":
-        last = LastVerdict(seq=record["seq"], time=record["time"], accepted=record["accepted"])
+        held = record["kind"] == "calibration" and record.get("held", False)
+        last = LastVerdict(
+            seq=record["seq"], time=record["time"], accepted=record["accepted"], held=held
+        )
         analyzer["last_calibration" if record["kind"] == "calibration" else "last_check"] = last

@@ -36,7 +36,10 @@ class Chromatograph:
         self._zone, self._gas = setup.zone, gas
         self._clock, self._cycle_s, self._faults, self._waits = clock, cycle_s, faults, waits
         self.detector = Detector(gas, imperfections, f"{seed} {setup.analyzer}")
-        self._samples = cycle(gas.sample_streams or tuple(gas.settings.streams))
+        repeats = range(gas.settings.sample_purge_injections + 1)
+        self._samples = cycle(
+            n for n in gas.sample_streams or gas.settings.streams for _ in repeats
+        )
         self._selected: str | None = None
         self._queue: deque[str] = deque()
         self._check_day: object = None
@@ -57,16 +60,18 @@ class Chromatograph:
         self._time = max(int(now), self._time + 1)  # a time register holds whole seconds
         stream = self._choose()
         faults = ordered.active(self._faults, self._number)
+        run = self.detector.inject(stream, self._time, faults)
         injection = Injection(
             stream=stream,
             time=datetime.fromtimestamp(self._time, UTC),
-            areas=self.detector.inject(stream, self._time, faults),
+            areas=run.areas,
             pressure=round(self.detector.pressure(self._time), 3),
-            retention=self.detector.retention(),
+            retention=run.retention,
             reported=self.detector.truth(stream, self._time),
         )
         # The first one always waits, so that the daemon may be started at leisure.
-        return Analysis(injection, self._waits or self._number == 1, faults)
+        kinds = frozenset(fault.kind for fault in faults)
+        return Analysis(injection, self._waits or self._number == 1, kinds)
 
     def _choose(self) -> str:
         gas, settings = self._gas, self._gas.settings

@@ -2,16 +2,21 @@
 
 import math
 import random
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
 from pgcd.engine.setup.natural_gas import GasSetup
 from pgcd.metrology.gost31371.pressure import STANDARD_PRESSURE, empirical_factor, ideal_factor
+from pgcd.simulator import loop_faults, peak_faults
+from pgcd.simulator.faults import Fault
+from pgcd.simulator.peak_faults import Chromatogram
 
 _DAY = 86400.0
 
 # Area for each mol %, in the order that such detectors show, and retention time in seconds.
 _PEAKS = {
+    "hydrogen": (1.0e5, 34.0),
     "methane": (4.4e6, 52.0),
     "oxygen": (5.0e6, 41.0),
     "nitrogen": (5.3e6, 45.0),
@@ -46,6 +51,7 @@ class Detector:
         self._random = random.Random(seed)
         self._started: float | None = None
         self._loop: dict[str, float] = {}
+        self._last: Chromatogram | None = None
         amounts = setup.calibrants.values()
         self._typical = {
             peak: fmean([gas[peak] for gas in amounts if peak in gas] or [0.01])
@@ -56,9 +62,7 @@ class Detector:
         """The mol % behind each peak. A sample lies amid the calibration gases, and wanders."""
         stream = self._setup.settings.streams[number]
         if stream.gas:
-            amounts = dict(self._setup.certified[stream.gas])
-            others = sum(self._setup.gases[stream.gas].composition.values())
-            return {"methane": 100 - others, **amounts} if "methane" in self._typical else amounts
+            return self._cylinder(stream.gas)
         phase = time / _DAY * 5 + sum(number.encode())
         amounts = {
             peak: x * (1 + 0.04 * math.sin(phase + index))
@@ -71,36 +75,57 @@ class Detector:
     def pressure(self, time: float) -> float:
         return STANDARD_PRESSURE + self._imperfections.weather * math.sin(time / _DAY * 1.3)
 
-    def retention(self) -> dict[str, float]:
-        return {
-            p: _PEAKS.get(p, _ANY_OTHER)[1] * self._random.gauss(1, 2e-4) for p in self._setup.peaks
-        }
-
-    def inject(self, number: str, time: float, faults: frozenset[str]) -> dict[str, float]:
+    def inject(self, number: str, time: float, faults: Sequence[Fault]) -> Chromatogram:
         flaws = self._imperfections
         self._started = time if self._started is None else self._started
-        fresh, kept = self.truth(number, time), flaws.carry_over / 100 if self._loop else 0
-        self._loop = {
-            peak: (1 - kept) * fresh.get(peak, 0) + kept * self._loop.get(peak, 0)
-            for peak in self._setup.peaks
-        }
+        fresh, kept = self._flowing(number, time, faults), flaws.carry_over / 100
+        self._loop = loop_faults.mixed(fresh, self._loop or fresh, kept)
+        peaks = [*self._setup.settings.components]
+        if self._loop.get("hydrogen") and "hydrogen" not in peaks:
+            peaks.append("hydrogen")
         gain = 1 + flaws.drift / 100 * (time - self._started) / _DAY
-        gain *= (0.9 if "low-flow" in faults else 1) * (1.1 if "shift" in faults else 1)
-        noise = flaws.noise / 100 * (50 if "noisy" in faults else 1)
-        areas = {
-            peak: max(x * self._response(peak, time) * gain * self._random.gauss(1, noise), 0)
-            for peak, x in self._loop.items()
-        }
-        victim = next((peak for peak in areas if peak != "methane"), "methane")
-        if faults & {"lost-peak", "nan"}:
-            areas[victim] = math.nan if "nan" in faults else 0
-        return areas
+        noise = flaws.noise / 100 * math.prod(one.size for one in faults if one.kind == "noisy")
+        responses = {peak: self._response(peak, time) * gain for peak in peaks}
+        amounts = self.scattered({peak: self._in_peak(peak) for peak in peaks}, noise)
+        run = Chromatogram(
+            {peak: max(x * responses[peak], 0) for peak, x in amounts.items()},
+            {p: _PEAKS.get(p, _ANY_OTHER)[1] * self._random.gauss(1, 2e-4) for p in peaks},
+        )
+        for fault in faults:
+            peak_faults.spoil(run, fault, self._last or run, responses)
+        self._last = run
+        return run
+
+    def scattered(self, amounts: dict[str, float], noise: float) -> dict[str, float]:
+        return {peak: x * self._random.gauss(1, noise) for peak, x in amounts.items()}
+
+    def _flowing(self, number: str, time: float, faults: Sequence[Fault]) -> Mapping[str, float]:
+        setup = self._setup
+        gas: Mapping[str, float] = self.truth(number, time)
+        for fault in faults:
+            if setup.settings.streams[number].name:
+                gas = loop_faults.in_sample(gas, fault, self._cylinder([*setup.calibrants][-1]))
+            else:
+                line = self.truth((*setup.sample_streams, number)[0], time)
+                gas = loop_faults.in_reference(gas, fault, line)
+        return gas
+
+    def _cylinder(self, gas: str) -> dict[str, float]:
+        amounts, certificate = self._setup.certified[gas], self._setup.gases[gas].composition
+        return {"methane": certificate.get("methane", 100 - sum(certificate.values())), **amounts}
+
+    def _in_peak(self, peak: str) -> float:
+        joined = peak == "nitrogen" and self._setup.settings.nitrogen_includes_oxygen
+        return sum(self._loop.get(c, 0) for c in (peak, *(("oxygen", "argon") if joined else ())))
+
+    def sensitivity(self, peak: str) -> float:
+        return _PEAKS.get(self._setup.lenders.get(peak) or peak, _ANY_OTHER)[0]
 
     def _response(self, peak: str, time: float) -> float:
         """Pressure acts as the config's correction expects, or with none, as on an ideal gas."""
         correction, pressure = self._setup.settings.pressure_correction, self.pressure(time)
-        response = _PEAKS.get(self._setup.lenders.get(peak) or peak, _ANY_OTHER)[0]
+        response = self.sensitivity(peak)
         if isinstance(correction, str):
             return response * ideal_factor(pressure, None)
-        c = correction[peak] if isinstance(correction, dict) else correction
+        c = correction.get(peak, 0) if isinstance(correction, dict) else correction
         return response * empirical_factor(pressure, c)

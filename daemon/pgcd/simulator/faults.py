@@ -4,16 +4,34 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-KINDS = {
-    "low-flow": "the loop is 10 % short of sample",
-    "lost-peak": "the first peak other than methane is not found",
-    "noisy": "areas scatter fifty times as much",
-    "shift": "every response is 10 % higher",
-    "nan": "one area is NaN, where its type can hold that",
-    "skip": "the analysis is overwritten before anyone can read it",
-    "reset": "the counter starts again",
-    "silent": "the analyzer does not answer",
+from pgcd.metrology.components import require_component
+
+# What each does, and its usual SIZE where it has one.
+KINDS: dict[str, tuple[str, float]] = {
+    "low-flow": ("the loop is SIZE % short of gas", 10),
+    "lost-peak": ("PEAK is not found", 0),
+    "partial-peak": ("SIZE % of PEAK is not integrated", 50),
+    "fading-peak": ("PEAK loses SIZE % of its area with each analysis", 2),
+    "ghost-peak": ("PEAK holds a ghost as large as SIZE mol %", 1),
+    "merged-peaks": ("SIZE % of PEAK goes to its neighbour", 50),
+    "swapped-peaks": ("PEAK and its neighbour have each other's names", 0),
+    "stuck-peak": ("the area of PEAK is not updated", 0),
+    "frozen": ("no area is updated", 0),
+    "cylinder-leak": ("SIZE % of a sample is the last calibration gas", 100),
+    "air": ("SIZE % of a sample is air", 3),
+    "hydrogen": ("the line carries SIZE % of hydrogen", 1.5),
+    "wrong-cylinder": ("a reference gas has up to SIZE % more or less of each component", 40),
+    "empty-cylinder": ("a reference gas leaves the loop SIZE % short", 20),
+    "cold-cylinder": ("a reference gas loses SIZE % of its C6+, and less of the lighter ends", 30),
+    "stuck-valve": ("SIZE % of a reference gas is line gas", 100),
+    "noisy": ("areas scatter SIZE times as much", 50),
+    "shift": ("every response, or that of PEAK, is SIZE % higher", 10),
+    "nan": ("the area of PEAK is NaN, where its type can hold that", 0),
+    "skip": ("the analysis is overwritten before anyone can read it", 0),
+    "reset": ("the counter starts again", 0),
+    "silent": ("the analyzer does not answer", 0),
 }
+_ORDER = re.compile(r"([a-z-]+)(?::([^=@]+))?(?:=(-?\d{1,3}(?:\.\d+)?))?@(\d{1,9})(-(\d{0,9}))?")
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,17 +39,45 @@ class OrderedFault:
     kind: str
     first: int
     last: int
+    peak: str | None = None
+    """By default, the first other than methane."""
+    size: float | None = None
 
     @classmethod
     def parse(cls, text: str) -> "OrderedFault":
         """KIND@N for the Nth analysis, KIND@N-M for several, KIND@N- from then on."""
-        match = re.fullmatch(r"([a-z-]+)@(\d{1,9})(-(\d{0,9}))?", text)
+        match = _ORDER.fullmatch(text)
         if not match or match[1] not in KINDS:
             raise ValueError(
-                f"give KIND@N, KIND@N-M or KIND@N-, with KIND one of {', '.join(KINDS)}"
+                f"give KIND@N, KIND@N-M or KIND@N-, with KIND one of {', '.join(KINDS)}; "
+                "KIND:PEAK=SIZE@N also chooses the peak and the size"
             )
-        return cls(match[1], int(match[2]), int(match[4] or 10**12) if match[3] else int(match[2]))
+        kind, peak, size, first, several, last = match.groups()
+        if size and not (-100 if kind == "shift" else 0) < float(size) <= 100:
+            raise ValueError("SIZE must be above 0 and at most 100; a shift may be negative")
+        return cls(
+            kind,
+            int(first),
+            int(last or 10**12) if several else int(first),
+            require_component(peak) if peak else None,
+            float(size) if size else None,
+        )
 
 
-def active(faults: Iterable[OrderedFault], number: int) -> frozenset[str]:
-    return frozenset(fault.kind for fault in faults if fault.first <= number <= fault.last)
+@dataclass(frozen=True, slots=True)
+class Fault:
+    """An ordered fault, as it acts on one analysis."""
+
+    kind: str
+    peak: str | None
+    size: float
+    age: int
+    """Its analyses so far, with this one."""
+
+
+def active(faults: Iterable[OrderedFault], number: int) -> list[Fault]:
+    return [
+        Fault(one.kind, one.peak, one.size or KINDS[one.kind][1], number - one.first + 1)
+        for one in faults
+        if one.first <= number <= one.last
+    ]

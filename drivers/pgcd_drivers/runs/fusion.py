@@ -15,6 +15,7 @@ from pathlib import Path
 from pydantic import BaseModel, ConfigDict, Field
 
 from pgcd_drivers.injection import Injection
+from pgcd_drivers.runs import unknown_peaks
 from pgcd_drivers.runs.peak_table import ComponentId
 from pgcd_files import toml
 from pgcd_files.cells import MAX_FILE_BYTES
@@ -116,6 +117,13 @@ def read_fusion(
         retention={c: peak.top for c, peak in chosen.items() if peak.top and (peak.area or 0) > 0},
         source=f"run {run.id}",
         notes=(Message("runs.unlabelled", components=absent),) if absent else (),
+        # Each module also shows, with no label, the lump of all that it does not separate.
+        unknown=unknown_peaks.largest(
+            (peak.label, peak.area)
+            for its_peaks in peaks.values()
+            for peak in its_peaks
+            if peak.label and not component_id(peak.label)
+        ),
     )
 
 

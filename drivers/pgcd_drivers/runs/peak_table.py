@@ -10,6 +10,7 @@ from functools import cached_property
 from pathlib import Path
 
 from pgcd_drivers.injection import Injection
+from pgcd_drivers.runs import unknown_peaks
 from pgcd_files.cells import MAX_COLUMNS
 from pgcd_files.errors import InputError, OnError, printable, quoted, stop
 from pgcd_files.table import Row, Table, split_unit
@@ -19,7 +20,6 @@ log = logging.getLogger(__name__)
 
 ComponentId = Callable[[str], str | None]
 
-_UNIDENTIFIED = re.compile(r"|-|\?+|(unknown|unidentified|неизв|неидент).*", re.IGNORECASE)
 _AREA = re.compile(r"(peak )?area|площадь( пика)?|s", re.IGNORECASE)
 _NOT_AREA = re.compile(
     r".*(%|ppm|mol|мол|conc|конц|height|высота|time|время).*|rt|min|мин\.?|s|с", re.IGNORECASE
@@ -40,8 +40,8 @@ def read_peak_table(
 ) -> Iterator[Injection]:
     """`zone` places times that have no offset, and `stream` stands in for a missing column.
 
-    A name that is no component is passed over only where every `needed` component is there:
-    otherwise it may be a misspelling of one.
+    A name that is no component is taken as an unknown peak only where every `needed` component
+    is there: otherwise it may be a misspelling of one.
     """
     table = Table(path, required=("time",) if stream else ("time", "stream"))
     for column, units in _UNITS.items():
@@ -65,6 +65,14 @@ def stream_number(written: str) -> str:
     """A spreadsheet may write 1 as 1,00, and a printer as 01."""
     whole = _WHOLE.fullmatch(written)
     return str(int(whole[1])) if whole else written
+
+
+def _area_if_any(row: Row, column: str | int) -> float | None:
+    """Under an unknown name, what is no number is no peak, and no error."""
+    try:
+        return row.number(column)
+    except InputError:
+        return None
 
 
 @dataclass
@@ -100,7 +108,8 @@ class _Wide(_Layout):
     """A row for each injection."""
 
     def __iter__(self) -> Iterator[Injection]:
-        columns = self._area_columns().items()
+        known, strange = self._area_columns()
+        columns = known.items()
         time = None
         for row in self._rows(self.on_error):
             try:
@@ -112,6 +121,9 @@ class _Wide(_Layout):
                     pressure=row.number("pressure"),
                     temperature=row.number("temperature"),
                     source=self._source(row),
+                    unknown=unknown_peaks.largest((n, _area_if_any(row, i)) for i, n in strange)
+                    if strange
+                    else {},
                 )
             except InputError as error:
                 self.on_error(error)
@@ -125,14 +137,26 @@ class _Wide(_Layout):
             return self.component_id(unit)
         return self.component_id(heading if _NOT_AREA.fullmatch(unit) else name)
 
-    def _area_columns(self) -> dict[str, int]:
+    def _peak_name(self, heading: str) -> str | None:
+        """Of a column that is no component's, where it may hold areas all the same."""
+        name, unit = split_unit(heading)
+        if _AREA.fullmatch(name):
+            name = unit
+        elif _NOT_AREA.fullmatch(unit):
+            return None
+        return name if name and unknown_peaks.may_be_peak(name) else None
+
+    def _area_columns(self) -> tuple[dict[str, int], list[tuple[int, str]]]:
+        """Each component's column; and the columns of unknown peaks, with their names."""
         columns: dict[str, int] = {}
-        unknown = []
+        unknown, strange = [], []
         for index, heading in enumerate(self.table.header):
             if index in self.table.columns.values() or not heading:
                 continue
             if (component := self._component(heading)) is None:
                 unknown.append(quoted(heading))
+                if name := self._peak_name(heading):
+                    strange.append((index, name))
             elif columns.setdefault(component, index) != index:
                 raise InputError(
                     Message("runs.two_columns", place=self._header, component=component)
@@ -146,8 +170,8 @@ class _Wide(_Layout):
         if not columns:
             raise InputError(Message("runs.no_components", place=self._header, hint=hint))
         if unknown:
-            log.warning("%s: ignored, as %s", self._header, ignored)
-        return columns
+            log.warning("%s: not counted, as %s", self._header, ignored)
+        return columns, strange
 
 
 @dataclass
@@ -223,11 +247,14 @@ class _Long(_Layout):
     def _injection(self, run: _Run, seconds: float) -> Injection:
         areas: dict[str, float | None] = {}
         retention: dict[str, float] = {}
-        stranger = None
+        stranger, unknown = None, []
         for row in run.rows:
             name = row.text("component")
             if (component := self.component_id(name)) is None:
-                if not (_UNIDENTIFIED.fullmatch(name) or row.is_total("component")):
+                if row.is_total("component"):
+                    continue
+                unknown.append((name, _area_if_any(row, "area")))
+                if not unknown_peaks.is_nameless(name):
                     stranger = stranger or row.error(
                         Message("runs.unknown_component", name=quoted(name)), "component"
                     )
@@ -247,6 +274,7 @@ class _Long(_Layout):
             pressure=self._first(run, "pressure"),
             temperature=self._first(run, "temperature"),
             source=self._source(run.rows[0]),
+            unknown=unknown_peaks.largest(unknown),
         )
 
     def _first(self, run: _Run, column: str) -> float | None:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from datetime import datetime, tzinfo
 
 from pgcd_drivers.injection import Injection
+from pgcd_drivers.runs import unknown_peaks
 from pgcd_drivers.runs.peak_table import ComponentId, stream_number
 from pgcd_drivers.text.fields import Found, Line, Place, ReportError, Value
 from pgcd_drivers.text.layout import Layout, Peaks
@@ -50,7 +51,8 @@ class ReportReader:
 
     def read(self, data: bytes, previous: datetime | None = None) -> Report:
         """Raises ReportError. `previous` places a time in the hour that repeats."""
-        values = self.locate(self.lines(data))
+        lines = self.lines(data)
+        values = self.locate(lines)
         texts = {what: one.found[0].text for (what, c), one in values.items() if not c}
         counter = texts.get("counter")
         if counter is not None and not re.fullmatch(r"[0-9]{1,18}", counter):
@@ -69,6 +71,7 @@ class ReportReader:
             reported=self._numbers(values, "reported"),
             source=f"report {int(counter)}" if counter else "report",
             notes=(complaint,) if complaint else (),
+            unknown=unknown_peaks.largest(self._unknown_peaks(lines)),
         )
         return Report(injection, int(counter) if counter else None)
 
@@ -134,6 +137,27 @@ class ReportReader:
         if missing and (strangers or not peaks.omits_absent):
             hint = Message("text_report.not_components", names=strangers[-8:]) if strangers else ""
             raise ReportError(Message("text_report.no_area", components=missing, hint=hint))
+
+    def _unknown_peaks(self, lines: list[Line]) -> Iterator[tuple[str, float | None]]:
+        """Without `peaks.line`, any line that has a word and a number in the right places would
+        pass for a peak. So only those among the known peaks, or right below them, count.
+        """
+        if not (peaks := self.layout.peaks):
+            return
+        among_peaks = peaks.line is not None
+        for line, name in self._peak_lines(peaks, lines):
+            if peaks.names.get(name) or self.component_id(name):
+                among_peaks = True
+                continue
+            try:
+                found = peaks.area.within(line, self.layout.delimiter)
+                area = self._number(Located(peaks.area, [found])) if found else None
+            except ReportError:
+                area = None
+            if area is None:
+                among_peaks = peaks.line is not None
+            elif among_peaks:
+                yield name, area
 
     def _peak_lines(self, peaks: Peaks, lines: list[Line]) -> Iterator[tuple[Line, str]]:
         for line in lines:

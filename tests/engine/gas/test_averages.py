@@ -52,7 +52,12 @@ def test_an_hours_mean_leaves_bad_results_out_and_counts_them(gc):
     gc.sample(ethane(1))
     (hour,) = averages(gc)
     assert (hour["time"], hour["end"]) == ("2026-03-02T10:00:00Z", "2026-03-02T11:00:00Z")
-    assert (hour["count"], hour["excluded"], *verdict(hour)) == (2, 1, "good", [])
+    assert (hour["count"], hour["excluded"], *verdict(hour)) == (
+        2,
+        1,
+        "uncertain",
+        ["low_coverage"],
+    )
     assert hour["components"]["ethane"] == {
         "value": pytest.approx(5.5),
         "uncertainty": pytest.approx(0.221),
@@ -61,7 +66,9 @@ def test_an_hours_mean_leaves_bad_results_out_and_counts_them(gc):
     mass = 0.915 * 16.04246 + 0.055 * 30.06904 + 0.03 * 28.0134
     assert hour["properties"]["molar_mass"]["value"] == pytest.approx(mass)
     assert topics(hour) == ["gc1/average/hour/line1"]
-    assert average(results).items() <= hour.items()
+    assert (average(results) | {"quality": "uncertain", "reasons": ["low_coverage"]}).items() <= (
+        hour.items()
+    )
 
 
 def test_one_uncertain_result_makes_the_mean_uncertain(gc):

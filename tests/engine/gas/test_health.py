@@ -8,6 +8,7 @@ from pgcd.metrology.control_chart import Chart
 from tests.support.bench import DAY, METHOD_A, NEAR_LOW, verdict
 from tests.support.stations import LOW, LOW_STREAM, areas_of
 
+UNHELD = {"plausibility": {"calibration_held": False}}  # no line gas bears these shifts out
 BASELINE = [99, 101, 100, 102, 98]
 
 
@@ -39,7 +40,7 @@ def day(gc, gain=1.0, **fields):
 
 
 def test_each_calibration_carries_its_chart_point_and_drift_spoils_nothing(bench):
-    gc = bench(METHOD_A | {"health": {"baseline_points": 5}})
+    gc = bench(METHOD_A | UNHELD | {"health": {"baseline_points": 5}})
     points = [day(gc, x / 100) for x in (*BASELINE, 106)]
     assert (points[0]["response"], points[0]["centre"]) == (pytest.approx(1980), None)
     sigma = 20 * stdev(BASELINE)
@@ -55,8 +56,9 @@ def test_each_calibration_carries_its_chart_point_and_drift_spoils_nothing(bench
     }
     assert {key: points[5][key] for key in expected} == pytest.approx(expected)
     assert (verdict(gc.sample(NEAR_LOW, 1.06)), gc.active) == (("good", []), {"drift"})
-    day(gc)
-    assert gc.active == set()
+    for _ in range(14):  # the EWMA's way back, and ten quiet points
+        day(gc)
+    assert gc.alarm_history("drift")[-1] is False
 
 
 def test_under_method_v_the_check_gas_makes_one_chart_of_calibrations_and_checks(bench):
@@ -70,7 +72,7 @@ def test_under_method_v_the_check_gas_makes_one_chart_of_calibrations_and_checks
     ("changes", "quiet", "loud"), [({}, 0.71, 0.69), ({}, 1.3, 1.31), (METHOD_A, 0.77, 0.76)]
 )
 def test_the_30_percent_rule_is_on_the_methods_own_coefficient(bench, changes, quiet, loud):
-    gc = bench(changes).calibrate()
+    gc = bench(changes | UNHELD).calibrate()
     for gain, signal in ((quiet, None), (loud, "30_percent")):
         gc.command("calibrate")
         assert day(gc, gain)["signal"] == signal
@@ -81,7 +83,7 @@ def test_the_30_percent_rule_is_on_the_methods_own_coefficient(bench, changes, q
 
 
 def test_a_new_cylinder_starts_a_new_chart_but_the_first_calibration_stands(bench):
-    changes = METHOD_A | {"health": {"baseline_points": 5}}
+    changes = METHOD_A | UNHELD | {"health": {"baseline_points": 5}}
     gc = bench(changes)
     for gain in (1, 1, 1, 1, 1, 1.1):
         day(gc, gain)
@@ -107,7 +109,7 @@ def test_responses_out_of_order_are_flagged_from_the_start_on_a_known_detector(b
 
 
 def test_on_any_detector_the_first_order_must_hold(bench):
-    gc = bench(METHOD_A)
+    gc = bench(METHOD_A | UNHELD)
     for ethane in (4200, 3800):
         gc.wait(DAY)
         gc.inject(LOW_STREAM, areas_of(LOW) | {"ethane": ethane}, 3)

@@ -62,14 +62,20 @@ def test_above_its_range_u_is_extrapolated(bench):
 
 
 def test_above_its_range_u_follows_annex_a_where_the_certificate_allows(bench):
-    gc = bench({"instrument_errors": [0.3]}, gases={"high": {"uncertainty": {"ethane": 0.24}}})
+    gc = bench({"instrument_errors": [0.3]}, gases={"high": {"uncertainty": {"ethane": 0.48}}})
     gc.inject(LOW_STREAM, areas_of(LOW), 5)
     for ethane in (23_760, 23_760, 24_000, 24_240, 24_240):  # an RSD of 1 %
         gc.inject(HIGH_STREAM, {"methane": 80_000, "ethane": ethane, "nitrogen": 16_000})
     ethane = gc.sample(RICH)["components"]["ethane"]
-    assert ethane["uncertainty"] == pytest.approx(20 / 100 * 2 * (1 + 1 + 0.3**2 / 3) ** 0.5)
+    assert ethane["uncertainty"] == pytest.approx(20 / 100 * 2 * (1 + 2**2 + 0.3**2 / 3) ** 0.5)
     assert ethane["uncertainty_by"] == "annex A"
     assert gc.sample()["components"]["ethane"]["uncertainty"] == pytest.approx(0.201)
+
+
+def test_annex_a_never_gives_less_than_the_table_does_at_its_edge(bench):
+    gc = bench(gases={"high": {"uncertainty": {"ethane": 0.04}}}).calibrate()
+    ethane = gc.sample({"methane": 81.77, "ethane": 15.23, "nitrogen": 3})["components"]["ethane"]
+    assert (ethane["text"], ethane["uncertainty_by"]) == ("15.2 ± 0.6", "extrapolated")
 
 
 def test_a_negative_area_is_a_peak_not_found(bench):

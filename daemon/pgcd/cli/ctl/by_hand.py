@@ -65,7 +65,14 @@ class _Guide:
         self._session.send(self._analyzer, "calibrate")
         while awaited := (view := self.view())["awaited_gases"]:
             if not self._run_gas(awaited[0]):
-                _say(self.view()["alarms"].get("calibration_failed", "It was not accepted."))
+                alarms, last = (view := self.view())["alarms"], view["last_calibration"]
+                if last and last["held"]:
+                    _say(alarms.get("calibration_held", "It is held."))
+                    if click.confirm("Use it all the same?", default=False, err=True):
+                        self._session.send(self._analyzer, "accept_calibration")
+                        continue
+                else:
+                    _say(alarms.get("calibration_failed", "It was not accepted."))
                 if not click.confirm("Try again?", default=True, err=True):
                     self._session.send(self._analyzer, "cancel")
                     return False

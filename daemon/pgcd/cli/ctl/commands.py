@@ -89,6 +89,21 @@ def accept_absence(session: Session, stream: str, component: str) -> None:
     session.order(session.analyzer(), "accept_absence", stream=stream, component=component)
 
 
+@group.command("accept-change")
+@click.argument("stream")
+@with_session
+def accept_change(session: Session, stream: str) -> None:
+    """Agree that a stream's gas has really changed."""
+    session.order(session.analyzer(), "accept_change", stream=stream)
+
+
+@group.command("accept-calibration")
+@with_session
+def accept_calibration(session: Session) -> None:
+    """Put a held calibration to use."""
+    session.order(session.analyzer(), "accept_calibration")
+
+
 def _alarms(session: Session) -> list[AlarmStatus]:
     alarms = session.status()["alarms"]
     return [alarm for alarm in alarms if session.analyzer_id in (None, alarm["analyzer"])]

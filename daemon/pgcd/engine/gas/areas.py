@@ -1,7 +1,8 @@
 """From an injection's areas to the ones that calibration and results use."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from dataclasses import dataclass
+from statistics import fmean
 
 from pgcd.metrology.gost31371 import pressure as formulas
 from pgcd.records.verdicts import Correction
@@ -21,13 +22,15 @@ class Areas:
     temperature: float | None
     uncorrected: bool
     """A correction is configured, but what it needs is missing or implausible."""
+    methane: float | None = None
+    """Its corrected area, where it has a peak but is not among those that are measured."""
 
 
 def _plausible(reading: float | None, limits: tuple[float, float]) -> float | None:
     return reading if reading is not None and limits[0] <= reading <= limits[1] else None
 
 
-def prepare(injection: Injection, peaks: Iterable[str], correction: Correction) -> Areas:
+def prepare(injection: Injection, peaks: Collection[str], correction: Correction) -> Areas:
     found, invalid, negative = {}, [], []
     for peak in peaks:
         if area := injection.areas.get(peak):
@@ -37,6 +40,9 @@ def prepare(injection: Injection, peaks: Iterable[str], correction: Correction) 
                 negative.append(peak)
             else:
                 found[peak] = area
+    spare = None if "methane" in peaks else _plausible(injection.areas.get("methane"), _AREA_RANGE)
+    if spare:
+        found["methane"] = spare
     pressure = _plausible(injection.pressure, formulas.PLAUSIBLE_PRESSURE)
     temperature = _plausible(injection.temperature, formulas.PLAUSIBLE_TEMPERATURE)
     broken_thermometer = temperature is None and injection.temperature is not None
@@ -50,5 +56,8 @@ def prepare(injection: Injection, peaks: Iterable[str], correction: Correction) 
         found = {peak: area / q for peak, area in found.items()}
     else:
         by_peak = correction if isinstance(correction, dict) else dict.fromkeys(found, correction)
+        if spare and "methane" not in by_peak:
+            by_peak = {**by_peak, "methane": fmean(by_peak.values())}
         found = {p: a / formulas.empirical_factor(pressure, by_peak[p]) for p, a in found.items()}
-    return Areas(found, invalid, negative, pressure, temperature, uncorrected)
+    methane = found.pop("methane") if spare else None
+    return Areas(found, invalid, negative, pressure, temperature, uncorrected, methane)

@@ -4,9 +4,11 @@ from dataclasses import replace
 
 from pgcd.engine import alarms
 from pgcd.engine.gas.averages import open_periods
-from pgcd.engine.gas.calibration import schedule, standing
+from pgcd.engine.gas.calibration import holding, schedule, standing
 from pgcd.engine.gas.health import control_charts
+from pgcd.engine.gas.past import memory
 from pgcd.engine.gas.quality import limit_alarms, reported, sample_checks
+from pgcd.engine.gas.quality.plausibility import judge
 from pgcd.engine.setup.natural_gas import GasSetup
 from pgcd.engine.state.analyzer import Step
 from pgcd.engine.state.natural_gas import Schedule
@@ -20,6 +22,8 @@ def reconfigure(step: Step, before: GasSetup | None, setup: GasSetup) -> None:
     rebased = before is None or before.basis != setup.basis
     if rebased:
         state.responses = {}
+        if before:
+            holding.note_mended(state, before, setup)
         # While the failure still spoils results, its alarm stays, if only under an old subject.
         if state.standing is not Standing.CALIBRATION_FAILED:
             alarms.keep_only(step, "calibration_failed", setup.calibrants)
@@ -28,6 +32,10 @@ def reconfigure(step: Step, before: GasSetup | None, setup: GasSetup) -> None:
         schedule.allow_at_once(state)
         alarms.update(step, "unknown_stream", None)
         alarms.update(step, "select_timeout", None)
+    if rebased or not setup.checks.calibration_held:
+        holding.drop(step)
+    if not setup.checks.check_due:
+        alarms.withdraw(step, "check_due")
     if not setup.settings.control_gas:
         alarms.withdraw(step, "trueness_failed")
     gone = {"check": not setup.settings.check_gas, "trueness": not setup.settings.control_gas}
@@ -38,12 +46,16 @@ def reconfigure(step: Step, before: GasSetup | None, setup: GasSetup) -> None:
         state.maintenance = replace(state.maintenance, connected=connected)
     if state.calibration and not set(setup.peaks) <= state.calibration.curves.keys():
         standing.judge(step, Verdict.CALIBRATION_VOID)
-        state.calibration = None
+        state.calibration, state.gauge = None, None
+        alarms.withdraw(step, "check_due")
+    purged = setup.sample_names if setup.settings.sample_purge_injections else ()
+    alarms.keep_only(step, "purge_too_long", purged)
     for name in (*sample_checks.QUALITIES, reported.ALARM):
         alarms.keep_only(step, name, setup.sample_names)
     state.expected = {s: peaks for s, peaks in state.expected.items() if s in setup.sample_names}
     control_charts.reconfigure(step, setup)
     limit_alarms.reconfigure(step, before, setup)
+    judge.reconfigure(step, before, setup)
 
 
 def retire(step: Step, setup: GasSetup) -> None:
@@ -54,6 +66,8 @@ def retire(step: Step, setup: GasSetup) -> None:
         standing.judge(step, Verdict.CALIBRATION_VOID)
     state.calibration, state.series, state.schedule = None, None, Schedule()
     state.responses, state.expected, state.excursions = {}, {}, {}
+    state.gauge, state.held, state.mended, state.echoes = None, None, (), {}
+    memory.forget(state)
     control_charts.restart(step)
     if state.maintenance:
         state.maintenance = replace(state.maintenance, connected={})

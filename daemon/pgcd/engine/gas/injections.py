@@ -8,6 +8,7 @@ from pgcd.engine.gas import samples
 from pgcd.engine.gas.areas import Areas, prepare
 from pgcd.engine.gas.averages import open_periods
 from pgcd.engine.gas.calibration import coefficients, daily_check, schedule, standing, trueness
+from pgcd.engine.gas.quality.plausibility import frozen_areas
 from pgcd.engine.injection_time import TimedInjection, receive
 from pgcd.engine.settings.natural_gas import Stream
 from pgcd.engine.setup.natural_gas import GasSetup
@@ -30,6 +31,8 @@ def take(step: Step, setup: GasSetup, event: Injected) -> None:
         before = _flowing(state, setup, last.stream) if last else None
         if (stream and stream.gas) or (before and before.gas):
             state.purge = setup.settings.purge_injections
+        elif stream and before and before.name:
+            _change_sample(step, setup, before.name)
     if state.series and (
         last is None
         or state.series.stream != number
@@ -37,19 +40,36 @@ def take(step: Step, setup: GasSetup, event: Injected) -> None:
     ):
         state.series = None
 
-    schedule.note_injection(step, setup, number, is_sample=bool(stream and stream.name))
+    # With a purge between samples, the round waits for each stream's result.
+    waits = bool(state.purge and setup.settings.sample_purge_injections)
+    schedule.note_injection(step, setup, number, bool(stream and stream.name), purging=waits)
     _watch_unknown_stream(step, number, known=stream is not None)
     if stream is None:
         return
+    frozen = None
+    if setup.checks.frozen_areas:
+        frozen = frozen_areas.watch(state, setup, number, event.injection)
+    state.purged = state.purge > 0
     if state.purge:
         state.purge -= 1
     elif stream.gas:
-        _take_reference(step, setup, timed, state.series or _open(state, setup, number, stream.gas))
+        state.series = series = state.series or _open(state, setup, number, stream.gas)
+        if not (frozen and frozen.quality == "bad"):
+            _take_reference(step, setup, timed, series)
     elif stream.name and (calibration := state.calibration):
         areas = prepare(timed.injection, setup.peaks, calibration.correction)
         _watch_areas(step, areas)
         if not areas.invalid:
-            samples.take(step, setup, calibration, timed, areas, stream.name, stream.constant)
+            name = stream.name
+            samples.take(step, setup, calibration, timed, areas, name, stream.constant, frozen)
+            alarms.update(step, "purge_too_long", None, name)
+
+
+def _change_sample(step: Step, setup: GasSetup, left: str) -> None:
+    if count := setup.settings.sample_purge_injections:
+        if step.state.purged and not setup.selects_stream:
+            alarms.update(step, "purge_too_long", Message("result.only_purged"), left)
+        step.state.purge = count
 
 
 def _flowing(state: State, setup: GasSetup, number: str) -> Stream | None:
@@ -94,7 +114,6 @@ def _controls(state: State, setup: GasSetup) -> bool:
 
 def _take_reference(step: Step, setup: GasSetup, timed: TimedInjection, series: Series) -> None:
     state = step.state
-    state.series = series
     if series.purpose is None:
         return
     areas = prepare(timed.injection, setup.peaks, setup.settings.pressure_correction)
@@ -104,7 +123,9 @@ def _take_reference(step: Step, setup: GasSetup, timed: TimedInjection, series: 
     ):
         return  # it would carry the day's weather, or the analyzer's fault, into every later result
     retention = {c: t for c, t in timed.injection.retention.items() if 1e-3 < t < 1e6}
-    reference = ReferenceInjection(timed.time, areas.found, areas.pressure, retention)
+    reference = ReferenceInjection(
+        timed.time, areas.found, areas.pressure, retention, areas.methane
+    )
     series = replace(series, shots=(*series.shots, reference))
     when = Timestamps(timed.time, step.at)
     if series.purpose == "check" and state.calibration:

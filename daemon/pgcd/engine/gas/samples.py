@@ -1,13 +1,18 @@
 """A sample's way: its result is computed, judged, published and counted (clauses 10 and 11)."""
 
 from pgcd.engine import alarms
-from pgcd.engine.gas.areas import Areas
+from pgcd.engine.gas.areas import Areas, prepare
 from pgcd.engine.gas.averages import open_periods
+from pgcd.engine.gas.calibration import coefficients, holding
+from pgcd.engine.gas.past import gauge, snapshots
 from pgcd.engine.gas.quality import conditions, limit_alarms, reported, sample_checks
+from pgcd.engine.gas.quality.plausibility import judge
+from pgcd.engine.gas.quality.plausibility.sample import Finding
 from pgcd.engine.gas.result import composition, properties
 from pgcd.engine.gas.result.amounts import compute
 from pgcd.engine.injection_time import TimedInjection
 from pgcd.engine.settings.natural_gas import Constant
+from pgcd.engine.settings.plausibility import ALL_OFF
 from pgcd.engine.setup.natural_gas import GasSetup
 from pgcd.engine.state.analyzer import Step
 from pgcd.engine.state.natural_gas import Calibration
@@ -23,18 +28,38 @@ def take(
     areas: Areas,
     stream: str,
     constants: dict[str, Constant],
+    frozen: Finding | None,
 ) -> None:
-    injection, settings = timed.injection, setup.settings
+    state, injection, settings = step.state, timed.injection, setup.settings
     fixed = {component: (k.value, k.uncertainty) for component, k in constants.items()}
     amounts = compute(setup, calibration, areas.found, fixed)
+    zero = gauge.current(state, calibration)
+    now = snapshots.take(setup, zero, timed.time, areas, amounts.raw, setup.constants[stream])
+    declared_bad = "bad" in alarms.spoiled_by(state).values()
+    held = None if frozen or declared_bad else state.held
+    if held and holding.is_borne_out(state, setup, calibration, held, stream, now):
+        coefficients.release(step, setup, held, by_operator=False)
+        calibration = state.calibration or calibration
+        areas = prepare(injection, setup.peaks, calibration.correction)
+        return take(step, setup, calibration, timed, areas, stream, constants, frozen)
     gas_properties = properties.figures(setup, stream, amounts)
     has_properties = gas_properties["density"]["value"] is not None
 
     findings = sample_checks.findings(
         step, setup, calibration, areas, amounts, stream, has_properties
     )
-    reasons = conditions.reasons(step, setup, calibration, timed.time, stream)
-    reasons |= {name: sample_checks.QUALITIES[name] for name, cause in findings.items() if cause}
+    sample = judge.sample_of(state, setup, calibration, stream, now, amounts)
+    lost_before = stream in alarms.causes(state, "peak_missing")
+    if findings["peak_missing"] and amounts.values and judge.is_another_gas(sample, lost_before):
+        findings["peak_missing"] = None
+    own = {name: sample_checks.QUALITIES[name] for name, cause in findings.items() if cause}
+    doubts: judge.Findings = {}
+    if setup.checks is not ALL_OFF:
+        refused = declared_bad or areas.uncorrected or "bad" in own.values()
+        doubts = judge.findings(state, sample, injection, stream, amounts, frozen, refused)
+
+    reasons = conditions.reasons(step, setup, calibration, timed.time, stream) | own
+    reasons |= {name: doubt.quality for name, doubt in doubts.items() if doubt}
     if areas.uncorrected:
         reasons["pressure_missing"] = "uncertain"
     quality = worst(reasons.values())
@@ -70,9 +95,15 @@ def take(
 
     for name, cause in findings.items():
         alarms.update(step, name, cause, stream)
+    for name, doubt in doubts.items():
+        if doubt or name in state.alarms:
+            alarms.update(step, name, doubt.cause if doubt else None, stream)
     if quality != "bad":
         if injection.reported:
             reported.compare(step, amounts, record)
-        sample_checks.expect_peaks(step, setup, amounts, stream)
-    limit_alarms.watch(step, setup, record)
-    open_periods.add(step, setup, record, timed.time)
+        if not any(doubts.values()):  # a peak that fades must still be missed when it is gone
+            sample_checks.expect_peaks(step, setup, amounts, stream)
+    if beyond := limit_alarms.watch(step, setup, record):
+        record["quality"] = worst((quality, *beyond.values()))
+        record["reasons"] += beyond
+    return open_periods.add(step, setup, record, timed.time)

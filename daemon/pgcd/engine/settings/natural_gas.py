@@ -8,17 +8,19 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
 from pgcd.engine.settings.common import AnalyzerSettings, Name
+from pgcd.engine.settings.plausibility import Plausibility, PlausibilityOrSwitch
 from pgcd.metrology.components import KEYED_BY_COMPONENT, Component, require_component
 from pgcd.metrology.iso6976.conditions import Conditions
 from pgcd.metrology.iso6976.properties import PUBLISHED
 from pgcd.metrology.model import Model
-from pgcd.records.common import GasMethod, Severity
+from pgcd.records.common import GasMethod, Quality, Severity
 from pgcd.records.verdicts import CheckLimit, Correction
 from pgcd_messages import Message
 
 Amount = Annotated[float, Field(ge=1e-9, le=100, strict=True)]
 
 LIMIT_PREFIX = "limit_"  # of the names of a site's limit alarms
+RAW_TOTAL = "raw_total"
 
 _CYRILLIC_METHODS = {"А": "A", "Б": "B", "В": "V"}
 _STEEPEST = 1.9  # % per kPa; keeps the divisor above 0 at every plausible pressure
@@ -57,11 +59,19 @@ def _sane_date(day: date) -> date:
 
 
 def _quantity(name: str) -> str:
-    if name in PUBLISHED:
+    if name in (known := (*PUBLISHED, RAW_TOTAL)):
         return name
-    if near := get_close_matches(name, PUBLISHED, n=1, cutoff=0.7):
+    if near := get_close_matches(name, known, n=1, cutoff=0.7):
         raise ValueError(Message("config.unknown_property", name=name, near=near[0]))
     return require_component(name)
+
+
+def _balance(value: Any) -> str | float:
+    if isinstance(value, str):
+        return require_component(value)
+    if type(value) not in (int, float) or not 0 < value < 100:
+        raise ValueError(Message("config.balance"))
+    return float(value)
 
 
 LocalTime = Annotated[time, BeforeValidator(_local_time)]
@@ -75,6 +85,16 @@ class Gas(Model):
     expires: Day | None = None
     composition: Annotated[dict[str, Amount], KEYED_BY_COMPONENT]
     uncertainty: Annotated[dict[str, Amount], KEYED_BY_COMPONENT] = Field(default_factory=dict)
+    balance: Annotated[str | float, BeforeValidator(_balance)] | None = None
+    """What the composition leaves out: the balance gas, or an amount."""
+
+    @property
+    def total(self) -> float:
+        """Of all that is declared. A balance gas makes it up to 100."""
+        listed = math.fsum(self.composition.values())
+        if isinstance(self.balance, str):
+            return max(listed, 100)
+        return listed + (self.balance or 0)
 
 
 class Constant(Model):
@@ -107,6 +127,8 @@ class LimitAlarm(Model):
     """Empty, all that have the component."""
     severity: Severity = "medium"
     name: Name | None = None
+    quality: Quality = "good"
+    """The best that the stream's results can be while the alarm is active."""
 
     @property
     def levels(self) -> dict[str, float]:
@@ -137,6 +159,7 @@ class GasSettings(AnalyzerSettings):
     auto_recalibrate: bool = True
     pressure_correction: Annotated[Correction, PlainValidator(_correction)] = "none"
     purge_injections: int = Field(default=0, ge=0, le=100)
+    sample_purge_injections: int = Field(default=0, ge=0, le=100)
     select_timeout_s: float = Field(default=1800, gt=0)
     resume_stream: int | None = Field(default=None, ge=0)
     gas_day_start: LocalTime = time(0)
@@ -145,5 +168,6 @@ class GasSettings(AnalyzerSettings):
     properties: Conditions = Field(default_factory=Conditions)
     instrument_errors: tuple[Annotated[float, Field(ge=0, le=100)], ...] = ()
     health: Health = Field(default_factory=Health)
+    plausibility: PlausibilityOrSwitch = Field(default_factory=Plausibility)
     limit_alarms: tuple[LimitAlarm, ...] = ()
     streams: dict[str, Stream] = Field(min_length=1)

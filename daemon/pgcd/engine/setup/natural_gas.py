@@ -2,14 +2,24 @@
 
 from functools import cached_property
 
-from pgcd.engine.settings.natural_gas import LIMIT_PREFIX, Gas, GasSettings, LimitAlarm
+from pgcd.engine.settings.natural_gas import LIMIT_PREFIX, RAW_TOTAL, Gas, GasSettings, LimitAlarm
+from pgcd.engine.settings.plausibility import ALL_OFF, Plausibility
+from pgcd.metrology.components import component_id
 from pgcd.metrology.gost31371.calibration import CHECKED_FROM
 from pgcd.metrology.gost31371.limits import Limits, Scale
-from pgcd.metrology.gost31371.responses import LENDERS, certified_peaks
+from pgcd.metrology.gost31371.responses import LENDERS, certified_peaks, with_heavy_ends
 from pgcd.metrology.iso6976.properties import PUBLISHED, Mixture
 from pgcd.metrology.model import Model
 from pgcd.metrology.repeatability import inclusive
 from pgcd.records.encoding import fingerprint
+
+EDITION = 2
+"""Of the rules. A setup keeps its own, so that `verify` judges old steps as they were judged.
+
+1. Release 0.1.0.
+2. The plausibility checks; C6+ counts a cylinder's heavier ends; annex А never lowers U; a control
+   chart follows a detector that has settled at a new level.
+"""
 
 
 class GasSetup(Model):
@@ -17,6 +27,11 @@ class GasSetup(Model):
     gases: dict[str, Gas]
     limits: Limits
     selects_stream: bool = False
+    edition: int = 1
+
+    @cached_property
+    def checks(self) -> Plausibility:
+        return self.settings.plausibility if self.edition > 1 else ALL_OFF
 
     @cached_property
     def peaks(self) -> tuple[str, ...]:
@@ -36,6 +51,8 @@ class GasSetup(Model):
     def by_peak(self, certificate: dict[str, float]) -> dict[str, float]:
         """A certificate's amounts, or its uncertainties, under the peaks that they belong to."""
         settings = self.settings
+        if self.edition > 1:
+            certificate = with_heavy_ends(certificate, self.peaks)
         return certified_peaks(
             certificate, self.peaks, settings.method, settings.nitrogen_includes_oxygen
         )
@@ -120,6 +137,22 @@ class GasSetup(Model):
         }
 
     @cached_property
+    def constants(self) -> dict[str, float]:
+        """By stream name, the sum of its constants."""
+        return {
+            stream.name: sum(constant.value for constant in stream.constant.values())
+            for stream in self.settings.streams.values()
+            if stream.name
+        }
+
+    @cached_property
+    def _ignored(self) -> set[str]:
+        return {component_id(name) or name.casefold() for name in self.checks.ignore_peaks}
+
+    def ignores(self, peak: str) -> bool:
+        return peak.casefold() in self._ignored
+
+    @cached_property
     def mixtures(self) -> dict[str, Mixture]:
         conditions = self.settings.properties
         return {name: Mixture(c, conditions) for name, c in self.stream_components.items()}
@@ -128,7 +161,7 @@ class GasSetup(Model):
         return [
             name
             for name, components in self.stream_components.items()
-            if (limit.on in components or limit.on in PUBLISHED)
+            if (limit.on in components or limit.on in (*PUBLISHED, RAW_TOTAL))
             and (name in limit.streams or not limit.streams)
         ]
 

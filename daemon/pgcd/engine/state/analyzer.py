@@ -9,12 +9,14 @@ from pgcd.engine.setup.analyzer import Setup
 from pgcd.engine.state.natural_gas import (
     Averaging,
     Calibration,
+    Held,
     History,
     Period,
     Response,
     Schedule,
     Series,
 )
+from pgcd.engine.state.past import Echo, Gauge, LongPast, Past
 from pgcd.engine.state.timestamps import Timestamps
 from pgcd.engine.state.transitions import Standing
 from pgcd.records import Record
@@ -61,6 +63,8 @@ class Maintenance:
     since: float
     connected: dict[str, str] = field(default_factory=dict)
     """The cylinders connected by hand, by stream."""
+    verified: bool = False
+    """A calibration or a check has passed in it."""
 
 
 @dataclass
@@ -97,6 +101,18 @@ class State:
     """By stream name and alarm, the results beyond a limit whose delay has not run out."""
     averaging: Averaging | None = None
     periods: tuple[Period, ...] = ()
+
+    gauge: Gauge | None = None
+    pasts: dict[str, Past] = field(default_factory=dict)
+    """By stream name, as is the next."""
+    long_pasts: dict[str, LongPast] = field(default_factory=dict)
+    echoes: dict[str, Echo] = field(default_factory=dict)
+    """By stream number."""
+    held: Held | None = None
+    mended: tuple[str, ...] = ()
+    """Components whose certified amount was corrected since the last calibration."""
+    purged: bool = False
+    """The last injection was left unused."""
 
     def copy(self) -> "State":
         twin = object.__new__(State)  # copy.copy would take a tenth of a whole step

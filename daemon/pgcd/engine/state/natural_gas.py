@@ -6,6 +6,7 @@ from typing import Literal
 from pgcd.engine.periods import Span
 from pgcd.engine.state.timestamps import Timestamps
 from pgcd.metrology.control_chart import Chart
+from pgcd.metrology.drift import Drift
 from pgcd.metrology.gost31371.calibration import Curve
 from pgcd.records.results import PeriodKind
 from pgcd.records.verdicts import Correction
@@ -23,6 +24,8 @@ class ReferenceInjection:
     """Corrected for pressure. A peak that was not found has no entry."""
     pressure: float | None = None
     retention: dict[str, float] = field(default_factory=dict)
+    methane: float | None = None
+    """With methane by difference, its corrected area where it has a peak."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,6 +45,17 @@ class Response:
 
     moment: Timestamps
     shots: tuple[ReferenceInjection, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Held:
+    """A calibration that met the standard, but departs too far from the last to be believed."""
+
+    responses: dict[str, Response]
+    curves: dict[str, Curve]
+    """Of the components that it would renew."""
+    like_line: str | None = None
+    """A sample stream that one of its gases reads like."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,6 +89,7 @@ class History:
     """The last pressures, each with its response."""
     retention: float | None
     """The first that was seen, s."""
+    drift: Drift = field(default_factory=Drift)
 
 
 @dataclass(frozen=True, slots=True)
@@ -118,6 +133,14 @@ class Sums:
 
 
 @dataclass(frozen=True, slots=True)
+class Cover:
+    """How much of a period a stream's usable results stand for."""
+
+    seconds: float
+    until: float
+
+
+@dataclass(frozen=True, slots=True)
 class Period:
     """An hour or a gas day whose averages are not published yet."""
 
@@ -126,6 +149,7 @@ class Period:
     end: float
     tallies: dict[str, Sums]
     """By stream name."""
+    covers: dict[str, Cover] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True)

@@ -18,6 +18,36 @@ LENDERS: dict[str, tuple[str, ...]] = {
     "neopentane": ("isopentane",),
 }
 
+# All that leaves the column after n-pentane, and so shares the C6+ peak. A group holds the
+# members beside it, where a certificate gives both.
+_HEAVY_GROUPS = {
+    "hexanes": (
+        "n_hexane", "2_methylpentane", "3_methylpentane", "2_2_dimethylbutane",
+        "2_3_dimethylbutane",
+    ),
+    "heptanes": ("n_heptane",),
+    "octanes": ("n_octane",),
+}  # fmt: skip
+_OTHER_HEAVY = (
+    "n_nonane", "n_decane", "n_undecane", "n_dodecane", "n_tridecane", "n_tetradecane",
+    "n_pentadecane", "benzene", "toluene", "ethylbenzene", "o_xylene", "m_xylene", "p_xylene",
+    "cyclopentane", "methylcyclopentane", "ethylcyclopentane", "cyclohexane", "methylcyclohexane",
+    "ethylcyclohexane",
+)  # fmt: skip
+
+
+def with_heavy_ends(certificate: Mapping[str, float], peaks: Collection[str]) -> dict[str, float]:
+    """The certificate, with all that lies in the C6+ peak counted as its n-hexane (5.2.2)."""
+    if "c6_plus" not in peaks or any(lender in peaks for lender in LENDERS["c6_plus"]):
+        return dict(certificate)
+    heavy = sum(certificate.get(c, 0) for c in _OTHER_HEAVY if c not in peaks)
+    for group, members in _HEAVY_GROUPS.items():
+        if not any(c in peaks for c in (group, *members)):
+            heavy += max(certificate.get(group, 0), sum(certificate.get(c, 0) for c in members))
+    if not heavy or ("c6_plus" in certificate and "n_hexane" not in certificate):
+        return dict(certificate)
+    return {**certificate, "n_hexane": heavy}
+
 
 def certified_peaks(
     certificate: Mapping[str, float],

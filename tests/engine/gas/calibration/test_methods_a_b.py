@@ -59,7 +59,7 @@ def test_a_failed_day_leaves_the_last_calibration_in_use_as_bad_until_the_next(b
 
 
 def test_table_2_bounds_the_gas_against_each_sample_within_its_range(bench):
-    gc = bench(METHOD_A | {"methane": "difference"}).calibrate()
+    gc = bench(METHOD_A | {"methane": "difference", "plausibility": False}).calibrate()
     assert verdict(gc.sample({"ethane": 4, "nitrogen": 2})) == ("good", [])
     assert verdict(gc.sample({"ethane": 4.1, "nitrogen": 2})) == ("uncertain", ["gas_mismatch"])
     assert verdict(gc.sample({"ethane": 0.0009, "nitrogen": 2})) == ("good", [])
@@ -67,7 +67,7 @@ def test_table_2_bounds_the_gas_against_each_sample_within_its_range(bench):
 
 
 def test_each_component_takes_the_first_gas_that_certifies_it_and_each_gas_is_due_daily(bench):
-    gc = bench(SECOND_GAS, gases=WITH_HELIUM)
+    gc = bench(SECOND_GAS | {"plausibility": False}, gases=WITH_HELIUM)
     sample = NEAR_LOW | {"helium": 0.02}
     gc.run_gas("low", 3)
     assert gc.sample(sample) is None

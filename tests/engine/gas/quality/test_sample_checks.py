@@ -26,10 +26,10 @@ def test_a_raw_total_beyond_them_gives_raw_amounts_only(bench, gain):
     assert topics(result) == ["gc1/composition/line1"]
 
 
-def test_methane_under_40_is_out_of_range(bench):
+def test_methane_under_40_is_out_of_range_and_bad(bench):
     helium = {"value": 55.0, "uncertainty": 0.08, "measured": date(2026, 1, 31)}
     gc = bench({"methane": "difference", "streams": {"1": {"constant": {"helium": helium}}}})
-    assert verdict(gc.calibrate().sample()) == ("uncertain", ["out_of_range"])
+    assert verdict(gc.calibrate().sample()) == ("bad", ["out_of_range", "methane_low"])
 
 
 def test_a_lost_peak_is_bad_until_it_returns_or_its_absence_is_accepted(bench):

@@ -7,7 +7,7 @@ No stretch of time is ever published twice.
 
 from dataclasses import replace
 
-from pgcd.engine.gas.averages import mean
+from pgcd.engine.gas.averages import coverage, mean
 from pgcd.engine.injection_time import TimedInjection
 from pgcd.engine.periods import Span, day_of, hour_of
 from pgcd.engine.setup.natural_gas import GasSetup
@@ -67,8 +67,10 @@ def add(step: Step, setup: GasSetup, record: GasComposition, time: float) -> Non
             )
             continue
         tallies = {**period.tallies, stream: mean.add(period.tallies.get(stream, _EMPTY), record)}
+        usable = record["quality"] != "bad"
+        covers = coverage.extended(setup, period, stream, time) if usable else period.covers
         others = [other for other in state.periods if other is not period]
-        state.periods = (*others, Period(kind, period.start, period.end, tallies))
+        state.periods = (*others, Period(kind, period.start, period.end, tallies, covers))
     while len(state.periods) > _MOST_OPEN:  # only a wild clock leaves so many
         stray = max(state.periods, key=lambda period: abs(period.start - time))
         averaging = _publish(step, setup, averaging, stray)
@@ -142,8 +144,12 @@ def _publish(step: Step, setup: GasSetup, averaging: Averaging, period: Period) 
             "stream": stream,
             "end": iso(period.end),
             **mean.mean_of(period.tallies.get(stream, _EMPTY)),
+            "coverage": coverage.percent(period, stream),
             **step.trace(),
         }
+        if record["count"] and record["coverage"] < setup.checks.low_coverage:
+            record["quality"] = "uncertain"
+            record["reasons"].append("low_coverage")
         step.emit(record)
     step.state.periods = tuple(other for other in step.state.periods if other is not period)
     spans = _joined([*averaging.published.get(period.kind, ()), (period.start, period.end)])

@@ -41,8 +41,12 @@ def emit(
     *,
     accepted: bool,
     used: bool = False,
+    held: dict[str, float] | None = None,
 ) -> None:
-    """`points` are given where they have been held against the curves too."""
+    """`points` are given where they were tested against the curves too.
+
+    `held` has each component's change, for a calibration that is held.
+    """
     points = points or points_of(setup, tested)
     components: dict[str, CalibratedComponent] = {}
     for c in setup.peaks:
@@ -54,11 +58,15 @@ def emit(
     if accepted:
         for c, charted in control_charts.watch_calibration(step, setup, tested, curves).items():
             components[c] = {**components[c], **charted}
+    for c, change in (held or {}).items():
+        if c in components:
+            components[c]["change"] = change
     record: CalibrationRecord = {
         "schema": SCHEMA,
         "kind": "calibration",
         **step.origin(when.time),
         "accepted": accepted,
+        "held": held is not None,
         "number": step.state.calibrations if used else None,
         "method": setup.settings.method,
         "components": components,

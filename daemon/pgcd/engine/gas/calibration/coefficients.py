@@ -4,11 +4,12 @@ from dataclasses import replace
 
 from pgcd.engine import alarms
 from pgcd.engine.gas import scatter
-from pgcd.engine.gas.calibration import calibration_record, standing
+from pgcd.engine.gas.calibration import calibration_record, daily_check, holding, standing
+from pgcd.engine.gas.past import gauge, memory
 from pgcd.engine.gas.scatter import Scatter
 from pgcd.engine.setup.natural_gas import GasSetup
 from pgcd.engine.state.analyzer import State, Step
-from pgcd.engine.state.natural_gas import Calibration, Response, Series
+from pgcd.engine.state.natural_gas import Calibration, Held, Response, Series
 from pgcd.engine.state.timestamps import Timestamps
 from pgcd.engine.state.transitions import Verdict
 from pgcd.metrology.gost31371 import annex_a
@@ -44,19 +45,74 @@ def take(step: Step, setup: GasSetup, series: Series, when: Timestamps) -> bool 
         return False
     state.responses = {**state.responses, series.gas: Response(when, tested.injections)}
     if not by_curves:
-        return _take_point(step, setup, series.gas, tested, when)
+        return _take_point(step, setup, series.gas, when)
     return True if awaited_gases(state, setup) else _build_curves(step, setup, when)
 
 
-def _take_point(step: Step, setup: GasSetup, gas: str, tested: Scatter, when: Timestamps) -> bool:
+def release(step: Step, setup: GasSetup, held: Held, *, by_operator: bool) -> None:
+    """Put a held calibration to use after all."""
+    state = step.state
+    holding.drop(step)
+    if by_operator:  # the samples so far were read by curves that are now declared wrong
+        memory.forget(state)
+    state.responses = {**state.responses, **held.responses}
+    if setup.settings.method == "V":
+        when = max(response.moment for response in held.responses.values())
+        _build_curves(step, setup, when, believed=True)
+        return
+    state.responses = {g: r for g, r in state.responses.items() if g not in held.responses}
+    for gas, response in held.responses.items():
+        state.responses = {**state.responses, gas: response}
+        _take_point(step, setup, gas, response.moment, believed=True)
+
+
+def _tested(step: Step, setup: GasSetup, rule: scatter.Rule, gas: str) -> Scatter:
+    return scatter.measure(rule, setup, step.state.responses[gas].shots, setup.calibrants[gas])
+
+
+def _is_held(
+    step: Step,
+    setup: GasSetup,
+    when: Timestamps,
+    tested: dict[str, Scatter],
+    curves: dict[str, Curve],
+    points: dict[str, list[CurvePoint]] | None = None,
+) -> bool:
+    """Hold these gases' curves if they depart from the last calibration, and say so."""
+    state = step.state
+    own = holding.candidate(state, setup, {gas: state.responses[gas] for gas in tested}, curves)
+    # Under A and B each gas is judged by itself, and another may be held already.
+    others = state.held or own
+    responses = {gas: one for gas, one in others.responses.items() if gas not in tested}
+    rest = Held(responses, {c: one for c, one in others.curves.items() if c not in curves})
+    if state.calibration is None or not holding.must_hold(state, setup, own):
+        if not responses:
+            holding.drop(step)
+        else:
+            state.held = rest
+        return False
+    state.responses = {gas: one for gas, one in state.responses.items() if gas not in tested}
+    held = Held(responses | own.responses, rest.curves | curves, own.like_line)
+    changes = holding.hold(step, setup, state.calibration, held)
+    calibration_record.emit(step, setup, when, tested, curves, points, accepted=False, held=changes)
+    return True
+
+
+def _take_point(
+    step: Step, setup: GasSetup, gas: str, when: Timestamps, *, believed: bool = False
+) -> bool:
     """Each gas renews its own components. The day's round is done when every gas has run."""
     state = step.state
-    alarms.update(step, "calibration_failed", None, gas)
+    tested = _tested(step, setup, scatter.ONE_POINT, gas)
     curves = {
         component: formulas.one_point_curve(x, [one.areas[component] for one in response.shots])
         for name, response in state.responses.items()
         for component, x in setup.calibrants[name].items()
     }
+    own = {component: curves[component] for component in tested.components}
+    if not believed and _is_held(step, setup, when, {gas: tested}, own):
+        return False
+    alarms.update(step, "calibration_failed", None, gas)
     before = state.calibration
     if not awaited_gases(state, setup):
         _accept(step, setup, curves, {})
@@ -64,18 +120,14 @@ def _take_point(step: Step, setup: GasSetup, gas: str, tested: Scatter, when: Ti
         _install(step, setup, before.curves | curves, before.renewed | {gas: when}, {})
         if not alarms.causes(state, "calibration_failed"):
             standing.judge(step, Verdict.CALIBRATION_ACCEPTED)
-    own = {component: curves[component] for component in tested.components}
     calibration_record.emit(
         step, setup, when, {gas: tested}, own, accepted=True, used=state.calibration is not before
     )
     return True
 
 
-def _build_curves(step: Step, setup: GasSetup, when: Timestamps) -> bool:
-    tested = {
-        gas: scatter.measure(scatter.CURVE, setup, step.state.responses[gas].shots, certified)
-        for gas, certified in setup.calibrants.items()
-    }
+def _build_curves(step: Step, setup: GasSetup, when: Timestamps, *, believed: bool = False) -> bool:
+    tested = {gas: _tested(step, setup, scatter.CURVE, gas) for gas in setup.calibrants}
     points = calibration_record.points_of(setup, tested)
     curves, misses = {}, []
     for component, own in points.items():
@@ -91,8 +143,11 @@ def _build_curves(step: Step, setup: GasSetup, when: Timestamps) -> bool:
     if misses:
         step.state.responses = {}
         _fail(step, "curves", Message("calibration.curve_missed", points=misses))
+    elif not believed and _is_held(step, setup, when, tested, curves, points):
+        return False
     else:
         _accept(step, setup, curves, _annex_a(setup, points))
+        daily_check.try_on_curves(step, setup, tested, curves)
     calibration_record.emit(
         step, setup, when, tested, curves, points, accepted=not misses, used=not misses
     )
@@ -134,6 +189,10 @@ def _accept(
         state.schedule = replace(state.schedule, requested=None)
     standing.judge(step, Verdict.CALIBRATION_ACCEPTED)
     alarms.withdraw(step, "calibration_failed")
+    standing.note_verified(step)
+    if state.mended:
+        memory.forget(state)
+        state.mended = ()
 
 
 def _install(
@@ -144,6 +203,8 @@ def _install(
     beyond: dict[str, float],
 ) -> None:
     one_point = setup.calibrants.values() if setup.settings.method != "V" else ()
+    series = {gas: response.shots for gas, response in step.state.responses.items()}
+    step.state.gauge = gauge.of_calibration(setup, series, step.state.gauge)
     step.state.calibrations += 1
     step.state.calibration = Calibration(
         number=step.state.calibrations,

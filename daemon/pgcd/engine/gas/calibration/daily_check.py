@@ -4,14 +4,16 @@ from dataclasses import replace
 
 from pgcd.engine import alarms
 from pgcd.engine.gas import scatter
-from pgcd.engine.gas.calibration import pressure_effect, standing
+from pgcd.engine.gas.calibration import holding, pressure_effect, standing
 from pgcd.engine.gas.health import control_charts
+from pgcd.engine.gas.past import gauge
+from pgcd.engine.gas.scatter import Scatter
 from pgcd.engine.setup.natural_gas import GasSetup
 from pgcd.engine.state.analyzer import Step
 from pgcd.engine.state.natural_gas import Calibration, Series
 from pgcd.engine.state.timestamps import Timestamps
 from pgcd.engine.state.transitions import Standing, Verdict
-from pgcd.metrology.gost31371.calibration import allowed_residual
+from pgcd.metrology.gost31371.calibration import Curve, allowed_residual
 from pgcd.metrology.repeatability import within
 from pgcd.records.common import SCHEMA
 from pgcd.records.verdicts import (
@@ -29,6 +31,35 @@ def _limit(setup: GasSetup, component: str, certified: float) -> float:
     if setup.settings.check_limit == "2sigma":
         return allowed_residual(setup.limits, certified) * certified / 100
     return setup.scales[component].uncertainty(certified)
+
+
+def try_on_curves(
+    step: Step, setup: GasSetup, tested: dict[str, Scatter], curves: dict[str, Curve]
+) -> None:
+    """New curves are the day's check only if the check gas, in their own series, passes on them.
+
+    Formula (11) lets a curve miss a gas by more than the check may.
+    """
+    series = tested.get(setup.settings.check_gas or "")
+    if series is None or not setup.checks.check_due:
+        return
+    misses = []
+    for c, certified in setup.checked.items():
+        value, limit = curves[c].amount(series.mean_areas[c]), _limit(setup, c, certified)
+        if not within(abs(value - certified), limit):
+            misses.append(_reads(c, value, certified, limit))
+    if misses:
+        standing.make_check_due(step, Message("calibration.curves_miss_check", misses=misses))
+
+
+def _reads(component: str, value: float, certified: float, limit: float) -> Message:
+    return Message(
+        "calibration.check_reads",
+        component=component,
+        value=value,
+        certified=certified,
+        limit=limit,
+    )
 
 
 def take(
@@ -53,15 +84,7 @@ def take(
         components[c] = {**figures, **compared, **charted.get(c, ChartPoint())}
         if value is not None and not near:
             misses[c] = 100 * (value / certified - 1)
-            causes.append(
-                Message(
-                    "calibration.check_reads",
-                    component=c,
-                    value=value,
-                    certified=certified,
-                    limit=limit,
-                )
-            )
+            causes.append(_reads(c, value, certified, limit))
 
     outcome: CheckOutcome = "unstable" if not tested.accepted else "missed" if misses else "passed"
     by_weather, remark = False, None
@@ -101,6 +124,11 @@ def take(
     else:
         standing.judge(step, Verdict.CHECK_PASSED)
         state.calibration = replace(calibration, verified=when)
+        before = gauge.current(state, calibration)
+        state.gauge = gauge.of_check(setup, calibration, series.gas, tested.injections, before)
+        standing.note_verified(step)
         if state.standing is Standing.VALID:
             alarms.withdraw(step, "calibration_failed")
+            if not standing.config_changed(state, setup):  # the old curves have proved themselves
+                holding.drop(step)
     return outcome == "passed"

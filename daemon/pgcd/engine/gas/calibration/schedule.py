@@ -80,7 +80,7 @@ def _due(step: Step, setup: GasSetup) -> Purpose | None:
         return None
     failed = state.standing in (Standing.CHECK_UNSTABLE, Standing.CALIBRATION_FAILED)
     if state.standing is not Standing.CHECK_MISSED and (
-        failed or _day_is_due(step, setup, state.calibration)
+        failed or alarms.causes(state, "check_due") or _day_is_due(step, setup, state.calibration)
     ):
         return "check" if setup.settings.method == "V" else "calibration"
     return None
@@ -137,7 +137,9 @@ def allow_at_once(state: State) -> None:
     state.schedule = replace(state.schedule, failures=(), hold_until=0)
 
 
-def note_injection(step: Step, setup: GasSetup, stream: str, is_sample: bool) -> None:
+def note_injection(
+    step: Step, setup: GasSetup, stream: str, is_sample: bool, *, purging: bool
+) -> None:
     state = step.state
     schedule = state.schedule
     if not setup.selects_stream:
@@ -146,5 +148,5 @@ def note_injection(step: Step, setup: GasSetup, stream: str, is_sample: bool) ->
         if stream == wanted_stream(state):
             job = Job(schedule.job.purpose, step.at, schedule.job.injections + 1)
             state.schedule = replace(schedule, job=job)
-    elif is_sample and (schedule.returning or schedule.sample != stream):
+    elif is_sample and not purging and (schedule.returning or schedule.sample != stream):
         state.schedule = replace(schedule, sample=stream, returning=False)

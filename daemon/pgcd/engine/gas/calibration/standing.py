@@ -8,6 +8,7 @@ from pgcd.engine.setup.natural_gas import GasSetup
 from pgcd.engine.state.analyzer import State, Step
 from pgcd.engine.state.timestamps import Timestamps
 from pgcd.engine.state.transitions import TRANSITIONS, Standing, Verdict
+from pgcd_messages import Message
 
 PAUSE_THAT_ENDS_A_SERIES = 3600.0
 
@@ -28,6 +29,17 @@ def calibration_due(state: State, setup: GasSetup) -> bool:
         or state.schedule.requested == "calibration"
         or (state.standing is Standing.CHECK_MISSED and setup.settings.auto_recalibrate)
     )
+
+
+def make_check_due(step: Step, cause: Message) -> None:
+    """Results are uncertain until a check passes, or a calibration is accepted."""
+    alarms.update(step, "check_due", cause, quality="uncertain", again=True)
+
+
+def note_verified(step: Step) -> None:
+    alarms.withdraw(step, "check_due")
+    if maintenance := step.state.maintenance:
+        step.state.maintenance = replace(maintenance, verified=True)
 
 
 def keep_age(step: Step, timed: TimedInjection) -> None:

@@ -4,7 +4,6 @@ A component's response is its area for each mol % of one cylinder: under methods
 that calibrates it, under V the check gas.
 """
 
-from dataclasses import replace
 from statistics import fmean
 
 from pgcd.engine import alarms
@@ -43,12 +42,21 @@ def plot(step: Step, setup: GasSetup, gas: str, tested: Scatter) -> dict[str, Ch
         retention = _retention(tested, component)
         weather = (*known.weather, (pressure, response)) if pressure else known.weather
         chart = known.chart.plus(response, settings.baseline_points)
-        history = History(source, chart, weather[-_WEATHER_POINTS:], known.retention or retention)
+        points[component] = point = _point(chart, settings.least_sigma)
+        drift, settled = known.drift.plus(chart, settings.least_sigma)
+        history = History(
+            source,
+            settled if setup.edition > 1 else chart,
+            weather[-_WEATHER_POINTS:],
+            known.retention or retention,
+            drift,
+        )
         step.state.histories = {**step.state.histories, component: history}
 
-        points[component] = point = _point(chart, settings.least_sigma)
-        cause = _SIGNALS[point["signal"]] if point["signal"] else None
-        alarms.update(step, "drift", cause, component)
+        if not (drift.points or drift.signalled):
+            alarms.update(step, "drift", None, component)
+        elif drift.points and point["signal"]:
+            alarms.update(step, "drift", _SIGNALS[point["signal"]], component)
         if retention and history.retention:
             point["retention"] = retention
             moved = not within(
@@ -116,7 +124,9 @@ def reconfigure(step: Step, setup: GasSetup) -> None:
     charted = {check_gas: setup.checked} if check_gas else setup.calibrants
     sources = {c: _source(setup, gas, c) for gas, amounts in charted.items() for c in amounts}
     state.histories = {
-        c: history if history.source == sources[c] else replace(history, chart=Chart(), weather=())
+        c: history
+        if history.source == sources[c]
+        else History(history.source, Chart(), (), history.retention)
         for c, history in state.histories.items()
         if c in sources
     }

@@ -1,24 +1,44 @@
-"""High and low limits on components and properties. Only a usable result moves one."""
+"""The site's high and low limits. Only a result that is otherwise usable moves one."""
 
 from pgcd.engine import alarms
-from pgcd.engine.settings.natural_gas import LIMIT_PREFIX, LimitAlarm
+from pgcd.engine.settings.natural_gas import LIMIT_PREFIX, RAW_TOTAL, LimitAlarm
 from pgcd.engine.setup.natural_gas import GasSetup
 from pgcd.engine.state.analyzer import Step
 from pgcd.metrology.repeatability import within
+from pgcd.records.common import Quality
 from pgcd.records.results import GasComposition
 from pgcd_messages import Message
 
 
-def watch(step: Step, setup: GasSetup, record: GasComposition) -> None:
+def watch(step: Step, setup: GasSetup, record: GasComposition) -> dict[str, Quality]:
+    """Gives the active limits that lower this result's quality."""
     stream = record["stream"]
-    if record["quality"] == "bad" or not (limits := setup.limit_alarms[stream]):
-        return
+    if not (limits := setup.limit_alarms[stream]):
+        return {}
+    if record["quality"] != "bad":
+        _move(step, setup, record)
+    return {
+        name: limit.quality
+        for name, (_, _, limit) in limits.items()
+        if limit.quality != "good" and stream in alarms.causes(step.state, name)
+    }
+
+
+def _watched(record: GasComposition, quantity: str) -> tuple[float | None, str]:
+    if quantity == RAW_TOTAL:
+        return record["raw_total"], "mol %"
+    figures = record["components"].get(quantity) or record["properties"][quantity]
+    return figures["value"], figures.get("unit", "mol %")
+
+
+def _move(step: Step, setup: GasSetup, record: GasComposition) -> None:
+    stream = record["stream"]
     before = step.state.excursions.get(stream, {})
     counts = {}
-    for name, (side, level, limit) in limits.items():
-        figures = record["components"].get(limit.on) or record["properties"][limit.on]
+    for name, (side, level, limit) in setup.limit_alarms[stream].items():
+        value, unit = _watched(record, limit.on)
         count = before.get(name, 0)
-        if (value := figures["value"]) is None:
+        if value is None:
             pass
         elif stream in alarms.causes(step.state, name):
             if _inside(value, side, level - limit.deadband * (1 if side == "high" else -1)):
@@ -27,7 +47,7 @@ def watch(step: Step, setup: GasSetup, record: GasComposition) -> None:
             count = 0
         elif (count := count + 1) >= limit.delay:
             count = 0
-            cause = _cause(limit, side, level, value, figures.get("unit", "mol %"))
+            cause = _cause(limit, side, level, value, unit)
             alarms.update(step, name, cause, stream, severity=limit.severity)
         if count:
             counts[name] = count

@@ -44,10 +44,12 @@ def compute(
         scale = scales[peak]
         uncertainties[peak] = scale.uncertainty(x)
         if (x > scale.upper or peak == "methane") and is_beyond_table(setup, peak, x):
-            relative = calibration.annex_a.get(peak) if x else None
-            outside[peak] = "annex A" if relative else "extrapolated"
-            if relative:
-                uncertainties[peak] = relative * x / 100  # (А.9)
+            by_annex = calibration.annex_a.get(peak, 0) * x / 100  # (А.9)
+            # A result does not become better known by leaving the range (decision 4).
+            if by_annex > (uncertainties[peak] if setup.edition > 1 else 0):
+                outside[peak], uncertainties[peak] = "annex A", by_annex
+            else:
+                outside[peak] = "extrapolated"
     for component, (value, uncertainty) in constants.items():
         values[component], uncertainties[component] = value, uncertainty
     if by_difference:

@@ -1,0 +1,70 @@
+"""python -m benchmarks.plausibility DATA
+
+DATA holds control-cylinder/*.csv, peak tables of one gas over years with `pressure`, and
+natural-gases/compositions.csv, a table of real gases in mol %.
+"""
+
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import click
+
+from benchmarks.plausibility import runs
+
+
+def _share(part, whole):
+    return f"{100 * part / max(whole, 1):.2f} %"
+
+
+def _report_faults(title, checked, unchecked):
+    passed, without = (sum(one.worst > 3 for one in tallies) for tallies in (checked, unchecked))
+    click.echo(
+        f"{title:<16}{len(checked):>6}{without:>9}{passed:>8} {_share(passed, len(checked)):>8}"
+        f"{_share(sum(t.spoiled for t in checked), sum(t.results for t in checked)):>16}"
+    )
+
+
+def _report_honest(title, tallies):
+    results = sum(one.results for one in tallies)
+    reasons = sum((one.reasons for one in tallies), Counter())
+    click.echo(
+        f"{title:<16}{results:>8}{_share(sum(t.good for t in tallies), results):>10}"
+        f"{_share(sum(t.spoiled for t in tallies), results):>10}  {dict(reasons.most_common(5))}"
+    )
+
+
+@click.command(help=__doc__)
+@click.argument("data", type=click.Path(exists=True, file_okay=False, path_type=Path))
+@click.option("--count", default=60, show_default=True, help="Runs of each fault and change.")
+@click.option("--seed", default=0, show_default=True, help="Of the first run.")
+def main(data, count, seed):
+    seeds = range(seed, seed + count)
+    with ProcessPoolExecutor() as pool:
+        click.echo("fault             runs  over 3 U: unchecked, checked   spoiled after it")
+        both = [], []
+        for kind in runs.SIZES:
+            pair = [
+                list(pool.map(partial(runs.faulty, data, kind=kind, checks=checks), seeds))
+                for checks in (True, False)
+            ]
+            _report_faults(kind, *pair)
+            for every, own in zip(both, pair, strict=True):
+                every += own
+        for method in "ABV":
+            own = ([t for t in tallies if t.site.method == method] for tallies in both)
+            _report_faults(f"method {method}", *own)
+        _report_faults("all", *both)
+
+        click.echo("\ngas              results      good   spoiled  reasons")
+        every = []
+        for change in runs.CHANGES:
+            tallies = list(pool.map(partial(runs.honest, data, change=change), seeds))
+            _report_honest(change, tallies)
+            every += tallies
+        _report_honest("all", every)
+
+
+if __name__ == "__main__":
+    main()

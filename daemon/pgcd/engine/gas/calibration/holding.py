@@ -1,0 +1,205 @@
+"""Holds a calibration that departs from the last beyond reason, unless the line gas bears it out.
+
+A wrong, empty or cold cylinder repeats as well as a sound one, so the standard's rules pass it.
+But a true shift of the detector shows in the samples too: on the new curves they read as they
+used to. A fault of the cylinder does not, and the new curves would move them.
+"""
+
+import math
+from collections.abc import Collection, Mapping
+from statistics import fmean
+
+from pgcd.engine import alarms
+from pgcd.engine.gas.past import memory, snapshots
+from pgcd.engine.setup.natural_gas import GasSetup
+from pgcd.engine.state.analyzer import State, Step
+from pgcd.engine.state.natural_gas import Calibration, Held, Response
+from pgcd.engine.state.past import Snapshot
+from pgcd.metrology.gost31371.calibration import CHECKED_FROM, Curve
+from pgcd_messages import Message
+
+ALARM = "calibration_held"
+
+_TOGETHER = 0.6  # of the limit, where the components depart together and their errors add
+_COMMON_LIMIT = 0.02  # more would put the samples' raw total beyond 98–102 %
+_LEAST_MISS = 0.005  # mol %; a trace's response may scatter by more than its U0
+_WITNESS_DAYS = 3  # how far back a gas of the line may lie, and still speak for a calibration
+_LEFT = 0.4  # the share of the shift that the new curves may leave in the line gas
+_SAME = 0.25  # U
+_HEAVY = ("n_butane", "isopentane", "n_pentane", "c6_plus", "n_hexane", "hexanes")
+
+Changes = dict[str, float]  # by component, how the old calibration reads the gases, % of each
+
+
+def candidate(
+    state: State, setup: GasSetup, responses: dict[str, Response], curves: dict[str, Curve]
+) -> Held:
+    """New curves, with the stream that their gas reads like, if there is one."""
+    old = state.calibration
+    for stream, past in state.pasts.items():
+        for gas, response in responses.items():
+            if old and _reads_like(setup, old, setup.calibrants[gas], response, past.seen.amounts):
+                return Held(responses, curves, stream)
+    return Held(responses, curves)
+
+
+def _reads_like(
+    setup: GasSetup,
+    old: Calibration,
+    peaks: Collection[str],
+    response: Response,
+    line: Mapping[str, float],
+) -> bool:
+    return len(peaks) > 2 and all(
+        abs(old.curves[c].amount(fmean(shot.areas[c] for shot in response.shots)) - line[c])
+        < max(setup.scales[c].uncertainty(line[c]), line[c] / 100)
+        for c in peaks
+    )
+
+
+def changes_of(setup: GasSetup, old: Calibration, held: Held) -> Changes:
+    """Each at the component's largest certified amount, where it is measured best."""
+    return {
+        c: 100 * (old.curves[c].amount(_area(held.curves[c], x)) / x - 1)
+        for c, x in _levels(setup, held).items()
+        if c in old.curves
+    }
+
+
+def _levels(setup: GasSetup, held: Held) -> dict[str, float]:
+    gases = [setup.calibrants[gas] for gas in held.responses]
+    return {c: max(gas.get(c, 0) for gas in gases) for c in held.curves}
+
+
+def _area(curve: Curve, x: float) -> float:
+    low = curve.low_range
+    branch = low if low and curve.amount(low.slope * x + low.intercept) <= x * 1.000001 else curve
+    return branch.slope * x + branch.intercept
+
+
+def _departures(state: State, setup: GasSetup, held: Held, changes: Changes) -> list[str]:
+    """The components beyond reason. Methane stands for the gain, which all of them share."""
+    limit = setup.checks.calibration_held
+    if held.like_line:  # else a stuck valve would take the calibration along as the line wanders
+        limit /= 3
+    # What the daily checks have seen come on slowly is the detector's drift, and no departure.
+    drift, levels = state.gauge.misses if state.gauge else {}, _levels(setup, held)
+    fresh = {c: min(x, x - drift.get(c, 0), key=abs) / 100 for c, x in changes.items()}
+    gain = max(1 + fresh.pop("methane", 0), 1e-9)
+    sizes = {
+        c: abs((1 + change) / gain - 1)
+        * levels[c]
+        / max(setup.scales[c].uncertainty(levels[c]), _LEAST_MISS)
+        for c, change in fresh.items()
+        if c not in state.mended
+    }
+    if len(sizes) > 2 and math.hypot(*sizes.values()) > _TOGETHER * limit * math.sqrt(len(sizes)):
+        limit *= _TOGETHER
+    departed = [c for c, size in sizes.items() if size > limit]
+    if abs(gain - 1) > _COMMON_LIMIT and "methane" not in state.mended:
+        departed.append("methane")
+    return departed
+
+
+def must_hold(state: State, setup: GasSetup, held: Held) -> bool:
+    old = state.calibration
+    if old is None or not setup.checks.calibration_held:
+        return False
+    if old.correction != setup.settings.pressure_correction:  # their areas do not compare
+        return False
+    if not _departures(state, setup, held, changes_of(setup, old, held)):
+        return False
+    return not any(
+        is_borne_out(state, setup, old, held, stream, past.seen)
+        for stream, past in state.pasts.items()
+        if past.seen.time >= old.verified.time
+    )
+
+
+def is_borne_out(
+    state: State, setup: GasSetup, old: Calibration, held: Held, stream: str, sample: Snapshot
+) -> bool:
+    """Whether a sample, as the old calibration read it, shows the same shift."""
+    made = max(response.moment.time for response in held.responses.values())
+    if abs(sample.time - made) > setup.settings.check_overdue_h * 3600:
+        return False
+    changes = changes_of(setup, old, held)
+    departed = _departures(state, setup, held, changes)
+    by_old = sample.amounts
+    by_new = {
+        c: curve.amount(_area(old.curves[c], x)) if x and (curve := _new(setup, held, c)) else x
+        for c, x in by_old.items()
+    }
+    if "methane" in departed:
+        departed.remove("methane")
+        rest = setup.constants[stream] - 100
+        if abs(sum(by_new.values()) + rest) > min(abs(sum(by_old.values()) + rest) / 2, 1.5):
+            return False
+    if not departed:
+        return True
+    since = old.verified.time - _WITNESS_DAYS * 86400
+    past = state.pasts.get(stream)
+    gases = [past.doubt.before] if past and past.doubt else []
+    gases += [gas for gas in memory.remembered(state, stream) if gas.time >= since]
+    for gas in gases:
+        left, was = (_distance(setup, departed, gas.amounts, read) for read in (by_new, by_old))
+        # On curves made from line gas, the line reads as the certificate, so near is not enough.
+        if left < _LEFT * was and (left < _SAME or not held.like_line):
+            return True
+    return False
+
+
+def _new(setup: GasSetup, held: Held, component: str) -> Curve | None:
+    return held.curves.get(component) or held.curves.get(setup.lenders.get(component) or "")
+
+
+def _distance(
+    setup: GasSetup, peaks: Collection[str], gas: Mapping[str, float], read: Mapping[str, float]
+) -> float:
+    """The root mean square over these peaks, each in its own U, with the gain taken out."""
+    scale = gas["methane"] / read["methane"] if "methane" in setup.peaks and read["methane"] else 1
+    apart = [(read[c] * scale - gas[c]) / setup.scales[c].uncertainty(gas[c]) for c in peaks]
+    return math.hypot(*apart) / math.sqrt(len(apart))
+
+
+def hold(step: Step, setup: GasSetup, old: Calibration, held: Held) -> Changes:
+    step.state.held = held
+    changes = changes_of(setup, old, held)
+    listed = [Message("calibration.change", component=c, change=x) for c, x in changes.items()]
+    cause = Message("calibration.held", changes=listed, likely=_likely(step, setup, old, held))
+    alarms.update(step, ALARM, cause, quality="uncertain", again=True)
+    return changes
+
+
+def _likely(step: Step, setup: GasSetup, old: Calibration, held: Held) -> Message:
+    changes, levels = changes_of(setup, old, held), _levels(setup, held)
+    changes = {c: change for c, change in changes.items() if levels[c] >= CHECKED_FROM} or changes
+    if held.like_line:
+        return Message("calibration.held_line_gas", stream=held.like_line)
+    common = snapshots.median(changes.values())
+    if all(abs(change - common) < abs(common) / 4 for change in changes.values()):
+        return Message("calibration.held_all_low" if common < 0 else "calibration.held_all_high")
+    heavy = [change for c, change in changes.items() if c in _HEAVY]
+    light = [changes[c] for c in ("methane", "ethane", "nitrogen") if c in changes]
+    if len(heavy) > 1 and max(heavy) < -2 * max(map(abs, light), default=100) - 1:
+        return Message("calibration.held_cold")
+    if len(_departures(step.state, setup, held, changes)) <= 2 < len(changes) - 1:
+        return Message("calibration.held_one_peak")
+    return Message("calibration.held_other_gas")
+
+
+def drop(step: Step) -> None:
+    step.state.held = None
+    alarms.withdraw(step, ALARM)
+
+
+def note_mended(state: State, before: GasSetup, setup: GasSetup) -> None:
+    """One or two figures changed under the same certificate number are a typing error put right,
+    so their responses are meant to move. Under a new number, the responses must stay.
+    """
+    for name in before.calibrants.keys() & setup.calibrants.keys():
+        old, new = before.calibrants[name], setup.calibrants[name]
+        changed = [c for c, x in new.items() if c in old and x != old[c]]
+        same_cylinder = before.gases[name].certificate == setup.gases[name].certificate
+        if same_cylinder and len(set(changed) - {"methane"}) <= 2:
+            state.mended = tuple(sorted({*state.mended, *changed}))

@@ -1,0 +1,1 @@
+"""Each stream's own past, against which samples and calibrations are judged."""

@@ -1,0 +1,49 @@
+"""What every check is given, and what it gives back."""
+
+from dataclasses import dataclass
+
+from pgcd.engine.setup.natural_gas import GasSetup
+from pgcd.engine.state.natural_gas import Calibration
+from pgcd.engine.state.past import Doubt, LongPast, Past, Snapshot
+from pgcd.records.common import Quality
+from pgcd_messages import Message
+
+
+@dataclass(slots=True)
+class Sample:
+    setup: GasSetup
+    calibration: Calibration
+    now: Snapshot
+    level: Snapshot
+    """The recent gas, with this sample smoothed into it."""
+    uncertainties: dict[str, float]
+    past: Past
+    long_past: LongPast
+
+    @property
+    def references(self) -> list[Snapshot]:
+        """The gas since it last changed, newest first."""
+        recent = [self.past.recent] if self.past.recent else []
+        return [*recent, *reversed(self.long_past.anchors.values())]
+
+    @property
+    def remembered(self) -> list[Snapshot]:
+        gauged = [self.long_past.gauged] if self.long_past.gauged else []
+        return [*self.references, *gauged, *self.long_past.former]
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    quality: Quality
+    """`bad` for what is shown to be wrong, and `uncertain` for what is only unusual."""
+    cause: Message
+    doubt: Doubt | None = None
+    """What the next sample is to be judged by."""
+
+
+class NewGas:
+    """A check's other answer: the gas has really changed."""
+
+
+NEW_GAS = NewGas()
+Outcome = Finding | NewGas | None
