@@ -53,6 +53,8 @@ class Doubt:
     """The largest that the departure has been, in its check's own unit."""
     count: int = 1
     """Samples so far."""
+    waited: int = 0
+    """Those since it last grew."""
     firm: int = 0
     """Those in a row that left no reasonable doubt."""
     proven: bool = False

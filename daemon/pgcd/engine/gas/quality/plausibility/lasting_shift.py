@@ -26,7 +26,8 @@ def follow(sample: Sample, doubt: Doubt, mark: Snapshot) -> Outcome:
     if moved and _by_themselves(since, moved, sudden):
         mending = all(since.changes[p] * (expected[p] - mark.amounts[p]) > 0 for p in moved)
         estimate = gas_moved or Comparison(sample, doubt.before).unrest(peaks)[0] > _GAS_MOVED
-        if sudden and mending and estimate:  # what they should read is no longer known closely
+        overshot = all(since.changes[p] * (now[p] - expected[p]) > 0 for p in moved)
+        if sudden and mending and (estimate or overshot):  # what they should read is not well known
             return None
         mark, level = sample.now, sample.now if sudden else level
     elif moved or since.unrest(peaks)[0] > _GAS_MOVED:

@@ -22,14 +22,14 @@ _FIRM = 10
 _PROVEN = 10  # from the total alone: the result is then bad
 
 # The most that stillness can say. No process changes one hydrocarbon alone, but ballast does
-# change nitrogen alone: a step in it is doubted only until the total has had time to speak.
+# change nitrogen alone, and a cold line the heavy ends.
 _MOST_BY_COUNT = {1: 14, 2: 14, 3: 10}
-_MOST_FOR_MANY = 4
-_MOST_FOR_INERTS, _MOST_FOR_A_FRESH_STEP = 4, 9
+_MOST_FOR_A_STEP, _MOST_FOR_A_DRIFT = 9, 4  # of inerts, or of more peaks than three
 _CHANCE = 1.5  # less for each peak of a slow change, since so many anchors are tried
 _SLOW_RISE = 4  # less again: a blend with another gas first shows in what that gas is richest in
+_WANDER = 0.15  # the share by which a gas may move, and still be the same gas
 _FRESH = 12  # samples
-_PATIENCE = 24  # samples; a doubt that has not grown by then is dropped
+_PATIENCE, _GROWN = 24, 1.1  # a weak doubt is dropped after so many samples without growing so much
 
 _SLOW, _SLOW_FLOOR = 1.25, 2.5  # a slow change must be so many times the least, and its floor
 
@@ -45,8 +45,9 @@ def weigh(sample: Sample, seen: Comparison, peaks: tuple[str, ...], sudden: bool
     """`sudden` is a step from one sample to the next, and not long ago."""
     balance, rises = seen.balance(peaks), [seen.changes[peak] > 0 for peak in peaks]
     stillness = seen.stillness(peaks)
-    if _may_be_ballast(seen, peaks) and not _fell_out_of_sight(sample, seen, peaks):
-        most = _MOST_FOR_A_FRESH_STEP if sudden else _MOST_FOR_INERTS
+    if _may_be_ballast(seen, peaks):
+        doubtful = sudden or _fell_out_of_sight(sample, seen, peaks)
+        most = _MOST_FOR_A_STEP if doubtful else _MOST_FOR_A_DRIFT
     elif len(peaks) in _MOST_BY_COUNT:
         most = _MOST_BY_COUNT[len(peaks)]
         if not sudden:
@@ -54,7 +55,7 @@ def weigh(sample: Sample, seen: Comparison, peaks: tuple[str, ...], sudden: bool
         if not sudden and all(rises):
             stillness, most = stillness - _SLOW_RISE, most - _SLOW_RISE
     elif stillness and len(set(rises)) == 1:  # as when a whole column or detector fails
-        most = _MOST_FOR_MANY
+        most = _MOST_FOR_A_STEP if sudden else _MOST_FOR_A_DRIFT
     else:
         return Weight(peaks, balance, min(balance, 0))
     return Weight(peaks, balance, balance + max(min(stillness, most), 0))
@@ -67,18 +68,24 @@ def _may_be_ballast(seen: Comparison, peaks: tuple[str, ...]) -> bool:
 def _fell_out_of_sight(sample: Sample, seen: Comparison, peaks: tuple[str, ...]) -> bool:
     """Where the total cannot tell, the end of ballasting still cannot take a gas below its own."""
     error, (_, deviation) = seen.error(peaks), seen.total_shift(peaks)
-    if not -2 * deviation < error < 0 or sum(seen.changes[peak] for peak in peaks) > -0.3:
+    if not -3 * deviation < error < 0 or sum(seen.changes[peak] for peak in peaks) > -0.3:
         return False
     return all(
         sample.now.amounts[peak] < 0.75 * gas.amounts.get(peak, 0)
         for peak in peaks
         for gas in sample.remembered
+        if gas.time <= seen.before.time
     )
 
 
 def _weights(sample: Sample, seen: Comparison, movers: list[str], sudden: bool) -> Iterator[Weight]:
     for count in range(1, len(movers) + 1):
         yield weigh(sample, seen, tuple(movers[:count]), sudden)
+    if sudden and len(movers) > 1:  # peaks too small to matter may have gone the same way
+        share = seen.shares[movers[-1]]
+        alike = [p for p in seen.witnesses if p not in movers and seen.shares[p] / share > 0.5]
+        if alike:
+            yield weigh(sample, seen, (*movers, *alike), sudden)
 
 
 def _heaviest(sample: Sample, seen: Comparison, movers: list[str], sudden: bool) -> Weight:
@@ -129,11 +136,18 @@ def is_step(sample: Sample, seen: Comparison, peak: str) -> bool:
 
 def _is_a_return(sample: Sample, seen: Comparison, weight: Weight) -> bool:
     """To a gas that the stream had earlier: ballast has stopped, or an unseen fault has ended."""
-    least, error = least_changes(sample, 0.75), seen.error(weight.peaks)
+    least, peaks = least_changes(sample, 0.75), weight.peaks
+    error, jump = seen.error(peaks), min(abs(seen.shares[peak]) for peak in peaks)
     for gas in sample.remembered:
-        if gas.time >= seen.before.time or (then := Comparison(sample, gas)).movers(least):
+        if gas.time >= seen.before.time:
             continue
-        if weight.balance < 3 or abs(then.total_shift(weight.peaks)[0]) < abs(error) / 2:
+        then = Comparison(sample, gas)
+        same = not then.movers(least)
+        # A gas that was left, or a peak that has grown back, may have wandered in the meantime.
+        if error > 0 or gas in sample.long_past.former:
+            apart = max(then.unrest(peaks)[0], *(abs(then.shares[peak]) for peak in peaks))
+            same = same or apart < min(jump / 3, _WANDER)
+        if same and (weight.balance < 3 or abs(then.total_shift(peaks)[0]) < abs(error) / 2):
             return True
     return False
 
@@ -152,23 +166,33 @@ def follow(sample: Sample, doubt: Doubt) -> Outcome:
     level = snapshots.smoothed(doubt.level, sample.now)
     seen = Comparison(sample, doubt.before, level)
     movers = seen.movers(least_changes(sample, 0.75))
-    if not any(peak in movers for peak in doubt.peaks):
+    was, old = doubt.level.amounts, doubt.before.amounts
+    if not any(p in movers and seen.changes[p] * (was[p] - old[p]) > 0 for p in doubt.peaks):
         return None
-    inert = _may_be_ballast(seen, doubt.peaks)
-    fresh = doubt.count < _FRESH
-    weight = _heaviest(sample, seen, movers, doubt.sudden and (fresh or not inert))
-    mending = _mends_the_total(seen, level)
-    enough = DISMISS if doubt.count < _PATIENCE or doubt.proven else SUSPECT + 1
-    if weight.score < enough or (mending and not fresh):
+    # These steps are often honest, so they are doubted only until the total has had time to speak.
+    error = seen.error(doubt.peaks)
+    usual = _may_be_ballast(seen, doubt.peaks) or (len(doubt.peaks) > 3 and error > 0)
+    fresh, mending = doubt.count < _FRESH, _mends_the_total(seen, level)
+    weight = _heaviest(sample, seen, movers, doubt.sudden and (fresh or not usual))
+    grown = abs(error) > _GROWN * doubt.size
+    waited = 0 if grown or doubt.proven else doubt.waited + 1
+    if weight.score < (DISMISS if waited < _PATIENCE else SUSPECT + 1) or (mending and not fresh):
         return NEW_GAS
 
     last, now = sample.past.seen.amounts, sample.now.amounts
-    steady = all(abs(now[p] - last[p]) < 0.15 * abs(seen.changes[p]) for p in weight.peaks)
-    score = weigh(sample, seen, weight.peaks, sudden=False).score - 1 if inert else weight.score
+    steady = all(abs(now[p] - last[p]) < 0.15 * abs(seen.changes[p]) for p in weight.peaks[:3])
+    score = weigh(sample, seen, weight.peaks, sudden=False).score - 1 if usual else weight.score
     sure = score >= _FIRM and weight.balance > -1 and (steady or weight.balance > SUSPECT)
-    firm = doubt.firm + 1 if sure and not mending else 0
-    doubt = replace(doubt, level=level, peaks=weight.peaks, count=doubt.count + 1, firm=firm)
-    if firm >= (3 if doubt.sudden else _PATIENCE):
+    doubt = replace(
+        doubt,
+        level=level,
+        peaks=weight.peaks,
+        size=abs(error) if grown else doubt.size,
+        count=doubt.count + 1,
+        waited=waited,
+        firm=doubt.firm + 1 if sure and not mending else 0,
+    )
+    if doubt.firm >= (3 if doubt.sudden else _PATIENCE):
         expected = {peak: doubt.before.amounts[peak] * seen.common for peak in doubt.peaks}
         doubt = replace(doubt, expected=expected, mark=sample.now)
     return finding(sample, seen, weight.balance, doubt)
