@@ -1,5 +1,7 @@
 """A sample's way: its result is computed, judged, published and counted (clauses 10 and 11)."""
 
+from dataclasses import dataclass
+
 from pgcd.engine import alarms
 from pgcd.engine.gas.areas import Areas, prepare
 from pgcd.engine.gas.averages import open_periods
@@ -9,15 +11,29 @@ from pgcd.engine.gas.quality import conditions, limit_alarms, reported, sample_c
 from pgcd.engine.gas.quality.plausibility import judge
 from pgcd.engine.gas.quality.plausibility.sample import Finding
 from pgcd.engine.gas.result import composition, properties
-from pgcd.engine.gas.result.amounts import compute
+from pgcd.engine.gas.result.amounts import Amounts, compute
 from pgcd.engine.injection_time import TimedInjection
 from pgcd.engine.settings.natural_gas import Constant
 from pgcd.engine.settings.plausibility import ALL_OFF
 from pgcd.engine.setup.natural_gas import GasSetup
 from pgcd.engine.state.analyzer import Step
 from pgcd.engine.state.natural_gas import Calibration
-from pgcd.records.common import SCHEMA, worst
-from pgcd.records.results import GasComposition, add_note
+from pgcd.engine.state.past import Snapshot
+from pgcd.records.common import SCHEMA, Quality, worst
+from pgcd.records.results import GasComposition, Property, add_note
+
+
+@dataclass(slots=True)
+class _Measured:
+    """A sample, as one calibration reads it."""
+
+    stream: str
+    constants: dict[str, Constant]
+    timed: TimedInjection
+    calibration: Calibration
+    areas: Areas
+    amounts: Amounts
+    snapshot: Snapshot
 
 
 def take(
@@ -30,49 +46,88 @@ def take(
     constants: dict[str, Constant],
     frozen: Finding | None,
 ) -> None:
-    state, injection, settings = step.state, timed.injection, setup.settings
-    fixed = {component: (k.value, k.uncertainty) for component, k in constants.items()}
-    amounts = compute(setup, calibration, areas.found, fixed)
-    zero = gauge.current(state, calibration)
-    now = snapshots.take(setup, zero, timed.time, areas, amounts.raw, setup.constants[stream])
+    state = step.state
+
+    def measured(calibration: Calibration, areas: Areas) -> _Measured:
+        fixed = {component: (k.value, k.uncertainty) for component, k in constants.items()}
+        amounts = compute(setup, calibration, areas.found, fixed)
+        zero = gauge.current(state, calibration)
+        now = snapshots.take(setup, zero, timed.time, areas, amounts.raw, setup.constants[stream])
+        return _Measured(stream, constants, timed, calibration, areas, amounts, now)
+
+    sample = measured(calibration, areas)
     declared_bad = "bad" in alarms.spoiled_by(state).values()
     held = None if frozen or declared_bad else state.held
-    if held and holding.is_borne_out(state, setup, calibration, held, stream, now):
+    if held and holding.is_borne_out(state, setup, calibration, held, stream, sample.snapshot):
         coefficients.release(step, setup, held, by_operator=False)
         calibration = state.calibration or calibration
-        areas = prepare(injection, setup.peaks, calibration.correction)
-        return take(step, setup, calibration, timed, areas, stream, constants, frozen)
+        sample = measured(
+            calibration, prepare(timed.injection, setup.peaks, calibration.correction)
+        )
+    _publish(step, setup, sample, frozen, declared_bad)
+
+
+def _publish(
+    step: Step, setup: GasSetup, sample: _Measured, frozen: Finding | None, declared_bad: bool
+) -> None:
+    state, stream, amounts, areas = step.state, sample.stream, sample.amounts, sample.areas
+    calibration, injection, time = sample.calibration, sample.timed.injection, sample.timed.time
     gas_properties = properties.figures(setup, stream, amounts)
     has_properties = gas_properties["density"]["value"] is not None
 
     findings = sample_checks.findings(
         step, setup, calibration, areas, amounts, stream, has_properties
     )
-    sample = judge.sample_of(state, setup, calibration, stream, now, amounts)
+    judged = judge.sample_of(state, setup, calibration, stream, sample.snapshot, amounts)
     lost_before = stream in alarms.causes(state, "peak_missing")
-    if findings["peak_missing"] and amounts.values and judge.is_another_gas(sample, lost_before):
+    if findings["peak_missing"] and amounts.values and judge.is_another_gas(judged, lost_before):
         findings["peak_missing"] = None
     own = {name: sample_checks.QUALITIES[name] for name, cause in findings.items() if cause}
     doubts: judge.Findings = {}
     if setup.checks is not ALL_OFF:
         refused = declared_bad or areas.uncorrected or "bad" in own.values()
-        doubts = judge.findings(state, sample, injection, stream, amounts, frozen, refused)
+        doubts = judge.findings(state, judged, injection, stream, amounts, frozen, refused)
 
-    reasons = conditions.reasons(step, setup, calibration, timed.time, stream) | own
+    reasons = conditions.reasons(step, setup, calibration, time, stream) | own
     reasons |= {name: doubt.quality for name, doubt in doubts.items() if doubt}
     if areas.uncorrected:
         reasons["pressure_missing"] = "uncertain"
-    quality = worst(reasons.values())
+    record = _record(step, setup, sample, reasons, gas_properties)
+    step.emit(record)
 
+    for name, cause in findings.items():
+        alarms.update(step, name, cause, stream)
+    for name, doubt in doubts.items():
+        if doubt or name in state.alarms:
+            alarms.update(step, name, doubt.cause if doubt else None, stream)
+    if record["quality"] != "bad":
+        if injection.reported:
+            reported.compare(step, amounts, record)
+        if not any(doubts.values()):  # a peak that fades must still be missed when it is gone
+            sample_checks.expect_peaks(step, setup, amounts, stream)
+    if beyond := limit_alarms.watch(step, setup, record):
+        record["quality"] = worst((record["quality"], *beyond.values()))
+        record["reasons"] += beyond
+    open_periods.add(step, setup, record, time)
+
+
+def _record(
+    step: Step,
+    setup: GasSetup,
+    sample: _Measured,
+    reasons: dict[str, Quality],
+    gas_properties: dict[str, Property],
+) -> GasComposition:
+    settings, areas, injection = setup.settings, sample.areas, sample.timed.injection
     record: GasComposition = {
         "schema": SCHEMA,
         "kind": "composition",
-        **step.origin(timed.time),
-        "stream": stream,
-        "quality": quality,
+        **step.origin(sample.timed.time),
+        "stream": sample.stream,
+        "quality": worst(reasons.values()),
         "reasons": list(reasons),
-        "raw_total": amounts.raw_total,
-        "components": composition.components_of(setup, injection, amounts, constants),
+        "raw_total": sample.amounts.raw_total,
+        "components": composition.components_of(setup, injection, sample.amounts, sample.constants),
         "properties": gas_properties,
         "combustion_temperature": settings.properties.combustion,
         "metering_temperature": settings.properties.metering,
@@ -81,29 +136,14 @@ def take(
         "nitrogen_includes_oxygen": settings.nitrogen_includes_oxygen,
         "pressure": areas.pressure,
         "temperature": areas.temperature,
-        "time_source": timed.time_source,
+        "time_source": sample.timed.time_source,
         "source": injection.source,
         "notes": [],
         "coded_notes": [],
-        "calibration": calibration.number,
+        "calibration": sample.calibration.number,
         "limits": setup.limits.name,
         **step.trace(),
     }
-    for note in composition.notes_on(setup, injection, areas, stream):
+    for note in composition.notes_on(setup, injection, areas, sample.stream):
         add_note(record, note)
-    step.emit(record)
-
-    for name, cause in findings.items():
-        alarms.update(step, name, cause, stream)
-    for name, doubt in doubts.items():
-        if doubt or name in state.alarms:
-            alarms.update(step, name, doubt.cause if doubt else None, stream)
-    if quality != "bad":
-        if injection.reported:
-            reported.compare(step, amounts, record)
-        if not any(doubts.values()):  # a peak that fades must still be missed when it is gone
-            sample_checks.expect_peaks(step, setup, amounts, stream)
-    if beyond := limit_alarms.watch(step, setup, record):
-        record["quality"] = worst((quality, *beyond.values()))
-        record["reasons"] += beyond
-    return open_periods.add(step, setup, record, timed.time)
+    return record

@@ -49,6 +49,8 @@ class Doubt:
     """The samples since, smoothed."""
     peaks: tuple[str, ...] = ()
     sudden: bool = False
+    gas: str = ""
+    """The reference gas that seems to have got into the sample."""
     size: float = 0
     """The largest that the departure has been, in its check's own unit."""
     count: int = 1

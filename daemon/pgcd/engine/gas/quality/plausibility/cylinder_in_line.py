@@ -39,7 +39,7 @@ def _mixture(sample: Sample, before: Snapshot, gas: str) -> tuple[float, float, 
 
 
 def _judge(sample: Sample, doubt: Doubt, slack: float) -> Finding | None:
-    (gas,) = doubt.peaks
+    gas = doubt.gas
     share, move, off, left = _mixture(sample, doubt.before, gas)
     if move < _LEAST_MOVE / slack:
         return None
@@ -56,7 +56,7 @@ def find(sample: Sample) -> Outcome:
     if recent is None or not [p for p, x in recent.amounts.items() if abs(now[p] - x) > limits[p]]:
         return None
     for gas in sample.setup.gases:
-        if found := _judge(sample, Doubt(NAME, recent, sample.now, (gas,)), 1):
+        if found := _judge(sample, Doubt(NAME, recent, sample.now, gas=gas), 1):
             # A line may honestly carry a gas like its cylinder, and come back to it.
             known = any(_mixture(sample, old, gas)[1] < _SAME for old in sample.remembered)
             return None if known else found
@@ -65,4 +65,4 @@ def find(sample: Sample) -> Outcome:
 
 def follow(sample: Sample, doubt: Doubt) -> Outcome:
     """The line's own share goes on wandering, so the fit may loosen."""
-    return _judge(sample, doubt, 4) if doubt.peaks[0] in sample.setup.gases else None
+    return _judge(sample, doubt, 4) if doubt.gas in sample.setup.gases else None

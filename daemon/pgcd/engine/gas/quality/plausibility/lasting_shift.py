@@ -7,7 +7,7 @@ they make alone is the fault's, which has then grown or ended.
 from dataclasses import replace
 
 from pgcd.engine.gas.past import snapshots
-from pgcd.engine.gas.quality.plausibility import peak_shift
+from pgcd.engine.gas.quality.plausibility import peak_causes, peak_shift
 from pgcd.engine.gas.quality.plausibility.comparison import LEAST_CHANGE, Comparison, least_changes
 from pgcd.engine.gas.quality.plausibility.sample import NEW_GAS, Outcome, Sample
 from pgcd.engine.state.past import Doubt, Snapshot
@@ -47,7 +47,7 @@ def follow(sample: Sample, doubt: Doubt, mark: Snapshot) -> Outcome:
     if balance < 3 and not seen.movers(least_changes(sample, 0.5)):
         return None
     doubt = replace(doubt, level=level, expected=expected, mark=mark, gas_moved=gas_moved)
-    return peak_shift.finding(sample, seen, balance, doubt)
+    return peak_causes.finding(sample, seen, balance, doubt)
 
 
 def _by_themselves(since: Comparison, moved: tuple[str, ...], sudden: bool) -> bool:
