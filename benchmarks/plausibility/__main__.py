@@ -7,11 +7,12 @@ natural-gases/compositions.csv, a table of real gases in mol %.
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import click
 
-from benchmarks.plausibility import runs
+from benchmarks.plausibility import real, runs
 
 
 def _share(part, whole):
@@ -33,6 +34,25 @@ def _report_honest(title, tallies):
         f"{title:<16}{results:>8}{_share(sum(t.good for t in tallies), results):>10}"
         f"{_share(sum(t.spoiled for t in tallies), results):>10}  {dict(reasons.most_common(5))}"
     )
+
+
+def _report_real(title, results):
+    lost = real.spoiled(results)
+    good = sum(record["quality"] == "good" for record in results)
+    click.echo(
+        f"{title:<44}{len(results):>8}{_share(good, len(results)):>10}"
+        f"{_share(lost.total(), len(results)):>10}  {dict(lost)}"
+    )
+
+
+def _real(data):
+    click.echo(f"\n{'real data':<44} results      good   spoiled  reasons")
+    for name, corrected, days in product(real.CYLINDERS, (True, False), (1, 30)):
+        title = f"{name}, {'' if corrected else 'un'}corrected, each {days} days"
+        _report_real(title, real.cylinder(data / "control-cylinder" / name, corrected, days))
+    gases = data / "natural-gases/compositions.csv"
+    _report_real("natural gases, each as a first sample", real.gases(gases, 0))
+    _report_real("natural gases in turn, ten samples of each", real.gases(gases, 10))
 
 
 @click.command(help=__doc__)
@@ -64,6 +84,7 @@ def main(data, count, seed):
             _report_honest(change, tallies)
             every += tallies
         _report_honest("all", every)
+    _real(data)
 
 
 if __name__ == "__main__":

@@ -130,7 +130,8 @@ def test_its_laboratory_results_have_the_protocol_that_calc_prints(release, meth
 
 PUBLIC = {
     "Injection": (
-        "stream areas time time_invalid pressure temperature retention reported source notes job"
+        "stream areas time time_invalid pressure temperature retention reported source notes job "
+        "unknown"
     ),
     "Reading": "injection missed faults remember",
     "Fault": "message severity quality",

@@ -37,6 +37,7 @@ def test_the_demo_tells_its_story_serves_what_it_prints_and_stops_on_ctrl_c(
     wait_for(lambda: subscriber.records("pgcd/demo/gc1/composition/line1"), "a composition")
     assert "Gross calorific value" in fetch(shown(demo, r"Status page: +(\S+)")[1])
     shown(demo, "daily check accepted.*raw_total raised.*raw_total cleared")
+    shown(demo, "peak_shift raised: [^\n]*nitrogen fell from.*peak_shift cleared")
     assert_stops_cleanly(demo, signal.SIGINT, tmp_path)
     assert not is_listening(port)
 

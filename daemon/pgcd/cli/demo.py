@@ -30,7 +30,7 @@ from pgcd.simulator.source import Analysis
 
 _ANALYSIS_S = 20 * 60  # on the station's clock
 _CYCLE_S = 0.35  # on ours
-_FAULT = OrderedFault("low-flow", 46, 47)
+_FAULTS = [OrderedFault.parse(text) for text in ("low-flow@46-47", "partial-peak:N2=50@53-56")]
 _SHOWN = {"methane": "CH₄", "ethane": "C₂H₆", "nitrogen": "N₂"}
 
 
@@ -118,7 +118,7 @@ async def _run(folder: Path, held: ExitStack, console: Console) -> None:
         clock=time.time,
         cycle_s=_CYCLE_S,
         imperfections=Imperfections(weather=1.5),
-        faults=[_FAULT],
+        faults=_FAULTS,
         waits=True,
     )
     # From the evening, so that the first daily check comes early in the show.

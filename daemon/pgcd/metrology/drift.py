@@ -10,6 +10,7 @@ from statistics import fmean, stdev
 
 from pgcd.metrology.control_chart import Baseline, Chart
 
+_WAIT = 2  # points, within which a second signal bears out the first
 _ALONE = 3.7  # σ: one point this far out needs no second
 _BACK = 1 / 3  # σ: the EWMA must come this near the centre,
 _QUIET = 10  # and stay there for so many points
@@ -19,8 +20,8 @@ _WIDEST = 2  # times the least σ
 
 @dataclass(frozen=True, slots=True)
 class Drift:
-    signalled: bool = False
-    """The last point did."""
+    pending: int = 0
+    """For how many more points the last signal waits for a second."""
     points: tuple[float, ...] = ()
     """The last ones since the alarm rose. Empty while it is not active."""
     quiet: int = 0
@@ -30,12 +31,12 @@ class Drift:
         point, signal = chart.points[-1], chart.signal(least_sigma) is not None
         sigma = chart.sigma(least_sigma)
         centre = chart.baseline.centre if chart.baseline else point
-        if not (
-            self.points or (signal and (self.signalled or abs(point - centre) > _ALONE * sigma))
-        ):
-            return Drift(signal), chart
+        pending = _WAIT if signal else max(self.pending - 1, 0)
+        rises = signal and (self.pending or abs(point - centre) > _ALONE * sigma)
+        if not (self.points or rises):
+            return Drift(pending), chart
         away = signal or abs((chart.ewma or centre) - centre) > _BACK * sigma
-        drift = Drift(signal, (*self.points, point)[-_SETTLED:], 0 if away else self.quiet + 1)
+        drift = Drift(pending, (*self.points, point)[-_SETTLED:], 0 if away else self.quiet + 1)
         if drift.quiet >= _QUIET:
             return Drift(), chart
         points, half = drift.points, _SETTLED // 2

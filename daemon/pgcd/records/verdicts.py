@@ -147,3 +147,7 @@ VerdictRecord = CalibrationRecord | CheckRecord | TruenessRecord
 
 def is_verdict(record: Mapping[str, object]) -> TypeIs[VerdictRecord]:
     return record.get("kind") in ("calibration", "check", "trueness")
+
+
+def is_held(record: VerdictRecord) -> bool:
+    return record["kind"] == "calibration" and record.get("held", False)

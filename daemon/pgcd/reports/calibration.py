@@ -15,6 +15,7 @@ from pgcd.records.verdicts import (
     Line,
     TruenessRecord,
     VerdictRecord,
+    is_held,
 )
 from pgcd.reports import wording
 from pgcd.reports.document import (
@@ -51,6 +52,8 @@ _LOW_RANGE = Words("low range", "малые доли")
 def stamp(record: VerdictRecord) -> Badge:
     if record["accepted"]:
         return Badge("accepted", "принята", "good")
+    if is_held(record):
+        return Badge("held", "отложена", "uncertain")
     return Badge("rejected", "не принята", "bad")
 
 
@@ -127,7 +130,18 @@ def protocol(record: CalibrationRecord, zone: tzinfo) -> Document:
 
 
 def _remarks(record: CalibrationRecord) -> Iterator[Notes]:
-    if not record["accepted"]:
+    if is_held(record):
+        changes = [
+            joined(" ", component_name(component), fixed(figures["change"], 1), "%")
+            for component, figures in record["components"].items()
+            if "change" in figures
+        ]
+        title = Words(
+            "Held, and not put to use: the responses have changed beyond reason",
+            "Градуировка отложена и не применяется: отклики необъяснимо изменились",
+        )
+        yield Notes([joined("; ", *changes)], title, "uncertain")
+    elif not record["accepted"]:
         failed = [
             component_name(component)
             for component, figures in record["components"].items()

@@ -55,7 +55,7 @@ def statement(
     `records` are that stream's compositions and averages, up to `seq` and in the order of time.
     `tests` are the analyzer's calibrations and checks.
     """
-    summary, days = Summary(_DAILY), []
+    summary, days, thin_days = Summary(_DAILY), [], 0
     for record in records:
         if is_natural_gas(record):
             summary.add(record)
@@ -65,7 +65,8 @@ def statement(
             and seconds_of(record["end"]) <= selection.end
         ):
             days.append(_day_row(record, zone))
-    mean, gaps = mean_of(summary.sums), list(_gaps(summary, selection, zone))
+            thin_days += "low_coverage" in record["reasons"]
+    mean, gaps = mean_of(summary.sums), list(_gaps(summary, thin_days, selection, zone))
 
     blocks: list[Block] = [
         *_caveats(summary),
@@ -132,7 +133,7 @@ def _caveats(summary: Summary) -> Iterator[Notes]:
         yield Notes([line], tone="uncertain")
 
 
-def _gaps(summary: Summary, selection: Selection, zone: tzinfo) -> Iterator[Notes]:
+def _gaps(summary: Summary, thin_days: int, selection: Selection, zone: tzinfo) -> Iterator[Notes]:
     """A mean of one morning must not pass for the month's."""
     if not summary.usable:
         return
@@ -145,6 +146,9 @@ def _gaps(summary: Summary, selection: Selection, zone: tzinfo) -> Iterator[Note
         lines.append(joined(" ", Words("None for", "Нет в течение"), pause))
     if trends.LONGEST_USUAL_PAUSE_S < selection.end - last < math.inf:
         lines.append(joined(" ", Words("None after", "Нет позднее"), local_time(last, zone)))
+    if thin_days:
+        too_few = Words("Gas days with too few", "Газовых суток, где их слишком мало")
+        lines.append(joined(": ", too_few, str(thin_days)))
     if lines:
         title = Words(
             "Usable results cover only part of the period",

@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from pgcd.records import Record
-from pgcd.records.verdicts import is_verdict
+from pgcd.records.verdicts import is_held, is_verdict
 
 log = logging.getLogger("pgcd")
 
@@ -114,5 +114,5 @@ def log_record(record: Record) -> None:
         what = record["command"] if record["kind"] == "command" else kind
         log.info("%s: %s by %s: %s", analyzer, what, record["who"], record["message"], extra=about)
     elif is_verdict(record):
-        verdict = "accepted" if record["accepted"] else "not accepted"
+        verdict = "accepted" if record["accepted"] else "held" if is_held(record) else "not accepted"
         log.info("%s: %s %s", analyzer, kind, verdict, extra=about)

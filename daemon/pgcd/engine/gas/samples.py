@@ -61,9 +61,8 @@ def take(
     if held and holding.is_borne_out(state, setup, calibration, held, stream, sample.snapshot):
         coefficients.release(step, setup, held, by_operator=False)
         calibration = state.calibration or calibration
-        sample = measured(
-            calibration, prepare(timed.injection, setup.peaks, calibration.correction)
-        )
+        areas = prepare(timed.injection, setup.peaks, calibration.correction)
+        sample = measured(calibration, areas)
     _publish(step, setup, sample, frozen, declared_bad)
 
 

@@ -53,7 +53,7 @@ def plot(step: Step, setup: GasSetup, gas: str, tested: Scatter) -> dict[str, Ch
         )
         step.state.histories = {**step.state.histories, component: history}
 
-        if not (drift.points or drift.signalled):
+        if not (drift.points or point["signal"]):
             alarms.update(step, "drift", None, component)
         elif drift.points and point["signal"]:
             alarms.update(step, "drift", _SIGNALS[point["signal"]], component)
