@@ -69,6 +69,24 @@ def test_its_journal_opens_whole_and_verifies(release):
     assert report["results"] == sum(r["kind"] == "composition" for r in frozen_records(release))
 
 
+def test_good_results_that_would_now_be_refused_still_verify(tmp_path):
+    """Release 0.1.0 ran on a halved peak, frozen areas, a leaking valve and cold cylinders."""
+    folder = shutil.copytree(Path(__file__).parent / "0.1.0/with-faults", tmp_path / "station")
+    (folder / "var").mkdir()
+    (folder / "journal.sqlite").rename(folder / "var" / "journal.sqlite")
+    then = journal_records(folder / "var", "composition")
+    lines = processes.pgcd("replay", "peaks.csv", cwd=folder).stdout.splitlines()
+    now = [record for record in map(json.loads, lines) if record["kind"] == "composition"]
+    refused = {
+        reason
+        for new, old in zip(now, then, strict=True)
+        for reason in new["reasons"]
+        if old["quality"] == "good"
+    }
+    assert refused >= {"peak_shift", "frozen_areas", "cylinder_in_line", "calibration_held"}
+    assert json.loads(processes.pgcd("verify", "--json", cwd=folder).stdout)["results"] == len(then)
+
+
 def test_its_journal_is_migrated_with_nothing_lost(release):
     def content():
         with closing(sqlite3.connect(release / "var/journal.sqlite")) as database:

@@ -4,6 +4,7 @@ import pytest
 
 from pgcd.config.advice import warnings
 from pgcd.config.loader import load_config
+from pgcd_files.errors import InputError
 from tests.support.stations import station, write_config
 
 NOW = datetime(2026, 6, 1, tzinfo=UTC).timestamp()
@@ -71,3 +72,27 @@ def test_an_expired_control_gas_threatens_no_result(tmp_path):
     written = station({"control_gas": "control"}, gases={"control": control})
     setup = load_config(write_config(tmp_path, written)).analyzers["gc1"].setup
     assert "control was valid until 2026-05-01" in list(warnings(setup, NOW))
+
+
+@pytest.mark.parametrize(
+    ("balance", "warned"),
+    [(None, "adds up to 97 mol %, not 100"), (2, "adds up to 99 mol %"), ("He", ""), (2.97, "")],
+)
+def test_a_certificate_that_lists_methane_must_add_up(advice, balance, warned):
+    said = advice(gases={"pure": {"balance": balance}})
+    assert warned in said
+    assert bool(said) == bool(warned)
+
+
+@pytest.mark.parametrize(
+    ("gas", "said"),
+    [
+        ({"composition": {"methane": 0.97}, "balance": None}, "seems to be in mol/mol"),
+        ({"balance": "CH4"}, "methane is in the composition too"),
+        ({"balance": 30}, "127"),
+        ({"balance": True}, "give the balance gas"),
+    ],
+)
+def test_a_certificate_that_cannot_be_right_is_refused(advice, gas, said):
+    with pytest.raises(InputError, match=said):
+        advice(gases={"pure": gas})

@@ -5,6 +5,7 @@ from datetime import date
 import pytest
 
 from pgcd_files.errors import InputError
+from tests.support.bench import METHOD_A, NEAR_LOW
 from tests.support.journals import CHECK, STORY, sample, station_with
 from tests.support.paper import Html, report, run
 from tests.support.stations import CALIBRATION, HIGH_STREAM, LOW, LOW_STREAM, areas_of
@@ -45,6 +46,15 @@ def test_a_bad_result_shows_no_number_to_bill_by(story):
     assert "(check_failed)" in html.text
     assert html.row("Methane")[:2] == ["—", "—"]
     assert html.row("Gross calorific value")[0] == "—"
+
+
+def test_a_held_calibration_says_so_with_each_change(tmp_path):
+    short = [(LOW_STREAM, areas_of(LOW, 0.8))] * 3
+    injections = [*CHECK, *sample(NEAR_LOW), *short]
+    html = report(station_with(tmp_path, injections, METHOD_A)[0], "calibration")
+    assert html.all("span")[0]["class"] == "badge uncertain"
+    assert "Held, and not put to use" in html.text
+    assert "Ethane -20.0 %" in html.text
 
 
 def test_the_protocol_states_what_clause_11_7_asks_for(tmp_path):

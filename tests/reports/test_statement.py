@@ -47,6 +47,13 @@ def test_dates_are_gas_days_and_each_has_the_daemons_own_average(tmp_path):
     assert not any(row[0] == "2026-03-02 10:00" for row in html.rows)
 
 
+def test_a_day_with_few_usable_results_makes_the_statement_uncertain(tmp_path):
+    day = (sample() + sample(gain=0.9)) * 22 + CHECK + sample()
+    html = report(station_with(tmp_path, CALIBRATION + day * 2)[0], "period")
+    assert "Gas days with too few: 2" in html.text
+    assert html.all("span")[0]["class"] == "badge uncertain"
+
+
 def test_control_charts_get_limits_once_the_baseline_is_complete(tmp_path):
     config, _ = station_with(tmp_path, CALIBRATION + (sample() + CHECK) * 24)
 

@@ -146,6 +146,19 @@ async def test_a_technician_is_led_through_the_cylinders(site):
     assert result["components"]["ethane"]["value"] == pytest.approx(5)
 
 
+async def test_the_guide_shows_a_held_calibration_and_asks_before_it_is_used(site):
+    async with site.running():
+        await site.feed()
+        answers = "\n\ny\n\n"
+        guide = asyncio.create_task(site.cli(ctl, "calibrate", "--by-hand", "1", input=answers))
+        for count, gas in enumerate((LOW, HIGH), 1):
+            await connected(site, count)
+            await site.feed([(LINE, areas_of(gas, 0.8))] * 5)
+        await guide
+    verdicts = [(record["held"], record["number"]) for record in site.records("calibration")]
+    assert verdicts == [(False, 1), (True, None), (False, 2)]
+
+
 async def test_an_interrupted_guide_leaves_the_analyzer_in_maintenance(site):
     async with site.running() as daemon:
         said = await site.cli(ctl, "calibrate", "--by-hand", "1", input="", status=1)

@@ -9,6 +9,7 @@ from pgcd.simulator.chromatograph import Chromatograph
 from pgcd.simulator.detector import Imperfections
 from pgcd.simulator.faults import OrderedFault
 from tests.support.bench import START
+from tests.support.line import CYLINDERS, METHOD_B, PIPELINE
 
 PERFECT = {"noise": 0}
 
@@ -72,6 +73,35 @@ def test_the_weather_fails_a_check_unless_it_is_corrected(bench, correction, pas
 )
 def test_an_ordered_fault_raises_its_alarm_and_passes(bench, fault, alarm):
     assert play(bench(), 15, faults=[fault]).alarm_history(alarm) == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("fault", "alarm"),
+    [
+        ("partial-peak:N2=30@30-35", "peak_shift"),
+        ("fading-peak:ethane=3@30-38", "peak_shift"),
+        ("ghost-peak:C6+=0.5@30", "peak_shift"),
+        ("merged-peaks:isobutane@30-35", "peak_shift"),
+        ("swapped-peaks:isobutane@30-35", "peak_shift"),
+        ("stuck-peak@30-38", "frozen_areas"),
+        ("frozen@30-35", "frozen_areas"),
+        ("cylinder-leak@30-35", "cylinder_in_line"),
+        ("air=100@30-35", "raw_total"),
+        ("hydrogen@30-35", "uncounted_peak"),
+    ],
+)
+def test_each_fault_of_a_sample_is_caught_and_passes(bench, fault, alarm):
+    station = play(bench(PIPELINE, gases=CYLINDERS), 45, faults=[fault])
+    assert station.alarm_history(alarm) == [True, False]
+    assert station.last("composition")["quality"] == "good"
+
+
+@pytest.mark.parametrize(
+    "kind", ["wrong-cylinder", "empty-cylinder", "cold-cylinder", "stuck-valve"]
+)
+def test_each_fault_of_a_cylinder_holds_the_days_calibration(bench, kind):
+    station = play(bench(PIPELINE | METHOD_B, gases=CYLINDERS), 225, faults=[f"{kind}@100-"])
+    assert [record["held"] for record in station.of_kind("calibration")] == [False, True]
 
 
 @pytest.mark.parametrize("text", ["noisy", "noisy@", "loud@3", "noisy@3-x"])

@@ -27,6 +27,8 @@ RICH = gas_of(
     ethane=8.0, propane=3.0, isobutane=0.5, n_butane=0.7, n_pentane=0.2, n_hexane=0.2,
     nitrogen=4.0, carbon_dioxide=2.0,
 )  # fmt: skip
+CYLINDERS = {"low": {"composition": LEAN}, "high": {"composition": RICH}}
+PIPELINE = {"components": list(GAS)}
 METHOD_B = {"method": "B", "calibration_gases": ["low"], "check_gas": None}
 
 
@@ -50,9 +52,8 @@ class Line(Bench):
         assert self.feed(GAS, past) == [GOOD] * past
 
     def configure(self, gc1=None, **sections):
-        gases = {"low": {"composition": LEAN}, "high": {"composition": RICH}}
-        own = {"components": list(GAS)} | self._gc1 | (gc1 or {})
-        return super().configure(own, **merged({"gases": gases}, sections))
+        own = PIPELINE | self._gc1 | (gc1 or {})
+        return super().configure(own, **merged({"gases": CYLINDERS}, sections))
 
     def areas(self, amounts, gain=1.0):
         return {c: a * self._random.gauss(1, 1e-4) for c, a in areas_of(amounts, gain).items()}

@@ -114,5 +114,7 @@ def log_record(record: Record) -> None:
         what = record["command"] if record["kind"] == "command" else kind
         log.info("%s: %s by %s: %s", analyzer, what, record["who"], record["message"], extra=about)
     elif is_verdict(record):
-        verdict = "accepted" if record["accepted"] else "held" if is_held(record) else "not accepted"
+        verdict = (
+            "accepted" if record["accepted"] else "held" if is_held(record) else "not accepted"
+        )
         log.info("%s: %s %s", analyzer, kind, verdict, extra=about)

@@ -46,6 +46,7 @@ def test_the_peaks_of_all_detectors_make_one_run(read, encoding):
 def test_a_component_with_no_label_is_noted(read):
     [run] = read(fusion_run(A=[("CH4", 9, 40), ("Etane", 5, 44), (None, 1, 50)]))
     assert (run.areas, *map(str, run.notes)) == ({"methane": 9}, "the run labels no peak as ethane")
+    assert run.unknown == {"Etane": 5}
 
 
 def test_a_component_on_two_detectors_needs_a_choice(read):

@@ -38,6 +38,16 @@ def read(tmp_path):
     return read
 
 
+def test_peaks_under_unknown_names_are_kept_and_other_columns_are_not(read):
+    wide = (
+        'time,stream,CH4,C2H6,Peak 7,Run no.,Total,"X, %",Site\n2026-12-21 06:00,1,9,8,7,6,5,4,A\n'
+    )
+    assert read(wide)[0].unknown == {"Peak 7": 7}
+    rows = "".join(f",,{name},{area}\n" for name, area in (("C2H6", 8), ("?", 2), ("Unknown", 1)))
+    (run,) = read(f"time,stream,component,area\n2026-12-21 06:00,1,CH4,9\n{rows}")
+    assert run.unknown == {"unidentified": 3}
+
+
 def essence(injections):
     return [(i.time, i.stream, i.areas) for i in injections]
 

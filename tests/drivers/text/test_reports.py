@@ -52,6 +52,11 @@ def test_each_kind_of_field(layout):
     assert injection.time == datetime(2026, 3, 1, 9, tzinfo=UTC)
 
 
+def test_a_peak_with_an_unknown_name_is_kept_and_no_heading_passes_for_one():
+    [report], _ = heard(PATTERNS, changed(PATTERNS, "КОНЕЦ", "Пик7 2,0 350,5 0,1\r\nКОНЕЦ"))
+    assert report.injection.unknown == {"Пик7": 350.5}
+
+
 def test_the_optional_values_are_scaled():
     injection = heard(PATTERNS, printed(PATTERNS))[0][0].injection
     assert injection.pressure == pytest.approx(100.35)

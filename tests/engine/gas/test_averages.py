@@ -52,12 +52,7 @@ def test_an_hours_mean_leaves_bad_results_out_and_counts_them(gc):
     gc.sample(ethane(1))
     (hour,) = averages(gc)
     assert (hour["time"], hour["end"]) == ("2026-03-02T10:00:00Z", "2026-03-02T11:00:00Z")
-    assert (hour["count"], hour["excluded"], *verdict(hour)) == (
-        2,
-        1,
-        "uncertain",
-        ["low_coverage"],
-    )
+    assert (hour["count"], hour["excluded"]) == (2, 1)
     assert hour["components"]["ethane"] == {
         "value": pytest.approx(5.5),
         "uncertainty": pytest.approx(0.221),
@@ -69,6 +64,24 @@ def test_an_hours_mean_leaves_bad_results_out_and_counts_them(gc):
     assert (average(results) | {"quality": "uncertain", "reasons": ["low_coverage"]}).items() <= (
         hour.items()
     )
+
+
+@pytest.mark.parametrize(
+    ("gains", "coverage", "quality"),
+    [
+        ([1] * 12, 100, "good"),
+        ([1, 1, 1, 0.9] * 3, 75, "good"),
+        ([1, 0.9] * 6, 50, "uncertain"),
+        ([1] * 4, 37.5, "uncertain"),  # from 10:00 to 10:15, and half of no_analysis_s more
+    ],
+)
+def test_an_hour_needs_coverage_in_time_and_in_results(bench, gains, coverage, quality):
+    gc = bench(PATIENT | {"no_analysis_s": 900}, start=utc("2026-03-02T09:05")).calibrate()
+    for gain in gains:
+        gc.sample(gain=gain)
+    gc.wait(HOUR - 300 * len(gains))
+    gc.sample()
+    assert [(hour["coverage"], hour["quality"]) for hour in averages(gc)] == [(coverage, quality)]
 
 
 def test_one_uncertain_result_makes_the_mean_uncertain(gc):

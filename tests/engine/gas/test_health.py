@@ -1,11 +1,15 @@
 """Control charts, the 30 % rule, retention times, and the effect of air pressure."""
 
+from itertools import pairwise
 from statistics import stdev
 
 import pytest
 
+from benchmarks import control_charts
 from pgcd.metrology.control_chart import Chart
+from pgcd.metrology.drift import Drift
 from tests.support.bench import DAY, METHOD_A, NEAR_LOW, verdict
+from tests.support.data import reference
 from tests.support.stations import LOW, LOW_STREAM, areas_of
 
 UNHELD = {"plausibility": {"calibration_held": False}}  # no line gas bears these shifts out
@@ -59,6 +63,40 @@ def test_each_calibration_carries_its_chart_point_and_drift_spoils_nothing(bench
     for _ in range(14):  # the EWMA's way back, and ten quiet points
         day(gc)
     assert gc.alarm_history("drift")[-1] is False
+
+
+def drift_alarms(points):
+    """Whether the alarm is active, after each point that follows a baseline of 100 ± 0.75."""
+    chart, drift, active = Chart(), Drift(), []
+    for point in (*[100] * 20, *points):
+        drift, chart = drift.plus(chart.plus(point, 20), 0.75)
+        active.append(bool(drift.points))
+    return active[20:]
+
+
+def test_one_stray_point_raises_no_drift_unless_it_is_far_out():
+    assert drift_alarms([102.5, 100, 100, 100]) == [False] * 4
+    assert drift_alarms([102.5, 102.5]) == [False, True]
+    assert drift_alarms([103]) == [True]
+
+
+def test_a_settled_level_ends_the_alarm_and_the_next_shift_raises_it_again():
+    active = drift_alarms([103] * 30 + [109] * 3)
+    assert active == [True] * 19 + [False] * 11 + [True] * 3
+
+
+def test_a_slope_never_becomes_the_new_level():
+    assert all(drift_alarms([103 + 0.1 * n for n in range(100)]))
+
+
+@pytest.mark.parametrize("name", ["injections", "second-fid", "second-tcd"])
+def test_a_healthy_detector_raises_drift_less_than_once_a_year(name):
+    pressures, raw = control_charts.read(reference(f"control-cylinder/{name}.csv"))
+    each = [
+        control_charts.signals(control_charts.corrected(pressures, a), 0.75) for a in raw.values()
+    ]
+    active = [any(day) for day in zip(*each, strict=True)]
+    assert sum(now > before for before, now in pairwise(active)) < len(active) / 365
 
 
 def test_under_method_v_the_check_gas_makes_one_chart_of_calibrations_and_checks(bench):
