@@ -58,6 +58,16 @@ def test_a_shift_that_the_line_gas_shows_too_is_taken_unattended(tmp_path, shift
     assert not line.active & {"calibration_held", "peak_shift", "raw_total"}
 
 
+@pytest.mark.parametrize("check", [1.5, False])
+def test_a_calibration_that_corrects_an_unnoticed_drift_is_no_fault_of_a_peak(tmp_path, check):
+    line = Line(tmp_path, METHOD_B | {"plausibility": {"calibration_held": check}})
+    shifted = scaled({"ethane": 0.87})
+    seen = shifted(changed(propane=0.7, n_butane=0.17, nitrogen=1.9, carbon_dioxide=0.4))
+    assert line.feed(seen, 10) == [GOOD] * 10  # the shift hides in a true change
+    line.calibrate(spoil=shifted)
+    assert line.feed(seen, 5) == [GOOD] * 5
+
+
 def test_an_operator_can_accept_a_held_calibration(tmp_path):
     line = Line(tmp_path, METHOD_B)
     assert line.command("accept_calibration")["message"] == "no calibration is held"

@@ -85,7 +85,7 @@ def _is_held(
     others = state.held or own
     responses = {gas: one for gas, one in others.responses.items() if gas not in tested}
     rest = Held(responses, {c: one for c, one in others.curves.items() if c not in curves})
-    if state.calibration is None or not holding.must_hold(state, setup, own):
+    if state.calibration is None or holding.admit(state, setup, own):
         if not responses:
             holding.drop(step)
         else:

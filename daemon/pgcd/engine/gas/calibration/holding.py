@@ -11,6 +11,7 @@ from statistics import fmean
 
 from pgcd.engine import alarms
 from pgcd.engine.gas.past import memory, snapshots
+from pgcd.engine.settings.plausibility import Plausibility
 from pgcd.engine.setup.natural_gas import GasSetup
 from pgcd.engine.state.analyzer import State, Step
 from pgcd.engine.state.natural_gas import Calibration, Held, Response
@@ -20,6 +21,7 @@ from pgcd_messages import Message
 
 ALARM = "calibration_held"
 
+_USUAL_LIMIT = Plausibility().calibration_held
 _TOGETHER = 0.6  # of the limit, where the components depart together and their errors add
 _COMMON_LIMIT = 0.02  # more would put the samples' raw total beyond 98–102 %
 _LEAST_MISS = 0.005  # mol %; a trace's response may scatter by more than its U0
@@ -79,7 +81,7 @@ def _area(curve: Curve, x: float) -> float:
 
 def _departures(state: State, setup: GasSetup, held: Held, changes: Changes) -> list[str]:
     """The components beyond reason. Methane stands for the gain, which all of them share."""
-    limit = setup.checks.calibration_held
+    limit = setup.checks.calibration_held or _USUAL_LIMIT
     if held.like_line:  # else a stuck valve would take the calibration along as the line wanders
         limit /= 3
     # What the daily checks have seen come on slowly is the detector's drift, and no departure.
@@ -101,19 +103,28 @@ def _departures(state: State, setup: GasSetup, held: Held, changes: Changes) -> 
     return departed
 
 
-def must_hold(state: State, setup: GasSetup, held: Held) -> bool:
+def admit(state: State, setup: GasSetup, held: Held) -> bool:
+    """Whether new curves may come into use now."""
     old = state.calibration
-    if old is None or not setup.checks.calibration_held:
-        return False
-    if old.correction != setup.settings.pressure_correction:  # their areas do not compare
-        return False
-    if not _departures(state, setup, held, changes_of(setup, old, held)):
-        return False
-    return not any(
+    if old is None or old.correction != setup.settings.pressure_correction:
+        return True  # their areas do not compare
+    if not (departed := _departures(state, setup, held, changes_of(setup, old, held))):
+        return True
+    if setup.checks.calibration_held and not any(
         is_borne_out(state, setup, old, held, stream, past.seen)
         for stream, past in state.pasts.items()
         if past.seen.time >= old.verified.time
-    )
+    ):
+        return False
+    if departed != ["methane"]:
+        # A stream that has learnt its gas by the old curves would take the correction for a fault.
+        objected = (
+            stream
+            for stream, past in state.pasts.items()
+            if past.recent and past.recent.time != past.seen.time
+        )
+        memory.forget(state, tuple(objected))
+    return True
 
 
 def is_borne_out(
