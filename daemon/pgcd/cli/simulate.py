@@ -18,7 +18,7 @@ from pgcd_files.errors import InputError
 
 _PERCENT = click.FloatRange(0, 50)
 _FAULT_HELP = (
-    "A fault strikes the analyses from N to M, counted from 1, as in partial-peak:N2=50@30-40. "
+    "The fault partial-peak:N2=50@30-40 strikes the analyses from 30 to 40, counted from 1. "
     "PEAK is by default the first other than methane.\n\n\b\n"
 ) + "\n".join(
     f"  {kind:<15} {meaning}" + (f" [{size:g}]" if size else "")

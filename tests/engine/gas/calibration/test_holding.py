@@ -62,8 +62,10 @@ def test_a_shift_that_the_line_gas_shows_too_is_taken_unattended(tmp_path, shift
 def test_a_calibration_that_corrects_an_unnoticed_drift_is_no_fault_of_a_peak(tmp_path, check):
     line = Line(tmp_path, METHOD_B | {"plausibility": {"calibration_held": check}})
     shifted = scaled({"ethane": 0.87})
-    seen = shifted(changed(propane=0.7, n_butane=0.17, nitrogen=1.9, carbon_dioxide=0.4))
-    assert line.feed(seen, 10) == [GOOD] * 10  # the shift hides in a true change
+    seen = shifted(changed(propane=0.75, n_butane=0.17, nitrogen=1.9, carbon_dioxide=0.45))
+    line.feed(seen)
+    line.command("accept_change", stream="line1")  # the shift hides in a true change
+    assert line.feed(seen, 10) == [GOOD] * 10
     line.calibrate(spoil=shifted)
     assert line.feed(seen, 5) == [GOOD] * 5
 
