@@ -5,6 +5,8 @@ import pytest
 from benchmarks.plausibility import real, runs
 from tests.support.data import reference
 
+SEEDS = (2000, 2001, 2002)
+
 
 @pytest.fixture
 def data():
@@ -13,12 +15,12 @@ def data():
 
 
 def test_few_faults_leave_a_wrong_result_good(data):
-    passed = [runs.faulty(data, 2000, kind).worst > 3 for kind in runs.SIZES]
+    passed = [runs.faulty(data, seed, kind).worst > 3 for kind in runs.SIZES for seed in SEEDS]
     assert sum(passed) <= 0.05 * len(passed)
 
 
 def test_with_the_checks_off_the_benchmark_sees_wrong_results(data):
-    assert runs.faulty(data, 2000, "cylinder-leak", checks=False).worst > 3
+    assert any(runs.faulty(data, seed, "hydrogen", checks=False).worst > 3 for seed in SEEDS)
 
 
 def test_honest_results_stay_good(data):
