@@ -14,7 +14,6 @@ from pgcd.engine.gas.result import composition, properties
 from pgcd.engine.gas.result.amounts import Amounts, compute
 from pgcd.engine.injection_time import TimedInjection
 from pgcd.engine.settings.natural_gas import Constant
-from pgcd.engine.settings.plausibility import ALL_OFF
 from pgcd.engine.setup.natural_gas import GasSetup
 from pgcd.engine.state.analyzer import Step
 from pgcd.engine.state.natural_gas import Calibration
@@ -83,7 +82,7 @@ def _publish(
         findings["peak_missing"] = None
     own = {name: sample_checks.QUALITIES[name] for name, cause in findings.items() if cause}
     doubts: judge.Findings = {}
-    if setup.checks is not ALL_OFF:
+    if setup.has_checks:
         refused = declared_bad or areas.uncorrected or "bad" in own.values()
         doubts = judge.findings(state, judged, injection, stream, amounts, frozen, refused)
 

@@ -34,6 +34,10 @@ class GasSetup(Model):
         return self.settings.plausibility if self.edition > 1 else ALL_OFF
 
     @cached_property
+    def has_checks(self) -> bool:
+        return self.checks != ALL_OFF
+
+    @cached_property
     def peaks(self) -> tuple[str, ...]:
         """The components that are measured. Methane by difference is not (decision 7)."""
         skipped = "methane" if self.settings.methane == "difference" else None

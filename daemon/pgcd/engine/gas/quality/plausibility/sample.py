@@ -23,8 +23,10 @@ class Sample:
     @property
     def references(self) -> list[Snapshot]:
         """The gas since it last changed, newest first."""
-        recent = [self.past.recent] if self.past.recent else []
-        return [*recent, *reversed(self.long_past.anchors.values())]
+        recent, anchors = self.past.recent, [*reversed(self.long_past.anchors.values())]
+        if anchors and anchors[0] == recent:  # it has only just been made an anchor
+            del anchors[0]
+        return [recent, *anchors] if recent else anchors
 
     @property
     def remembered(self) -> list[Snapshot]:
