@@ -14,6 +14,7 @@ from pgcd.journal.schema import STORAGE_ERRORS
 from pgcd.records import Record
 from pgcd.records.encoding import iso
 from pgcd.records.status import AlarmStatus, AnalyzerStatus, LastVerdict, NewestRecords, Status
+from pgcd.records.verdicts import is_held
 from pgcd.service.delivery import Delivery
 from pgcd.service.recorder import Recorder
 
@@ -86,8 +87,10 @@ def _add(analyzer: AnalyzerStatus, record: Record) -> None:
     if record["kind"] == "composition":
         analyzer["streams"][record["stream"]] = record
     elif record["kind"] == "calibration" or record["kind"] == "check":
-        held = record["kind"] == "calibration" and record.get("held", False)
         last = LastVerdict(
-            seq=record["seq"], time=record["time"], accepted=record["accepted"], held=held
+            seq=record["seq"],
+            time=record["time"],
+            accepted=record["accepted"],
+            held=is_held(record),
         )
         analyzer["last_calibration" if record["kind"] == "calibration" else "last_check"] = last

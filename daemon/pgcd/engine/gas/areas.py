@@ -30,6 +30,11 @@ def _plausible(reading: float | None, limits: tuple[float, float]) -> float | No
     return reading if reading is not None and limits[0] <= reading <= limits[1] else None
 
 
+def retention_times(injection: Injection) -> dict[str, float]:
+    """Those that can be times at all, s."""
+    return {peak: time for peak, time in injection.retention.items() if 1e-3 < time < 1e6}
+
+
 def prepare(injection: Injection, peaks: Collection[str], correction: Correction) -> Areas:
     found, invalid, negative = {}, [], []
     for peak in peaks:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pgcd.engine import alarms
 from pgcd.engine.events import Injected
 from pgcd.engine.gas import samples
-from pgcd.engine.gas.areas import Areas, prepare
+from pgcd.engine.gas.areas import Areas, prepare, retention_times
 from pgcd.engine.gas.averages import open_periods
 from pgcd.engine.gas.calibration import coefficients, daily_check, schedule, standing, trueness
 from pgcd.engine.gas.quality.plausibility import frozen_areas
@@ -122,7 +122,7 @@ def _take_reference(step: Step, setup: GasSetup, timed: TimedInjection, series: 
         a.external and a.quality == "bad" and a.causes for a in state.alarms.values()
     ):
         return  # it would carry the day's weather, or the analyzer's fault, into every later result
-    retention = {c: t for c, t in timed.injection.retention.items() if 1e-3 < t < 1e6}
+    retention = retention_times(timed.injection)
     reference = ReferenceInjection(
         timed.time, areas.found, areas.pressure, retention, areas.methane
     )

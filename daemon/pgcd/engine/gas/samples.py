@@ -96,8 +96,7 @@ def _publish(
     for name, cause in findings.items():
         alarms.update(step, name, cause, stream)
     for name, doubt in doubts.items():
-        if doubt or name in state.alarms:
-            alarms.update(step, name, doubt.cause if doubt else None, stream)
+        alarms.update(step, name, doubt.cause if doubt else None, stream)
     if record["quality"] != "bad":
         if injection.reported:
             reported.compare(step, amounts, record)

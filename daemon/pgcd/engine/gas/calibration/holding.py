@@ -7,10 +7,10 @@ used to. A fault of the cylinder does not, and the new curves would move them.
 
 import math
 from collections.abc import Collection, Mapping
-from statistics import fmean
+from statistics import fmean, median
 
 from pgcd.engine import alarms
-from pgcd.engine.gas.past import memory, snapshots
+from pgcd.engine.gas.past import memory
 from pgcd.engine.settings.plausibility import Plausibility
 from pgcd.engine.setup.natural_gas import GasSetup
 from pgcd.engine.state.analyzer import State, Step
@@ -151,7 +151,8 @@ def is_borne_out(
     since = old.verified.time - _WITNESS_DAYS * 86400
     past = state.pasts.get(stream)
     gases = [past.doubt.before] if past and past.doubt else []
-    gases += [gas for gas in memory.remembered(state, stream) if gas.time >= since]
+    known = memory.remembered(past, memory.long_past(state, stream))
+    gases += [gas for gas in known if gas.time >= since]
     for gas in gases:
         left, was = (_distance(setup, departed, gas.amounts, read) for read in (by_new, by_old))
         # On curves made from line gas, the line reads as the certificate, so near is not enough.
@@ -177,17 +178,17 @@ def hold(step: Step, setup: GasSetup, old: Calibration, held: Held) -> Changes:
     step.state.held = held
     changes = changes_of(setup, old, held)
     listed = [Message("calibration.change", component=c, change=x) for c, x in changes.items()]
-    cause = Message("calibration.held", changes=listed, likely=_likely(step, setup, old, held))
+    cause = Message("calibration.held", changes=listed, likely=_likely(step, setup, held, changes))
     alarms.update(step, ALARM, cause, quality="uncertain", again=True)
     return changes
 
 
-def _likely(step: Step, setup: GasSetup, old: Calibration, held: Held) -> Message:
-    changes, levels = changes_of(setup, old, held), _levels(setup, held)
+def _likely(step: Step, setup: GasSetup, held: Held, changes: Changes) -> Message:
+    levels = _levels(setup, held)
     changes = {c: change for c, change in changes.items() if levels[c] >= CHECKED_FROM} or changes
     if held.like_line:
         return Message("calibration.held_line_gas", stream=held.like_line)
-    common = snapshots.median(changes.values())
+    common = median(changes.values())
     if all(abs(change - common) < abs(common) / 4 for change in changes.values()):
         return Message("calibration.held_all_low" if common < 0 else "calibration.held_all_high")
     heavy = [change for c, change in changes.items() if c in _HEAVY]

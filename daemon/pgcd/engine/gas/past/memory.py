@@ -1,6 +1,7 @@
 """Learns a stream's gas from the samples that are believed, and only from those."""
 
 from dataclasses import replace
+from statistics import median
 
 from pgcd.engine.gas.past import snapshots
 from pgcd.engine.state.analyzer import State
@@ -21,9 +22,8 @@ def long_past(state: State, stream: str) -> LongPast:
     return state.long_pasts.get(stream, _NOTHING)
 
 
-def remembered(state: State, stream: str) -> list[Snapshot]:
-    """Every gas that the stream is known to have held."""
-    past, long = state.pasts.get(stream), long_past(state, stream)
+def remembered(past: Past | None, long: LongPast) -> list[Snapshot]:
+    """Every gas that a stream is known to have held."""
     gases = (*long.former, *long.anchors.values(), long.gauged, past.recent if past else None)
     return [gas for gas in gases if gas]
 
@@ -68,7 +68,7 @@ def _gain_step(last: Snapshot, sample: Snapshot) -> float:
     if last.total is not None and sample.total is not None:
         return sample.total - last.total
     ratios = [sample.amounts[p] / x for p, x in last.amounts.items() if x > WITNESS_FROM]
-    return 100 * (snapshots.median(ratios) - 1) if ratios else 0
+    return 100 * (median(ratios) - 1) if ratios else 0
 
 
 def start_again(state: State, stream: str, sample: Snapshot) -> None:

@@ -4,7 +4,6 @@ The *gain* is what all peaks share: the amount of gas in the loop, and the detec
 """
 
 import math
-from collections.abc import Iterable
 
 from pgcd.engine.gas.areas import Areas
 from pgcd.engine.setup.natural_gas import GasSetup
@@ -83,8 +82,3 @@ def smoothed(before: Snapshot | None, sample: Snapshot) -> Snapshot:
         sample.exposure,
         min(before.samples + 1, 2 * SMOOTHED - 1),
     )
-
-
-def median(values: Iterable[float]) -> float:
-    ranked = sorted(values)
-    return (ranked[len(ranked) // 2] + ranked[~(len(ranked) // 2)]) / 2

@@ -7,6 +7,7 @@ are two kinds of evidence. Each is the natural logarithm of odds, and so they ad
 
 import math
 from collections.abc import Collection
+from statistics import median
 
 from pgcd.engine.gas.past import snapshots
 from pgcd.engine.gas.past.memory import WITNESS_FROM
@@ -89,7 +90,7 @@ class Comparison:
         ratios = [new[peak] / old[peak] for peak in self.witnesses if peak not in peaks]
         if len(ratios) < 3:
             return 0, math.inf
-        dilution = snapshots.median(ratios)
+        dilution = median(ratios)
         spread = 100 * math.hypot(*(ratio - dilution for ratio in ratios)) / len(ratios)
         hours = abs(level.time - before.time) / 3600
         variance += (2 * spread) ** 2 + 3 * sample.past.scatter * hours
@@ -110,4 +111,4 @@ def _common(old: dict[str, float], new: dict[str, float], witnesses: list[str]) 
         return new["methane"] / old["methane"]
     ratios = [new[peak] / old[peak] for peak in witnesses]
     # Without methane the median serves, unless so many peaks moved that it went with them.
-    return common if len(ratios) > 2 and 0.8 < (common := snapshots.median(ratios)) < 1.25 else 1
+    return common if len(ratios) > 2 and 0.8 < (common := median(ratios)) < 1.25 else 1

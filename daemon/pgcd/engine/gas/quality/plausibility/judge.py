@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection
 from dataclasses import replace
 
 from pgcd.engine import alarms
+from pgcd.engine.gas.areas import retention_times
 from pgcd.engine.gas.past import gauge, memory, snapshots
 from pgcd.engine.gas.quality.plausibility import (
     air_in_sample,
@@ -66,7 +67,9 @@ def is_another_gas(sample: Sample, lost_before: bool) -> bool:
     seen = Comparison(sample, past.recent)
     movers = seen.movers(least_changes(sample))
     lost = [peak for peak in movers if not sample.now.amounts[peak]]
-    return len(movers) - len(lost) > 1 and seen.balance(lost) < (-7 if lost_before else 2)
+    return len(movers) - len(lost) > 1 and seen.balance(lost) < (
+        -peak_shift.SUSPECT if lost_before else 2
+    )
 
 
 def findings(
@@ -118,7 +121,7 @@ def _methane_low(amounts: Amounts, limit: float) -> Finding | None:
 
 
 def _retention(state: State, sample: Sample, injection: Injection, stream: str) -> Finding | None:
-    times = retention_shift.usable(injection.retention, sample.now.amounts)
+    times = retention_shift.usable(retention_times(injection), sample.now.amounts)
     own = sample.long_past.retention
     usual = {} if own is None else own or gauge.current(state, sample.calibration).retention
     if times and not usual:

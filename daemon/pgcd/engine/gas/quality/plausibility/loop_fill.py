@@ -4,8 +4,8 @@ methane takes up the loss, so the result still adds up to 100.
 
 import math
 from dataclasses import replace
+from statistics import median
 
-from pgcd.engine.gas.past import snapshots
 from pgcd.engine.gas.past.memory import WITNESS_FROM
 from pgcd.engine.gas.quality.plausibility.sample import Finding, Outcome, Sample
 from pgcd.engine.state.past import Doubt, Snapshot
@@ -36,7 +36,7 @@ def _common_change(before: Snapshot, now: Snapshot) -> tuple[float, float]:
     ]
     if len(changes) < 2:
         return 0, 0
-    common = snapshots.median(changes)
+    common = median(changes)
     return common, math.hypot(*(change - common for change in changes)) / math.sqrt(len(changes))
 
 

@@ -1,8 +1,8 @@
 """A peak that is not where the reference gas had it, so the name may be on another peak."""
 
 from collections.abc import Mapping
+from statistics import median
 
-from pgcd.engine.gas.past import snapshots
 from pgcd.engine.gas.quality.plausibility.comparison import LEAST_CHANGE
 from pgcd.engine.gas.quality.plausibility.sample import Finding
 from pgcd.engine.setup.natural_gas import GasSetup
@@ -18,14 +18,14 @@ def usable(times: Mapping[str, float], raw: Mapping[str, float]) -> dict[str, fl
     return {
         peak: time
         for peak, time in times.items()
-        if raw.get(peak, 0) > LEAST_CHANGE and peak not in _GROUPS and 1e-3 < time < 1e6
+        if raw.get(peak, 0) > LEAST_CHANGE and peak not in _GROUPS
     }
 
 
 def find(setup: GasSetup, times: Mapping[str, float], usual: Mapping[str, float]) -> Finding | None:
     """The carrier's flow moves all peaks alike, and is not this check's concern."""
     ratios = {peak: time / usual[peak] for peak, time in times.items() if peak in usual}
-    flow = snapshots.median(ratios.values()) if len(ratios) > 2 else 1
+    flow = median(ratios.values()) if len(ratios) > 2 else 1
     limit = setup.checks.retention_shift / 100
 
     def is_at(time: float, peak: str) -> bool:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from pgcd.engine.gas.past import memory
 from pgcd.engine.setup.natural_gas import GasSetup
 from pgcd.engine.state.natural_gas import Calibration
 from pgcd.engine.state.past import Doubt, LongPast, Past, Snapshot
@@ -30,8 +31,7 @@ class Sample:
 
     @property
     def remembered(self) -> list[Snapshot]:
-        gauged = [self.long_past.gauged] if self.long_past.gauged else []
-        return [*self.references, *gauged, *self.long_past.former]
+        return memory.remembered(self.past, self.long_past)
 
 
 @dataclass(frozen=True, slots=True)
