@@ -13,6 +13,8 @@ from pgcd_messages import Message
 
 Quality = Literal["good", "uncertain", "bad"]
 Severity = Literal["low", "medium", "high"]
+Quantity = Literal["areas", "reported"]
+"""The field of `Injection` that an analyzer's method works from."""
 
 
 class LinkError(Exception):
@@ -23,8 +25,8 @@ class DriverSettings(BaseModel):
     """The keys of `[analyzers.<id>.driver]`. A driver's subclass adds its own.
 
     Validators find these in pydantic's validation context: `component_id` (a name's id, or None),
-    `require_component` (the id, or a ValueError with the near miss), `components` (the ids whose
-    areas the analyzer must give) and `folder` (the config's).
+    `require_component` (the id, or a ValueError with the near miss), `components` and `quantity`
+    (as in `DriverContext`) and `folder` (the config's).
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
@@ -73,7 +75,7 @@ class DriverContext:
     """The station's, for times that have no offset."""
 
     components: tuple[str, ...]
-    """The ids whose areas the analyzer must give."""
+    """The ids whose `quantity` the analyzer must give. With none, whatever it gives is taken."""
 
     component_id: Callable[[str], str | None]
     """The id for a component's name or formula, or None."""
@@ -86,6 +88,8 @@ class DriverContext:
 
     read_file: Callable[[Path], Iterable[Injection]] | None = None
     """Set where the analyzer's method has files of its own kind. It blocks."""
+
+    quantity: Quantity = "areas"
 
 
 class Driver(Protocol):

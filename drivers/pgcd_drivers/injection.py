@@ -44,4 +44,30 @@ class Injection:
     """The whole input of a laboratory method, as JSON values, in place of `areas`."""
 
     unknown: Mapping[str, float] = field(default_factory=dict)
-    """The areas of peaks whose names are no component's, by name as the analyzer wrote it."""
+    """The areas of peaks whose names are no component's, by name as the analyzer wrote it.
+
+    Under the method `reported`, their mol %.
+    """
+
+    raw_total: float | None = None
+    """The sum of the analyzer's own mol % before it normalised them."""
+
+    properties: Mapping[str, float] = field(default_factory=dict)
+    """The analyzer's own `relative_density`, `gross_calorific_value` and `net_calorific_value`,
+    in whatever unit and at whatever conditions it uses."""
+
+    c6_plus_split: Mapping[str, float] = field(default_factory=dict)
+    """Mol % of C6+ by component id, as the analyzer is set up to count it."""
+
+    areas_derived: bool = False
+    """The areas were worked out from mol % and response factors, and not read."""
+
+
+def figures_of(injection: Injection) -> Mapping[str, float | None]:
+    """What tells one analysis from the next: its areas or, with none, its mol %."""
+    return injection.areas or injection.reported
+
+
+def unnormalising_factor(listed: float, raw_total: float) -> float:
+    """For an analyzer's mol % that add up to `listed`. Some analyzers show them unnormalised."""
+    return 1.0 if abs(listed - raw_total) < abs(listed - 100) else raw_total / 100

@@ -10,6 +10,7 @@ _BUILT_IN = {
     "modbus": "pgcd_drivers.modbus.driver:ModbusDriver",
     "text": "pgcd_drivers.text.driver:TextDriver",
     "folder": "pgcd_drivers.folder.driver:FolderDriver",
+    "fusion": "pgcd_drivers.fusion.driver:FusionDriver",
 }
 
 

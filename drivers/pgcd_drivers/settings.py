@@ -4,6 +4,7 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BeforeValidator, Field, ValidationInfo
 
+from pgcd_drivers.driver import Quantity
 from pgcd_messages import Message
 
 T = TypeVar("T")
@@ -29,3 +30,8 @@ def by_component(table: dict[str, T], info: ValidationInfo) -> dict[str, T]:
             raise ValueError(Message("config.component_twice", name=name, component=component))
         by_id[component] = value
     return by_id
+
+
+def quantity_of(info: ValidationInfo) -> Quantity:
+    quantity: Quantity = (info.context or {}).get("quantity", "areas")
+    return quantity

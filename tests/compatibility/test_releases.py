@@ -149,11 +149,11 @@ def test_its_laboratory_results_have_the_protocol_that_calc_prints(release, meth
 PUBLIC = {
     "Injection": (
         "stream areas time time_invalid pressure temperature retention reported source notes job "
-        "unknown"
+        "unknown raw_total properties c6_plus_split areas_derived"
     ),
     "Reading": "injection missed faults remember",
     "Fault": "message severity quality",
-    "DriverContext": "timezone components component_id recall wanted_stream read_file",
+    "DriverContext": "timezone components component_id recall wanted_stream read_file quantity",
 }
 
 

@@ -69,7 +69,10 @@ def test_a_changed_driver_changes_the_setup(load):
     [
         (laboratory("stiched"), "lab.method: unknown method 'stiched'; did you mean 'stitched'"),
         (laboratory("mass_spectrum"), "did you mean 'mass-spectrum'"),
-        (laboratory("C"), "choose from A, B, V, stitched, condensate, mass-spectrum, air"),
+        (
+            laboratory("C"),
+            "choose from A, B, V, reported, stitched, condensate, mass-spectrum, air",
+        ),
         (laboratory(["air"]), "lab.method: unknown method"),
         (station({"method": None}), "gc1.method: this key is required; choose from A"),
         (

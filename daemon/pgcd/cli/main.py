@@ -17,7 +17,7 @@ BAD_INPUT = 2
 _STDOUT = 1
 
 COMMANDS = (
-    "demo", "run", "validate", "simulate", "replay", "probe", "status", "ctl",
+    "demo", "init", "run", "validate", "simulate", "replay", "probe", "status", "ctl",
     "verify", "export", "report", "backup", "calc",
 )  # fmt: skip
 

@@ -21,7 +21,7 @@ _CHUNK_BYTES = 60_000
 def command(paths: tuple[Path, ...], config_path: Path, analyzer_id: str | None) -> None:
     """Run an analyzer's files through the engine, and print every record as a JSON line.
 
-    They are peak tables, Fusion run files or, for a laboratory method, its own files.
+    They are peak tables, reports, Fusion runs or, for a laboratory method, its own files.
     """
     analyzer = choose_analyzer(load_config(config_path), analyzer_id)
     lines = bytearray()  # a write for each record would wake a pipe's reader each time

@@ -8,7 +8,10 @@ from pgcd.config.loader import Analyzer
 from pgcd.metrology.components import component_id
 from pgcd_drivers import Injection
 from pgcd_drivers.folder.settings import FolderSettings
+from pgcd_drivers.fusion.settings import FusionSettings
+from pgcd_drivers.runs.naming import NO_NAMING, Naming
 from pgcd_drivers.runs.reader import RunReader
+from pgcd_drivers.text.layout import Layout
 from pgcd_files.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -33,13 +36,17 @@ def injections(paths: Sequence[Path], analyzer: Analyzer) -> Iterator[Injection]
 
 
 def _reader(analyzer: Analyzer) -> RunReader:
-    folder = analyzer.driver if isinstance(analyzer.driver, FolderSettings) else None
+    """Files are read as the analyzer's own driver would read them."""
+    driver = analyzer.driver
+    layout = driver.layout if isinstance(driver, FolderSettings) else driver
     return RunReader(
         zone=analyzer.setup.zone,
         component_id=component_id,
         components=analyzer.components,
-        stream=folder.stream if folder else None,
-        detectors=folder.detectors if folder else {},
+        quantity=analyzer.quantity,
+        stream=driver.stream if isinstance(driver, FolderSettings | FusionSettings) else None,
+        naming=driver if isinstance(driver, Naming) else NO_NAMING,
+        layout=layout if isinstance(layout, Layout) else None,
         read_file=analyzer.read_file,
     )
 

@@ -10,6 +10,8 @@ from pgcd.config import advice
 from pgcd.config.loader import load_config
 from pgcd.engine.settings.natural_gas import Gas
 from pgcd.metrology.gost31371.limits import METHOD_NAMES
+from pgcd_drivers.modbus.register_map import is_figure
+from pgcd_drivers.modbus.settings import ModbusSettings
 
 
 def _sum(gas: Gas) -> str:
@@ -24,8 +26,9 @@ def command(config_path: Path) -> None:
     config = load_config(config_path)
     for name, analyzer in config.analyzers.items():
         if gas := analyzer.setup.natural_gas:
+            peaks = len(analyzer.components) or "those that the analyzer gives"
             click.echo(
-                f"{name}: method {METHOD_NAMES[gas.settings.method]}; peaks: {len(gas.peaks)}; "
+                f"{name}: method {METHOD_NAMES[gas.settings.method]}; peaks: {peaks}; "
                 f"sample streams: {len(gas.sample_streams)}; limits from {gas.limits.name}"
             )
             for gas_name, certified in gas.gases.items():
@@ -34,6 +37,10 @@ def command(config_path: Path) -> None:
             click.echo(f"{name}: method {laboratory.settings.method}")
         if analyzer.driver is None:
             click.echo(f"{name}: warning: it has no driver, so `pgcd run` cannot use it")
+        if isinstance(driver := analyzer.driver, ModbusSettings) and not any(
+            map(is_figure, driver.registers.data())
+        ):
+            click.echo(f"{name}: warning: no component's register is mapped, so no result can come")
         for warning in advice.warnings(analyzer.setup, time.time()):
             click.echo(f"{name}: warning: {warning}")
     click.echo(f"{config_path}: valid")

@@ -17,10 +17,22 @@ def warnings(setup: Setup, now: float) -> Iterator[str]:
             outcome = "; results will be uncertain" if expiry.streams else ""
             yield f"{expiry.subject} was valid until {expiry.last_day}{outcome}"
     if setup.natural_gas:
-        yield from _natural_gas(setup.natural_gas)
+        yield from _table_1(setup.natural_gas)
+        if not setup.natural_gas.is_reported:
+            yield from _natural_gas(setup.natural_gas)
         yield from _certificates(setup.natural_gas)
         if setup.natural_gas.settings.method == "V":
             yield from _curve_gases(setup.natural_gas)
+
+
+def _table_1(setup: GasSetup) -> Iterator[str]:
+    for component in setup.settings.components:
+        row = setup.limits.row(component)
+        if setup.table_method not in row and component not in setup.settings.uncertainty:
+            yield (
+                f"table 1 has no {component} under method {setup.table_method}; "
+                f"its range and uncertainty are taken from method {min(row)}"
+            )
 
 
 def _natural_gas(setup: GasSetup) -> Iterator[str]:
@@ -30,12 +42,6 @@ def _natural_gas(setup: GasSetup) -> Iterator[str]:
             "methane is measured with no pressure_correction; unless the analyzer compensates "
             "by itself, the weather will fail daily checks"
         )
-    for component in setup.peaks:
-        if settings.method not in (row := setup.limits.row(component)):
-            yield (
-                f"table 1 has no {component} under method {settings.method}; "
-                f"its range and uncertainty are taken from method {min(row)}"
-            )
     for gas in setup.gases_in_use:
         if setup.stream_of(gas) is None:
             yield f"gas {gas} is on no stream, so it can only be connected by hand"

@@ -44,10 +44,18 @@ def unknown_gases(settings: GasSettings, gases: Mapping[str, Gas]) -> Iterator[M
 
 def problems(setup: GasSetup) -> Iterator[Message]:
     """Each begins with its key, under the analyzer's own."""
+    settings = setup.settings
+    if not setup.is_reported and not (settings.components and settings.calibration_gases):
+        key = "calibration_gases" if settings.components else "components"
+        yield Message.at(key, Message("files.key_required"))
+        return
     yield from _components(setup)
     yield from _streams(setup)
-    yield from _calibration(setup)
-    yield from _control(setup)
+    if setup.is_reported:
+        yield from _reported(setup)
+    else:
+        yield from _calibration(setup)
+        yield from _control(setup)
     yield from _limit_alarms(setup)
 
 
@@ -66,12 +74,12 @@ def _components(setup: GasSetup) -> Iterator[Message]:
             for name, n in Counter(names).items()
             if n > 1
         )
-    if settings.methane == "measured" and "methane" not in settings.components:
+    if settings.methane == "measured" and "methane" not in setup.peaks:
         yield Message("config.no_methane")
     if not setup.peaks:
         yield Message("config.nothing_measured")
-    for component in dict.fromkeys((*setup.peaks, "methane")):
-        if not setup.limits.row(component):
+    for component in dict.fromkeys((*setup.peaks, "methane", *settings.uncertainty)):
+        if not (setup.limits.row(component) or component in settings.uncertainty):
             yield (Message("config.not_in_table_1", component=component))
         if not is_tabled(component):
             yield Message.at("components", _not_in_iso6976(component))
@@ -90,9 +98,11 @@ def _streams(setup: GasSetup) -> Iterator[Message]:
     names = Counter(stream.name for stream in settings.streams.values())
     for number, stream in settings.streams.items():
         key = f"streams.{number}"
-        if bool(stream.name) == bool(stream.gas):
+        if stream.calibration and not setup.is_reported:
+            yield Message("config.only_reported", key=f"{key}.calibration")
+        elif bool(stream.name) == stream.is_reference:
             yield Message("config.name_or_gas", key=key)
-        elif stream.gas and stream.constant:
+        elif stream.is_reference and stream.constant:
             yield Message("config.constant_of_gas", key=key)
         elif stream.name and names[stream.name] > 1:
             yield Message("config.stream_name_twice", key=key, name=stream.name)
@@ -107,8 +117,20 @@ def _streams(setup: GasSetup) -> Iterator[Message]:
             yield Message("config.stream_not_a_number", key=key)
 
 
+def _reported(setup: GasSetup) -> Iterator[Message]:
+    settings = setup.settings
+    if settings.methane != "measured":
+        yield Message("config.not_reported", key="methane")
+    if settings.pressure_correction != "none":
+        yield Message("config.not_reported", key="pressure_correction")
+    for component in settings.uncertainty.keys() - setup.peaks:
+        yield Message("config.uncertainty_unused", component=component)
+
+
 def _calibration(setup: GasSetup) -> Iterator[Message]:
     settings = setup.settings
+    if settings.uncertainty:
+        yield Message("config.only_reported", key="uncertainty")
     for component, lender in setup.lenders.items():
         if lender is None:
             yield Message("config.not_certified", component=component)

@@ -31,13 +31,14 @@ from pgcd.metrology.gost31371.limits import METHOD_NAMES, Limits, standard_limit
 from pgcd.metrology.model import Model
 from pgcd.records.encoding import fingerprint
 from pgcd_drivers import DriverSettings, Injection
+from pgcd_drivers.driver import Quantity
 from pgcd_drivers.registry import driver_types, find_driver
 from pgcd_files import toml
 from pgcd_files.errors import InputError, quoted
 from pgcd_messages import Message
 
 MAX_ANALYZERS = 1000
-_AREAS_ONLY = ("modbus", "text")  # drivers that cannot bring a laboratory's job
+_AREAS_ONLY = ("modbus", "text", "fusion")  # drivers that cannot bring a laboratory's job
 
 
 class Sections(Model):
@@ -68,8 +69,20 @@ class Analyzer:
 
     @property
     def components(self) -> tuple[str, ...]:
-        """The ids whose areas the analyzer must give."""
-        return self.setup.natural_gas.peaks if self.setup.natural_gas else ()
+        """For `DriverContext.components`."""
+        return _needed(self.setup.natural_gas)
+
+    @property
+    def quantity(self) -> Quantity:
+        return _quantity(self.setup.natural_gas)
+
+
+def _needed(gas: GasSetup | None) -> tuple[str, ...]:
+    return gas.peaks if gas and gas.settings.components else ()
+
+
+def _quantity(gas: GasSetup | None) -> Quantity:
+    return "reported" if gas and gas.is_reported else "areas"
 
 
 @dataclass(frozen=True)
@@ -200,7 +213,7 @@ def _laboratory(path: Path, sections: Sections, name: str) -> Analyzer:
     setup = _setup(sections.station, name, laboratory=part, driver=fingerprint(masked(driver)))
     if chosen.job_pattern and isinstance(driver, dict) and driver.get("type") == "folder":
         driver = {"pattern": chosen.job_pattern, **driver}
-    return Analyzer(setup, _driver(path, name, driver, ()))
+    return Analyzer(setup, _driver(path, name, driver, None))
 
 
 def _natural_gas(path: Path, sections: Sections, limits: Limits, name: str) -> Analyzer:
@@ -212,7 +225,7 @@ def _natural_gas(path: Path, sections: Sections, limits: Limits, name: str) -> A
     gases = {gas: sections.gases[gas] for _, gas in gas_checks.named_gases(settings)}
     make = partial(GasSetup, settings=settings, gases=gases, limits=limits, edition=EDITION)
     gas_setup = make()
-    driver = _driver(path, name, table.get("driver"), gas_setup.peaks)
+    driver = _driver(path, name, table.get("driver"), gas_setup)
     if driver and driver.selects_stream:
         gas_setup = make(selects_stream=True)
     if problems := list(gas_checks.problems(gas_setup)):
@@ -221,9 +234,7 @@ def _natural_gas(path: Path, sections: Sections, limits: Limits, name: str) -> A
     return Analyzer(_setup(sections.station, name, natural_gas=gas_setup, driver=mark), driver)
 
 
-def _driver(
-    path: Path, analyzer: str, table: Any, components: tuple[str, ...]
-) -> DriverSettings | None:
+def _driver(path: Path, analyzer: str, table: Any, gas: GasSetup | None) -> DriverSettings | None:
     if table is None:
         return None
     if not isinstance(table, dict):
@@ -244,13 +255,16 @@ def _driver(
         hint = toml.suggest(kind, driver_types())
         raise toml.refuse(path, [Message.at(key, Message.join("", (cause, hint)))])
     under = "analyzers", analyzer, "driver"
-    return toml.parse(driver.Settings, table, path, under, driver_context(components))
+    return toml.parse(
+        driver.Settings, table, path, under, driver_context(_needed(gas), _quantity(gas))
+    )
 
 
-def driver_context(components: tuple[str, ...]) -> dict[str, Any]:
+def driver_context(components: tuple[str, ...], quantity: Quantity = "areas") -> dict[str, Any]:
     """What `DriverSettings` promises to its validators."""
     return {
         "component_id": component_id,
         "require_component": require_component,
         "components": components,
+        "quantity": quantity,
     }

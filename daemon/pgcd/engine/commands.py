@@ -38,7 +38,7 @@ class _Commands:
 
     def check(self) -> Change:
         """Run the daily check now; under methods A and B that is the daily calibration."""
-        setup = self._gas_setup()
+        setup = self._calibrated_setup()
         if setup.settings.method != "V":
             return self._request("calibration")
         if standing.calibration_due(self._state, setup):
@@ -46,13 +46,13 @@ class _Commands:
         return self._request("check")
 
     def calibrate(self) -> Change:
-        self._gas_setup()
+        self._calibrated_setup()
         self._state.responses = {}
         return self._request("calibration")
 
     def trueness(self) -> Change:
         """Run the control gas now (12.2)."""
-        setup = self._gas_setup()
+        setup = self._calibrated_setup()
         if setup.settings.control_gas is None:
             raise RefusedError("the config names no control_gas")
         if standing.calibration_due(self._state, setup):
@@ -157,6 +157,11 @@ class _Commands:
         if self._step.setup.natural_gas is None:
             raise RefusedError(f"{self._step.setup.analyzer} is not a natural gas analyzer")
         return self._step.setup.natural_gas
+
+    def _calibrated_setup(self) -> GasSetup:
+        if (setup := self._gas_setup()).is_reported:
+            raise RefusedError("this analyzer calibrates itself; start the run on the analyzer")
+        return setup
 
     def _sample_name(self, stream: str) -> str:
         """An operator may give a stream by its number."""

@@ -84,6 +84,7 @@ def _reconfigure(work: Step) -> None:
         config_change.reconfigure(work, before.natural_gas, setup.natural_gas)
         if before.driver != setup.driver:
             alarms.withdraw(work, reported.ALARM)
+            state.reported = ()
 
 
 def _family(setup: Setup) -> str | None:

@@ -72,6 +72,8 @@ def _laboratory_protocol(archive: Archive, record: LaboratoryComposition, zone: 
 def _calibration_behind(
     archive: Archive, record: GasComposition | CheckRecord | TruenessRecord
 ) -> CalibrationRecord | None:
+    if record["calibration"] is None:
+        return None
     analyzer, at = record["analyzer"], seconds_of(record["time"])
     found = lookups.calibration_numbered(archive, analyzer, record["calibration"], at)
     if found and record["kind"] == "composition" and found["method"] != "V":

@@ -11,6 +11,7 @@ SCHEMA: Final = 1
 Quality = Literal["good", "uncertain", "bad"]
 Severity = Literal["low", "medium", "high"]
 GasMethod = Literal["A", "B", "V"]
+ResultMethod = Literal["A", "B", "V", "reported"]
 
 
 @dataclass(frozen=True)

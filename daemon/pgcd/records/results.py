@@ -5,7 +5,7 @@ from typing import Annotated, Literal, NotRequired
 
 from typing_extensions import TypedDict, TypeIs
 
-from pgcd.records.common import Count, Envelope, GasMethod, Keyword, Quality, Time, Trace
+from pgcd.records.common import Count, Envelope, Keyword, Quality, ResultMethod, Time, Trace
 from pgcd_messages import CodedMessage, Message
 
 TimeSource = Literal["analyzer", "host"]
@@ -95,17 +95,23 @@ class GasComposition(_Composition):
     """°C"""
     metering_temperature: float
     """°C"""
-    method: GasMethod
+    method: ResultMethod
     methane: Literal["measured", "difference"]
     nitrogen_includes_oxygen: bool
     pressure: float | None
     """kPa"""
     temperature: float | None
     """°C"""
-    calibration: int
-    """The number of the calibration that was used."""
+    calibration: int | None
+    """The number of the calibration that was used. Null under the method reported."""
     limits: str
     """The table of limits that was used."""
+    computed_by: NotRequired[Literal["analyzer"]]
+    """The composition is the analyzer's own. Since 0.2.0."""
+    areas_derived: NotRequired[Literal[True]]
+    """The areas were worked out from the analyzer's mol % and response factors. Since 0.2.0."""
+    c6_plus_split: NotRequired[dict[str, float]]
+    """Mol % of C6+, where the properties count it as the analyzer does. Since 0.2.0."""
 
 
 class LaboratoryComposition(_Composition):

@@ -120,12 +120,12 @@ class _Check(_Verdict):
     outcome: CheckOutcome
     gas: str
     certificate: str
-    calibration: int
-    """The number of the calibration that was put to the test."""
+    calibration: int | None
+    """The number of the calibration that was put to the test. Null for the analyzer's own."""
 
 
 class CheckRecord(_Check, SeriesConditions):
-    """The daily check of method V."""
+    """The daily check of method V, or one calibration run of an analyzer that reports mol %."""
 
     kind: Literal["check"]
     follows_pressure: bool

@@ -19,7 +19,7 @@ from pgcd.reports.document import (
     Words,
     component_name,
 )
-from pgcd.reports.figures import fixed, significant
+from pgcd.reports.figures import as_given, fixed, significant
 from pgcd.reports.wording import joined
 
 _METHANE = {
@@ -51,6 +51,8 @@ def protocol(
         Notes(
             [
                 joined(" ", results.COVERAGE, results.reference_conditions(record)),
+                *results.provenance(record),
+                *_split(record),
                 *_outside_table_1(record),
                 *(note for note, _ in notes_of(record)),
                 wording.trace(record),
@@ -58,10 +60,10 @@ def protocol(
         ),
         Signatures([Words("Issued by", "Протокол оформил"), wording.METROLOGIST]),
     ]
-    seq = record["seq"]
+    seq, basis = record["seq"], wording.BY_ANALYZER if "computed_by" in record else wording.STANDARD
     return Document(
         Words(f"Analysis protocol no. {seq}", f"Протокол анализа № {seq}"),
-        joined(". ", Words("Natural gas", "Газ природный"), wording.STANDARD),
+        joined(". ", Words("Natural gas", "Газ природный"), basis),
         blocks,
         wording.QUALITIES[record["quality"]],
     )
@@ -95,6 +97,13 @@ def _method(
             )
 
 
+def _split(record: GasComposition) -> Iterator[Words]:
+    if split := record.get("c6_plus_split"):
+        shares = (joined(" ", component_name(c), as_given(x), "%") for c, x in split.items())
+        title = Words("C6+ is counted as the analyzer does", "C6+ учтён так же, как в анализаторе")
+        yield joined("", joined(": ", title, joined("; ", *shares)), ".")
+
+
 def _outside_table_1(record: GasComposition) -> Iterator[Words]:
     for component, figures in record["components"].items():
         if how := figures.get("uncertainty_by"):
@@ -124,4 +133,6 @@ def _gas_table(record: GasComposition) -> Grid:
     total: list[Text | None] | None = (
         None if raw_total is None else [_TOTAL, "", fixed(raw_total, 3), ""]
     )
-    return Grid(header, rows, results.COMPOSITION, total)
+    width = len(header) if "computed_by" not in record else 2 if total is None else 3
+    rows = [row[:width] for row in rows]
+    return Grid(header[:width], rows, results.COMPOSITION, total and total[:width])

@@ -79,6 +79,8 @@ def used_by(
 ) -> tuple[Text, Text]:
     """The fact of which calibration a record rests on."""
     number = Words(f"no. {record['calibration']}", f"№ {record['calibration']}")
+    if record["calibration"] is None:
+        number = Words("the analyzer's own", "собственная градуировка анализатора")
     when = local_time(calibration["time"], zone) if calibration else None
     return Words("Calibration", "Градуировка"), joined(", ", number, when)
 

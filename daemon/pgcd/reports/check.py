@@ -77,7 +77,7 @@ def protocol(record: Check, zone: tzinfo, checked: CalibrationRecord | None) -> 
 
 
 def table(record: Check) -> Grid:
-    scatters = record["components"] if record["kind"] == "check" else None
+    scatters = record["components"] if record["kind"] == "check" and record["calibration"] else None
     header = [
         COMPONENT,
         calibration.CERTIFIED,
@@ -133,7 +133,7 @@ def _margins(record: Check) -> Iterator[Chart]:
         for one in figures
     ]
     yield chart(Words("Residuals", "Расхождения"), differences, (-100, 0, 100))
-    if record["kind"] == "check":
+    if record["kind"] == "check" and record["calibration"]:
         ranges = [
             one["scatter"] and one["scatter"] / one["scatter_limit"]
             for one in record["components"].values()

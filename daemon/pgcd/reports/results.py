@@ -128,6 +128,13 @@ def reference_conditions(record: GasComposition | Mean) -> Words | None:
     )
 
 
+def provenance(record: GasComposition) -> list[Words]:
+    """What a reader must know where the result does not rest on areas that were read."""
+    if "computed_by" in record:
+        return [wording.REPORTED]
+    return [wording.DERIVED_AREAS] if "areas_derived" in record else []
+
+
 def origin_facts(record: Composition, zone: tzinfo) -> Iterator[tuple[Text, Text | None]]:
     yield wording.STATION, record["station"]
     yield wording.ANALYZER, record["analyzer"]

@@ -87,6 +87,7 @@ def statement(
         Notes(
             [
                 joined(" ", results.COVERAGE, _AVERAGING, results.reference_conditions(mean)),
+                *summary.provenance,
                 Words(f"From the journal up to record {seq}.", f"По журналу до записи № {seq}."),
             ]
         ),
@@ -100,7 +101,8 @@ def statement(
         blocks.append(Charts(charts, Words("Trends", "Тренды"), trends.LEGEND))
     blocks += control_charts.charts_of(tests, zone)
     quality = "uncertain" if gaps else mean["quality"]
-    return Document(TITLE, wording.STANDARD, blocks, wording.QUALITIES[quality])
+    basis = wording.BY_ANALYZER if wording.REPORTED in summary.provenance else wording.STANDARD
+    return Document(TITLE, basis, blocks, wording.QUALITIES[quality])
 
 
 def _caveats(summary: Summary) -> Iterator[Notes]:

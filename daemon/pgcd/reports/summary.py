@@ -9,6 +9,7 @@ from pgcd.records.common import Quality
 from pgcd.records.encoding import seconds_of
 from pgcd.records.results import GasComposition
 from pgcd.reports import results
+from pgcd.reports.document import Words
 from pgcd.reports.results import Quantity
 from pgcd.reports.trends import Trends
 
@@ -26,6 +27,7 @@ class Summary:
         self.usable: tuple[float, float] | None = None
         """The times of the first and the last that are not bad."""
         self.longest_pause = 0.0
+        self.provenance: list[Words] = []
 
     def add(self, record: GasComposition) -> None:
         quality, time = record["quality"], seconds_of(record["time"])
@@ -36,6 +38,7 @@ class Summary:
         self.times = self.times[0] if self.times else time, time
         if quality == "bad":
             return
+        self.provenance += [n for n in results.provenance(record) if n not in self.provenance]
         first, last = self.usable or (time, time)
         self.longest_pause = max(self.longest_pause, time - last)
         self.usable = first, time

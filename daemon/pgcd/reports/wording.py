@@ -23,6 +23,17 @@ GAS = Words("Reference gas", "Стандартный образец")
 VERDICT = Words("Verdict", "Итог")
 METROLOGIST = Words("Metrologist", "Метролог")
 STANDARD = Words("Designed after GOST 31371.7", "По алгоритмам ГОСТ 31371.7")
+BY_ANALYZER = Words("As the analyzer reported it", "По данным анализатора")
+DERIVED_AREAS = Words(
+    "Peak areas are derived from the analyzer's mol % and response factors.",
+    "Площади пиков восстановлены по молярным долям и коэффициентам отклика анализатора.",
+)
+REPORTED = Words(
+    "The analyzer computed the composition by its own calibration. U is assigned to it, by table 1 "
+    "of GOST 31371.7 for method B or by the site.",
+    "Состав рассчитан анализатором по его собственной градуировке. U приписана по таблице 1 "
+    "ГОСТ 31371.7 для метода Б или задана на объекте.",
+)
 
 QUALITIES = {
     "good": Badge("good", "достоверно", "good"),
@@ -38,6 +49,9 @@ _METHODS = {
     "A": Words("A: one-point calibration", "А: градуировка по одной точке"),
     "B": Words("B: one-point calibration", "Б: градуировка по одной точке"),
     "V": Words("V: variable composition", "В: газ переменного состава"),
+    "reported": Words(
+        "reported: the analyzer computed the composition", "состав рассчитан самим анализатором"
+    ),
     "stitched": Words("three chromatograms stitched", "сшивка трёх хроматограмм"),
     "condensate": Words("unstable condensate", "нестабильный конденсат"),
     "mass-spectrum": Words("mass spectrum", "масс-спектр"),

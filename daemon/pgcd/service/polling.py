@@ -38,6 +38,7 @@ class Poller:
             recall=partial(recorder.recall, name),
             wanted_stream=lambda: wanted_stream(recorder.states[name]),
             read_file=analyzer.read_file,
+            quantity=analyzer.quantity,
         )
         self._asked_at: float | None = None
 

@@ -11,6 +11,7 @@ from pgcd.engine.setup.analyzer import Setup
 from pgcd.engine.setup.natural_gas import GasSetup
 from pgcd.simulator import faults as ordered
 from pgcd.simulator.detector import Detector, Imperfections
+from pgcd.simulator.own_results import with_amounts
 from pgcd.simulator.source import Analysis
 from pgcd_drivers import Injection
 
@@ -69,6 +70,9 @@ class Chromatograph:
             retention=run.retention,
             reported=self.detector.truth(stream, self._time),
         )
+        if self._gas.is_reported:
+            factors = {peak: self.detector.sensitivity(peak) for peak in run.areas}
+            injection = with_amounts(injection, factors)
         # The first one always waits, so that the daemon may be started at leisure.
         kinds = frozenset(fault.kind for fault in faults)
         return Analysis(injection, self._waits or self._number == 1, kinds)

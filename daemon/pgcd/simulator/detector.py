@@ -31,6 +31,15 @@ _PEAKS = {
     "c6_plus": (1.34e7, 24.0),
 }
 _ANY_OTHER = (1.34e7, 270.0)
+_PIPELINE_GAS = {  # where the config has no reference gas to go by
+    "methane": 93.0, "ethane": 3.2, "propane": 1.0, "isobutane": 0.15, "n_butane": 0.2,
+    "neopentane": 0.01, "isopentane": 0.05, "n_pentane": 0.04, "c6_plus": 0.06, "nitrogen": 1.6,
+    "carbon_dioxide": 0.69,
+}  # fmt: skip
+
+
+def nominal_response(component: str) -> float:
+    return _PEAKS.get(component, _ANY_OTHER)[0]
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,14 +56,17 @@ class Imperfections:
 
 class Detector:
     def __init__(self, setup: GasSetup, imperfections: Imperfections, seed: str) -> None:
+        if not setup.settings.components:
+            setup = setup.narrowed(tuple(c for c in _PIPELINE_GAS if c in setup.peaks))
         self._setup, self._imperfections = setup, imperfections
         self._random = random.Random(seed)
         self._started: float | None = None
         self._loop: dict[str, float] = {}
         self._last: Chromatogram | None = None
         amounts = setup.calibrants.values()
+        usual = {} if amounts else _PIPELINE_GAS
         self._typical = {
-            peak: fmean([gas[peak] for gas in amounts if peak in gas] or [0.01])
+            peak: fmean([gas[peak] for gas in amounts if peak in gas] or [usual.get(peak, 0.01)])
             for peak in setup.peaks
         }
 
@@ -104,7 +116,8 @@ class Detector:
         gas: Mapping[str, float] = self.truth(number, time)
         for fault in faults:
             if setup.settings.streams[number].name:
-                gas = loop_faults.in_sample(gas, fault, self._cylinder([*setup.calibrants][-1]))
+                leaking = self._cylinder([*setup.calibrants][-1]) if setup.calibrants else gas
+                gas = loop_faults.in_sample(gas, fault, leaking)
             else:
                 line = self.truth((*setup.sample_streams, number)[0], time)
                 gas = loop_faults.in_reference(gas, fault, line)
@@ -119,7 +132,7 @@ class Detector:
         return sum(self._loop.get(c, 0) for c in (peak, *(("oxygen", "argon") if joined else ())))
 
     def sensitivity(self, peak: str) -> float:
-        return _PEAKS.get(self._setup.lenders.get(peak) or peak, _ANY_OTHER)[0]
+        return nominal_response(self._setup.lenders.get(peak) or peak)
 
     def _response(self, peak: str, time: float) -> float:
         """Pressure acts as the config's correction expects, or with none, as on an ideal gas."""

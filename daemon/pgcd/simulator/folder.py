@@ -58,9 +58,10 @@ def _write(path: Path, injection: Injection) -> None:
         "pressure": injection.pressure,
         "temperature": injection.temperature,
     }
+    figures = injection.areas
+    if injection.raw_total is not None or not figures:  # the analyzer computes for itself
+        figures = {"raw_total": injection.raw_total, **injection.reported}
     draft = path.with_name(f".{path.name}")
     with draft.open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file).writerows(
-            [[*cells, *injection.areas], [*cells.values(), *injection.areas.values()]]
-        )
+        csv.writer(file).writerows([[*cells, *figures], [*cells.values(), *figures.values()]])
     draft.replace(path)

@@ -6,10 +6,19 @@ import struct
 from dataclasses import dataclass
 from datetime import UTC, tzinfo
 
+from pgcd.simulator import own_results
+from pgcd.simulator.detector import nominal_response
 from pgcd.simulator.source import Analysis, Source
 from pgcd_drivers import Injection
 from pgcd_drivers.modbus import pdu
-from pgcd_drivers.modbus.register_map import DATE_FIELDS, QUANTITIES, DateFields, is_area, slot_key
+from pgcd_drivers.modbus.register_map import (
+    DATE_FIELDS,
+    QUANTITIES,
+    DateFields,
+    RegisterMap,
+    is_figure,
+    slot_key,
+)
 from pgcd_drivers.modbus.registers import Bits, Register
 from pgcd_drivers.modbus.serving import answer_read
 from pgcd_drivers.modbus.settings import ModbusSettings
@@ -55,7 +64,7 @@ class ModbusAnalyzer:
         self._registers = registers = settings.registers
         mapped = registers.all()
         self._wide = {(r.table, r.address) for r in mapped.values() if r.width == 4}
-        self._areas = {(r.table, r.address) for k, r in mapped.items() if is_area(k)}
+        self._areas = {(r.table, r.address) for k, r in mapped.items() if is_figure(k)}
         self._mark = next(iter(registers.marks().values()))
         self._on_tcp = settings.wire.framing == "tcp"
         self._memory: dict[tuple[str, int], bytes] = {}
@@ -85,7 +94,7 @@ class ModbusAnalyzer:
             for key, register in shown.items():
                 value = values.get(key) or 0
                 data = register.encode(0 if register.is_integer and math.isnan(value) else value)
-                if isinstance(register, Bits):  # it may share its word
+                if isinstance(register, Bits) or register.byte:  # it may share its word
                     old = self._get(register.table, register.address, register.count)
                     data = bytes(a | b for a, b in zip(old, data, strict=True))
                 self._put(register, data)
@@ -170,22 +179,35 @@ def _values(settings: ModbusSettings, injection: Injection, count: int) -> dict[
         **_stream(settings, injection.stream),
     }
     if counter := registers.counter:
-        values["counter"] = count % (1 << 8 * counter.size - counter.type.startswith("int"))
+        values["counter"] = count % (counter.modulus >> counter.type.startswith("int"))
     if time := injection.time:
         values["time"] = time.timestamp()
         if isinstance(registers.time, DateFields):
             zone: tzinfo | None = UTC if registers.time.utc else time.tzinfo
             values |= {f"time.{f}": getattr(time.astimezone(zone), f) for f in DATE_FIELDS}
-    table = registers.component_table
-    codes = {component: code for code, component in table.components.items()} if table else {}
-    for quantity in QUANTITIES:
-        given = getattr(injection, quantity)
-        values |= {f"{quantity}.{component}": value for component, value in given.items()}
-        for slot, (component, code) in enumerate(codes.items()):
-            values |= {
-                slot_key("codes", slot): code,
-                slot_key(quantity, slot): given.get(component),
-            }
+            if registers.time.year.byte:
+                values["time.year"] = time.astimezone(zone).year % 100
+    return values | _components(registers, injection)
+
+
+def _components(registers: RegisterMap, injection: Injection) -> dict[str, float | None]:
+    factors = {c: nominal_response(c) for c in (*injection.areas, *injection.reported)}
+    if registers.derives_areas("areas") and injection.areas:
+        injection = own_results.with_amounts(injection, factors)
+    values: dict[str, float | None] = {"raw_total": injection.raw_total}
+    table, codes = registers.component_table, dict[str, int]()
+    for code, component in table.components.items() if table else ():
+        if component in factors:
+            codes.setdefault(component, code)
+    values |= {slot_key("codes", slot): code for slot, code in enumerate(codes.values())}
+    for row in QUANTITIES:
+        given = factors if row == "response_factors" else getattr(injection, row)
+        values |= {f"{row}.{component}": value for component, value in given.items()}
+        values |= {slot_key(row, slot): given.get(c) for slot, c in enumerate(codes)}
+    if registers.properties:
+        split = table.c6_plus_splits.get(codes.get("c6_plus", -1), {}) if table else {}
+        own = own_results.properties(injection, split)
+        values |= {f"properties.{name}": value for name, value in own.items()}
     return values
 
 

@@ -26,9 +26,9 @@ class Printer:
         if settings.example is None:
             raise ReportError("the simulator needs the driver's `example`, to use as a form")
         self._settings = settings
-        self._reader = ReportReader(settings, UTC, component_id, ())
+        self._reader = ReportReader(settings, UTC, component_id, (), settings)
         self._lines = self._reader.lines(settings.example_report())
-        self._values = self._reader.locate(self._lines)
+        self._values, _ = self._reader.locate(self._lines)
 
     def report(self, injection: Injection, counter: int) -> bytes:
         settings, texts = self._settings, self._times(injection.time)
@@ -52,6 +52,8 @@ class Printer:
         numbers = {
             "area": injection.areas.get(component) or 0,
             "retention": injection.retention.get(component),
+            "reported": injection.reported.get(component, 0) if injection.reported else None,
+            "raw_total": injection.raw_total,
             "pressure": injection.pressure,
             "temperature": injection.temperature,
         }
@@ -64,15 +66,15 @@ class Printer:
         if not keys or when is None:
             return {}
         shown = [self._values[key].found[0].text for key in keys]
-        text = when.strftime(self._settings.time_format or _time_format(" ".join(shown)))
+        text = when.strftime(_time_format(" ".join(shown), self._settings.time_format))
         if len(keys) == 1:
             return {keys[0]: text}
         words, in_date = text.split(), len(shown[0].split())
         return {keys[0]: " ".join(words[:in_date]), keys[1]: " ".join(words[in_date:])}
 
 
-def _time_format(example: str) -> str:
-    for written in _TIME_FORMATS:
+def _time_format(example: str, own: tuple[str, ...]) -> str:
+    for written in (*own, *_TIME_FORMATS):
         with suppress(ValueError):
             datetime.strptime(example, written)  # noqa: DTZ007 (only the form matters)
             return written
@@ -83,7 +85,8 @@ def _like(number: float, example: Found, decimal: str) -> str:
     """With as many decimals as the example has, and an exponent if it has one."""
     form = re.search(r"(?:[.,](\d*))?([eE]?)[+-]?\d*$", example.text.lstrip("+-0123456789"))
     assert form, "it matches the empty end of any text"
-    return f"{number:.{len(form[1] or '')}{form[2] or 'f'}}".replace(".", decimal)
+    text = f"{number:.{len(form[1] or '')}{form[2] or 'f'}}"
+    return text.replace(".", ",") if decimal == "," else text
 
 
 def _fitted(text: str, value: Located) -> str:

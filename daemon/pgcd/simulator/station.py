@@ -15,6 +15,7 @@ _WIRES = {
     "modbus": "pgcd.simulator.modbus:serve",
     "text": "pgcd.simulator.text:serve",
     "folder": "pgcd.simulator.folder:serve",
+    "fusion": "pgcd.simulator.fusion:serve",
 }
 
 

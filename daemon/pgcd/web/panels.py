@@ -54,5 +54,7 @@ def stream_panel(record: Composition | None, last_good: Composition | None) -> S
         *results.result_table(record, "properties"),
     ]
     if is_natural_gas(record):
-        blocks.append(Notes([results.reference_conditions(record) or ""]))
+        blocks.append(
+            Notes([results.reference_conditions(record) or "", *results.provenance(record)])
+        )
     return StreamPanel(record, last_good, blocks)

@@ -39,7 +39,9 @@ class FolderDriver:
             component_id=context.component_id,
             components=context.components,
             stream=settings.stream,
-            detectors=settings.detectors,
+            quantity=context.quantity,
+            naming=settings,
+            layout=settings.layout,
             read_file=context.read_file,
         )
         # A thread of its own: a share that hangs then holds up nothing else.
@@ -123,7 +125,7 @@ class FolderDriver:
         return Fault(Message.join("", (problems[-1].cut(500), others)))
 
     async def _reading(self, run: Run) -> Reading:
-        injection, key = run.injection, f"folder {run.identity}"
+        injection, key = run.injection, run.key
         taken = await self._context.recall(key)
         if taken not in (None, run.digest) and _repeats(injection.time, self._context.timezone):
             key = f"{key} {run.digest}"  # another run at the same local time, an hour later

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from pgcd_drivers.folder.spool import Spool
 from pgcd_drivers.folder.watch import Signature, signature
+from pgcd_drivers.injection import figures_of
 from pgcd_drivers.runs.reader import Run, RunReader
 from pgcd_files.errors import InputError
-from pgcd_files.workbook import is_workbook
 from pgcd_messages import Message
 
 log = logging.getLogger(__name__)
@@ -85,7 +85,7 @@ class Intake:
         if self.unfinished:
             return
         try:
-            is_lines = not (reader.has_ids(self.path) or is_workbook(self.path))
+            is_lines = not reader.shows_its_end(self.path)
             cut = is_lines and not _ends_a_line(self.path)
             self.unfinished = cut and self.patient
             for run, following in pairwise(chain(reader.runs(self.path, self._report), [None])):
@@ -108,7 +108,9 @@ class Intake:
 
     def _last(self, run: Run, cut: bool, reader: RunReader) -> Run | None:
         """A row that is cut in its last number still reads well, and so does half a long table."""
-        short = not reader.read_file and not run.injection.areas.keys() >= {*reader.components}
+        short = not reader.read_file and not figures_of(run.injection).keys() >= {
+            *reader.components
+        }
         if not (cut or short):
             return run
         if self.patient:

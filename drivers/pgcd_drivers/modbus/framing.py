@@ -64,7 +64,7 @@ class Deframer:
             return None
         protocol, length = struct.unpack_from(">HH", self._buffer, 2)
         if protocol or not 2 <= length <= _LONGEST_PDU + 1:
-            raise LinkError(Message("modbus.not_tcp"))
+            raise LinkError(Message("modbus.not_tcp", protocol=protocol, length=length))
         if len(self._buffer) < (size := _MBAP_BYTES - 1 + length):
             return None
         _, unit, transaction, pdu = _FRAMERS["tcp"].decode(self._buffer[:size])

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 from pgcd_drivers.modbus.blocks import Block
 from pgcd_drivers.modbus.pdu import Request, read_request
-from pgcd_drivers.modbus.register_map import is_area
+from pgcd_drivers.modbus.register_map import is_figure
 
 _UNKNOWN_AT_START = 2  # a daemon that was killed may have left a request and a fence unanswered
 _DEEPEST_QUEUE = 32  # no device or converter holds more requests than this
@@ -36,7 +36,8 @@ def fences_for(blocks: list[Block]) -> list[Request]:
     Areas come after the other blocks, since an analyzer may move on once they have been read.
     """
     by_harm = sorted(
-        blocks, key=lambda block: (any(map(is_area, block.members)), block.request.size)
+        blocks,
+        key=lambda block: (any(map(is_figure, block.members)), block.optional, block.request.size),
     )
     whole = [block.request for block in by_harm]
     beginnings = [

@@ -79,7 +79,6 @@ class LineChannel:
                 await line.connection.close()
 
     async def ask(self, request: Request) -> bytes:
-        await self._line.connection.open(self._settings)
         while fence := self._unit.pending.fence_before(request, self._fences):
             await self._exchange(fence, fence=True)
         return await self._exchange(request, fence=False)
@@ -93,6 +92,7 @@ class LineChannel:
             requests=False,
             awaited=bytes([settings.unit]) + request.shape,
         )
+        await connection.open(settings)
         await self._wait_for_quiet()
         self._unit.pending.sent(request, fence=fence)
         connection.send(sent)
@@ -113,6 +113,7 @@ class LineChannel:
             for unit, reply, _ in deframer.feed(data):
                 if unit != settings.unit:
                     continue
+                connection.note_reply()
                 self._line.silences = self._unit.silences = self._unit.rests_until = 0
                 awaited = self._unit.pending.heard(reply)
                 if request.answered_by(reply) or request.refused_by(reply):

@@ -1,12 +1,17 @@
 """The way to one analyzer, whatever the wire."""
 
-from contextlib import AbstractAsyncContextManager
+import asyncio
+from contextlib import AbstractAsyncContextManager, suppress
 from typing import Protocol
 
+from pgcd_drivers.modbus.connection import HungUpError
 from pgcd_drivers.modbus.line import LineChannel
-from pgcd_drivers.modbus.pdu import Request
+from pgcd_drivers.modbus.pdu import BUSY, Request
 from pgcd_drivers.modbus.settings import ModbusSettings
 from pgcd_drivers.modbus.tcp import TcpChannel
+
+_MOST_HANG_UPS = 3
+_BUSY_PAUSES_S = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0)
 
 
 class Channel(Protocol):
@@ -21,5 +26,27 @@ class Channel(Protocol):
     async def close(self) -> None: ...
 
 
+class _Persistent:
+    """Asks again, with no alarm, where the device was busy or had hung up."""
+
+    def __init__(self, channel: Channel) -> None:
+        self._channel = channel
+        self.turn, self.close = channel.turn, channel.close
+
+    async def ask(self, request: Request) -> bytes:
+        for pause_s in _BUSY_PAUSES_S:
+            if request.refusal_in(reply := await self._ask_connected(request)) != BUSY:
+                return reply
+            await asyncio.sleep(pause_s)
+        return await self._ask_connected(request)
+
+    async def _ask_connected(self, request: Request) -> bytes:
+        for _ in range(_MOST_HANG_UPS):
+            with suppress(HungUpError):
+                return await self._channel.ask(request)
+        return await self._channel.ask(request)
+
+
 def channel_for(settings: ModbusSettings) -> Channel:
-    return TcpChannel(settings) if settings.wire.framing == "tcp" else LineChannel(settings)
+    on_tcp = settings.wire.framing == "tcp"
+    return _Persistent(TcpChannel(settings) if on_tcp else LineChannel(settings))

@@ -17,14 +17,14 @@ MOST_BYTES = 250
 """Of data in one reply: 125 registers, or 62 of Enron's."""
 
 REFUSAL = 0x80
-ILLEGAL_FUNCTION, ILLEGAL_ADDRESS, ILLEGAL_VALUE, NO_SUCH_UNIT = 1, 2, 3, 11
+ILLEGAL_FUNCTION, ILLEGAL_ADDRESS, ILLEGAL_VALUE, BUSY, NO_SUCH_UNIT = 1, 2, 3, 6, 11
 
 _EXCEPTIONS = {
     ILLEGAL_FUNCTION: Message("modbus.illegal_function"),
     ILLEGAL_ADDRESS: Message("modbus.illegal_address"),
     ILLEGAL_VALUE: Message("modbus.illegal_value"),
     4: Message("modbus.device_failure"),
-    6: Message("modbus.device_busy"),
+    BUSY: Message("modbus.device_busy"),
     10: Message("modbus.no_gateway_path"),
     NO_SUCH_UNIT: Message("modbus.no_answer_behind_gateway"),
 }
@@ -49,6 +49,14 @@ class Request:
     def refused_by(self, reply: bytes) -> bool:
         return len(reply) == 2 and reply[0] == self.pdu[0] | REFUSAL
 
+    def refusal_in(self, reply: bytes) -> int | None:
+        """The exception's code."""
+        return reply[1] if self.refused_by(reply) else None
+
+    def is_unknown_to(self, reply: bytes) -> bool:
+        """Whether the reply says that the analyzer has no such registers."""
+        return self.refusal_in(reply) in (ILLEGAL_FUNCTION, ILLEGAL_ADDRESS, ILLEGAL_VALUE)
+
     def data(self, reply: bytes) -> bytes:
         """Raises ReplyError unless the reply is exactly an answer."""
         if self.answered_by(reply):
@@ -61,8 +69,13 @@ class Request:
         if self.refused_by(reply):
             reason = _EXCEPTIONS.get(reply[1]) or Message("modbus.exception", code=reply[1])
             return Message("modbus.refused", reason=reason)
-        if not self.size or reply[:1] != self.pdu[:1] or len(reply) < 2:
-            return Message("modbus.foreign_reply")
+        if reply[:1] != self.pdu[:1]:
+            return Message("modbus.other_function", got=reply[0], sent=self.pdu[0])
+        if not self.size:
+            got, sent = (pdu[1:].hex(" ", -2) for pdu in (reply, self.shape))
+            return Message("modbus.other_write", got=got, sent=sent)
+        if len(reply) < 2:
+            return Message("modbus.wrong_size", size=0, expected=self.size, hint="")
         if reply[1] != (size := len(reply) - 2):
             return Message("modbus.wrong_count", size=size, count=reply[1])
         hints = {
@@ -87,10 +100,10 @@ def read_request(table: RegisterTable, address: int, count: int, width: int) -> 
     )
 
 
-def write_request(register: Register, value: float) -> Request:
+def write_request(register: Register, value: float, *, many: bool = False) -> Request:
     """Raises ValueError for a value that the register cannot hold."""
     data = register.encode(value)
-    if len(data) == 2:
+    if len(data) == 2 and not many:
         pdu = struct.pack(">BH", WRITE_ONE, register.address) + data
     else:
         pdu = struct.pack(">BHHB", WRITE_MANY, register.address, register.count, len(data)) + data

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from pgcd_drivers.driver import LinkError
-from pgcd_drivers.modbus.blocks import Block
+from pgcd_drivers.modbus.blocks import Block, value_of
 from pgcd_drivers.modbus.link import Channel
 from pgcd_drivers.modbus.pdu import ReplyError, read_request
 from pgcd_drivers.modbus.registers import Order, Register
@@ -27,8 +27,15 @@ class RegisterScan:
     registers: dict[str, ScannedRegister] = field(default_factory=dict)
     errors: list[str] = field(default_factory=list)
     """Of the reads that the daemon would make."""
+    refused: list[str] = field(default_factory=list)
+    """The optional registers that the analyzer does not have."""
     moved: bool = False
     """An analysis finished meanwhile, so the values may belong to two."""
+
+    def values(self) -> dict[str, float]:
+        """As the daemon would read them."""
+        read = {key: one for key, one in self.registers.items() if 0 in one.data}
+        return {key: value_of(key, one.register, one.data[0]) for key, one in read.items()}
 
 
 async def scan(settings: ModbusSettings, channel: Channel) -> RegisterScan:
@@ -50,6 +57,8 @@ async def scan(settings: ModbusSettings, channel: Channel) -> RegisterScan:
                     found.errors += [] if shift else [str(error)]
                     data = {}
                 answered = True
+                if block.optional and not (shift or data or found.errors):
+                    found.refused += block.members
                 for key, value in data.items():
                     found.registers[key].data[shift] = value
         if not found.errors:
@@ -65,5 +74,8 @@ async def _read(channel: Channel, block: Block, shift: int) -> dict[str, bytes]:
     if not 0 <= block.address + shift <= 0x10000 - block.count:
         return {}
     request = read_request(block.table, block.address + shift, block.count, block.width)
-    data = request.data(await channel.ask(request))
+    reply = await channel.ask(request)
+    if block.optional and request.is_unknown_to(reply):
+        return {}
+    data = request.data(reply)
     return {key: block.bytes_of(register, data) for key, register in block.members.items()}

@@ -1,7 +1,7 @@
 """The Modbus driver's keys."""
 
 from collections.abc import Iterator, Mapping
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -25,8 +25,12 @@ class ModbusSettings(DriverSettings):
     connect_pause_s: float = Field(default=0, ge=0, le=30)
     max_registers: int = Field(default=125, ge=1, le=125)
     boundaries: tuple[Annotated[int, Field(ge=0, le=0xFFFF)], ...] = ()
-    read_twice: bool = False
+    read_twice: bool = True
     """Always so on RTU and ASCII."""
+    stale_reply_s: float = Field(default=0, ge=0, le=45)
+    transaction_id: Literal["echoed", "swapped", "ignored"] = "echoed"
+    loose_length: bool = False
+    write_function: Literal[6, 16] = 6
 
     registers: RegisterMap
 
@@ -37,6 +41,8 @@ class ModbusSettings(DriverSettings):
             raise ValueError(Message("driver_config.broadcast"))
         if self.echo and not on_line:
             raise ValueError(Message("config.echo_on_tcp"))
+        if on_line and (self.transaction_id != "echoed" or self.loose_length):
+            raise ValueError(Message("driver_config.only_tcp"))
         for key, register in self.registers.all().items():
             if register.count > self.max_registers:
                 raise ValueError(Message("driver_config.longer_than_read", key=key))

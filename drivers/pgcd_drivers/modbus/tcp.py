@@ -5,9 +5,10 @@ from contextlib import AbstractAsyncContextManager, nullcontext
 
 from pgcd_drivers.driver import LinkError
 from pgcd_drivers.modbus.connection import Connection
-from pgcd_drivers.modbus.framing import Deframer, Frame, encode
+from pgcd_drivers.modbus.framing import Frame, encode
 from pgcd_drivers.modbus.pdu import Request
 from pgcd_drivers.modbus.settings import ModbusSettings
+from pgcd_drivers.modbus.tcp_reply import AwaitedReply, MismatchError
 from pgcd_messages import Message
 
 
@@ -33,19 +34,14 @@ class TcpChannel:
         self._transaction = self._transaction % 0xFFFF + 1
         connection.send(encode("tcp", Frame(settings.unit, request.pdu, self._transaction)))
         deadline = asyncio.get_running_loop().time() + settings.timeout_s
-        deframer = Deframer("tcp", (), requests=False)
-        cause = Message("modbus.no_reply", timeout_s=settings.timeout_s)
-        while data := await connection.receive(deadline):
-            try:
-                frames = deframer.feed(data)
-            except LinkError as error:
-                cause = Message.of(error)
-                break
-            if frames:
-                unit, reply, transaction = frames[0]
-                if (unit, transaction, len(frames)) == (settings.unit, self._transaction, 1):
+        awaited = AwaitedReply(settings, request, self._transaction)
+        try:
+            while data := await connection.receive(deadline):
+                if reply := awaited.feed(data):
+                    connection.note_reply()
                     return reply
-                cause = Message("modbus.other_transaction", request=request.what)
-                break
+            cause = awaited.why_none()
+        except MismatchError as error:
+            cause = Message.of(error)
         await connection.close()
         raise LinkError(Message.at(self._port, cause))

@@ -4,11 +4,12 @@ import logging
 import re
 from collections import OrderedDict
 from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, tzinfo
 from functools import cached_property
 from pathlib import Path
 
+from pgcd_drivers.driver import Quantity
 from pgcd_drivers.injection import Injection
 from pgcd_drivers.runs import unknown_peaks
 from pgcd_files.cells import MAX_COLUMNS
@@ -24,6 +25,14 @@ _AREA = re.compile(r"(peak )?area|площадь( пика)?|s", re.IGNORECASE)
 _NOT_AREA = re.compile(
     r".*(%|ppm|mol|мол|conc|конц|height|высота|time|время).*|rt|min|мин\.?|s|с", re.IGNORECASE
 )
+_MOLE_PERCENT = re.compile(
+    r"|(mole?|мол|мольн|моль)?\.? ?%( ?(mole?|мол|мольн|моль)\.?)?", re.IGNORECASE
+)
+_OTHER_SHARE = re.compile(r"%|ppm|млн|mol|мол|g/|г/", re.IGNORECASE)
+_AMOUNT_HEADINGS = {
+    "value": ("reported", "amount", "concentration", "mol %", "концентрация", "мол. %"),
+    "raw_total": ("unnormalised total", "unnormalized total", "сумма до нормализации"),
+}
 _WHOLE = re.compile(r"(\d{1,9})(?:[.,]0+)?")
 _UNITS = {"pressure": {"", "kpa", "кпа"}, "temperature": {"", "°c", "°с", "c", "с", "degc", "℃"}}
 _REMEMBERED_RUNS = 1000
@@ -37,13 +46,16 @@ def read_peak_table(
     *,
     stream: str | None = None,
     on_error: OnError = stop,
+    quantity: Quantity = "areas",
 ) -> Iterator[Injection]:
     """`zone` places times that have no offset, and `stream` stands in for a missing column.
 
     A name that is no component is taken as an unknown peak only where every `needed` component
     is there: otherwise it may be a misspelling of one.
     """
-    table = Table(path, required=("time",) if stream else ("time", "stream"))
+    of_amounts = quantity == "reported"
+    required = ("time",) if stream else ("time", "stream")
+    table = Table(path, required, _AMOUNT_HEADINGS if of_amounts else None)
     for column, units in _UNITS.items():
         if table.unit(column).casefold() not in units:
             raise InputError(
@@ -55,16 +67,30 @@ def read_peak_table(
                     unit=quoted(table.unit(column)),
                 )
             )
-    if "component" in table.columns and "area" not in table.columns:
-        raise InputError(Message("runs.no_area_column", path=path, row=table.header_row))
+    column = "value" if of_amounts else "area"
+    if "component" in table.columns and column not in table.columns:
+        raise InputError(
+            Message("runs.no_figure_column", path=path, row=table.header_row, column=column)
+        )
     layout = _Long if "component" in table.columns else _Wide
-    return iter(layout(table, zone, component_id, needed, stream, on_error))
+    injections = iter(layout(table, zone, component_id, needed, stream, on_error, column))
+    return map(_as_amounts, injections) if of_amounts else injections
+
+
+def _as_amounts(injection: Injection) -> Injection:
+    return replace(injection, areas={}, reported={c: x or 0.0 for c, x in injection.areas.items()})
 
 
 def stream_number(written: str) -> str:
     """A spreadsheet may write 1 as 1,00, and a printer as 01."""
     whole = _WHOLE.fullmatch(written)
     return str(int(whole[1])) if whole else written
+
+
+def _of_amount(heading: str) -> str:
+    """The name in "CH4" or "Метан, мол. %". With any other unit it is none."""
+    name, unit = split_unit(heading)
+    return name if _MOLE_PERCENT.fullmatch(unit) else ""
 
 
 def _area_if_any(row: Row, column: str | int) -> float | None:
@@ -83,6 +109,8 @@ class _Layout:
     needed: Collection[str]
     stream: str | None
     on_error: OnError
+    figure: str
+    """The column of a long table's numbers: "area", or "value" for mol %."""
 
     @property
     def _header(self) -> Message:
@@ -121,6 +149,7 @@ class _Wide(_Layout):
                     pressure=row.number("pressure"),
                     temperature=row.number("temperature"),
                     source=self._source(row),
+                    raw_total=row.number("raw_total"),
                     unknown=unknown_peaks.largest((n, _area_if_any(row, i)) for i, n in strange)
                     if strange
                     else {},
@@ -133,6 +162,8 @@ class _Wide(_Layout):
     def _component(self, heading: str) -> str | None:
         """Of "CH4", "Метан, мВ·с" or "Area (CH4)", but not of "Метан, %"."""
         name, unit = split_unit(heading)
+        if self.figure == "value":
+            return self.component_id(_of_amount(heading))
         if _AREA.fullmatch(name):
             return self.component_id(unit)
         return self.component_id(heading if _NOT_AREA.fullmatch(unit) else name)
@@ -140,11 +171,21 @@ class _Wide(_Layout):
     def _peak_name(self, heading: str) -> str | None:
         """Of a column that is no component's, where it may hold areas all the same."""
         name, unit = split_unit(heading)
-        if _AREA.fullmatch(name):
+        if self.figure == "value":
+            name = _of_amount(heading)
+        elif _AREA.fullmatch(name):
             name = unit
         elif _NOT_AREA.fullmatch(unit):
             return None
         return name if name and unknown_peaks.may_be_peak(name) else None
+
+    def _refuse_other_unit(self, heading: str) -> None:
+        """Among mol %, a component in ppm or mass % must not pass for one that is absent."""
+        name, unit = split_unit(heading)
+        if self.figure == "value" and self.component_id(name) and _OTHER_SHARE.search(unit):
+            raise InputError(
+                Message("runs.not_mole_percent", place=self._header, unit=quoted(unit))
+            )
 
     def _area_columns(self) -> tuple[dict[str, int], list[tuple[int, str]]]:
         """Each component's column; and the columns of unknown peaks, with their names."""
@@ -154,6 +195,7 @@ class _Wide(_Layout):
             if index in self.table.columns.values() or not heading:
                 continue
             if (component := self._component(heading)) is None:
+                self._refuse_other_unit(heading)
                 unknown.append(quoted(heading))
                 if name := self._peak_name(heading):
                     strange.append((index, name))
@@ -189,7 +231,11 @@ class _Long(_Layout):
         seconds = self.table.seconds_per_unit("retention")
         if seconds is None:
             raise InputError(Message("runs.retention_unit", place=self._header))
-        if "%" in self.table.unit("area"):
+        if self.figure == "value" and not _MOLE_PERCENT.fullmatch(unit := self.table.unit("value")):
+            raise InputError(
+                Message("runs.not_mole_percent", place=self._header, unit=quoted(unit))
+            )
+        if self.figure == "area" and "%" in self.table.unit("area"):
             raise InputError(Message("runs.area_shares", place=self._header))
         recent: OrderedDict[tuple[datetime, str], None] = OrderedDict()
         last: _Run | None = None
@@ -253,7 +299,7 @@ class _Long(_Layout):
             if (component := self.component_id(name)) is None:
                 if row.is_total("component"):
                     continue
-                unknown.append((name, _area_if_any(row, "area")))
+                unknown.append((name, _area_if_any(row, self.figure)))
                 if not unknown_peaks.is_nameless(name):
                     stranger = stranger or row.error(
                         Message("runs.unknown_component", name=quoted(name)), "component"
@@ -261,10 +307,12 @@ class _Long(_Layout):
                 continue
             if component in areas:
                 raise row.error(Message("runs.given_twice", component=component), "component")
-            areas[component] = row.number("area")
+            areas[component] = row.number(self.figure)
             if (peak_time := row.number("retention")) is not None:
                 retention[component] = peak_time * seconds
-        if stranger and not (self.needed and all(c in areas for c in self.needed)):
+        # Among mol % it can be weighed exactly, so there the engine is left to judge it.
+        whole = (self.needed or self.figure == "value") and all(c in areas for c in self.needed)
+        if stranger and not whole:
             raise stranger
         return Injection(
             stream=run.stream,
@@ -274,6 +322,7 @@ class _Long(_Layout):
             pressure=self._first(run, "pressure"),
             temperature=self._first(run, "temperature"),
             source=self._source(run.rows[0]),
+            raw_total=self._first(run, "raw_total"),
             unknown=unknown_peaks.largest(unknown),
         )
 

@@ -3,15 +3,22 @@
 import hashlib
 import json
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import dataclass
 from datetime import tzinfo
 from pathlib import Path
 
-from pgcd_drivers.injection import Injection
+from pgcd_drivers.driver import Quantity
+from pgcd_drivers.injection import Injection, figures_of
 from pgcd_drivers.runs import fusion
+from pgcd_drivers.runs.fusion_zip import is_zip_of_runs, read_zip
+from pgcd_drivers.runs.naming import NO_NAMING, Naming
 from pgcd_drivers.runs.peak_table import ComponentId, read_peak_table
+from pgcd_drivers.runs.report_file import is_report, read_reports
+from pgcd_drivers.text.layout import Layout
+from pgcd_drivers.text.report import ReportReader
 from pgcd_files.errors import OnError, stop
+from pgcd_files.workbook import is_workbook
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,14 +31,25 @@ class Run:
     """Changes with its figures."""
     injection: Injection
 
+    @property
+    def key(self) -> str:
+        return memory_key(self.identity)
+
+
+def memory_key(identity: str) -> str:
+    """One for every driver, so that a run is not taken again when the site changes the driver."""
+    return f"folder {identity}"
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class RunReader:
     zone: tzinfo
     component_id: ComponentId
     components: Collection[str]
+    quantity: Quantity = "areas"
     stream: str | None = None
-    detectors: Mapping[str, str] = field(default_factory=dict)
+    naming: Naming = NO_NAMING
+    layout: Layout | None = None
     read_file: Callable[[Path], Iterable[Injection]] | None = None
     """A laboratory method's own reader, which replaces the built-in ones."""
 
@@ -39,12 +57,29 @@ class RunReader:
         if self.read_file:
             return self.read_file(path)
         names = self.component_id, self.components
+        if self.layout and is_report(path, self.layout):
+            reader = ReportReader(
+                self.layout, self.zone, *names, self.naming, self.quantity, self.stream
+            )
+            return read_reports(path, reader, on_error)
+        runs = fusion.FusionReader(*names, self.stream, self.naming, self.quantity)
         if fusion.is_fusion(path):
-            return fusion.read_fusion(path, *names, stream=self.stream, detectors=self.detectors)
-        return read_peak_table(path, self.zone, *names, stream=self.stream, on_error=on_error)
+            return runs.read_file(path)
+        if is_zip_of_runs(path):
+            return read_zip(path, runs, on_error)
+        return read_peak_table(
+            path, self.zone, *names, stream=self.stream, on_error=on_error, quantity=self.quantity
+        )
 
     def has_ids(self, path: Path) -> bool:
-        return self.read_file is None and fusion.is_fusion(path)
+        if self.read_file or (self.layout and is_report(path, self.layout)):
+            return False
+        return fusion.is_fusion(path) or is_zip_of_runs(path)
+
+    def shows_its_end(self, path: Path) -> bool:
+        """Whether a file of this kind cannot be read at all while it is cut off."""
+        marked = self.layout and self.layout.end and is_report(path, self.layout)
+        return bool(marked) or self.has_ids(path) or is_workbook(path)
 
     def runs(self, path: Path, on_error: OnError = stop) -> Iterator[Run]:
         has_ids = self.has_ids(path)
@@ -64,6 +99,6 @@ class RunReader:
 
 
 def figures_digest(injection: Injection) -> str:
-    found = {component: area for component, area in injection.areas.items() if area}
+    found = {component: area for component, area in figures_of(injection).items() if area}
     figures = injection.stream, found, injection.pressure, injection.temperature, injection.job
     return hashlib.sha256(json.dumps(figures, sort_keys=True).encode()).hexdigest()[:24]

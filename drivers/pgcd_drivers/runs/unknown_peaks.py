@@ -9,7 +9,7 @@ from pgcd_files.errors import printable
 UNIDENTIFIED = "unidentified"
 MOST_KEPT = 20
 
-_NAMELESS = re.compile(r"|-|\?+|(unknown|unidentified|неизв|неидент).*", re.IGNORECASE)
+_NAMELESS = re.compile(r"|-|\?+|RT[\d.,]+|(unknown|unidentified|неизв|неидент).*", re.IGNORECASE)
 # What else an analyzer's software puts among its peaks.
 _NO_PEAK = re.compile(
     r"[%#№]|^(n|no\.?|nr\.?|id|rt|p|t|z|s)$|\b(id|sum|run|seq|no|rt|hhv|lhv|gcv|ncv|btu)\b"

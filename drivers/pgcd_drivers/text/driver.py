@@ -33,7 +33,12 @@ class TextDriver:
     def __init__(self, settings: TextSettings, context: DriverContext) -> None:
         self._settings, self._context = settings, context
         self._reader = ReportReader(
-            settings, context.timezone, context.component_id, context.components
+            settings,
+            context.timezone,
+            context.component_id,
+            context.components,
+            settings,
+            context.quantity,
         )
         self._previous: datetime | None = None
         self._told: dict[str, float] = {}

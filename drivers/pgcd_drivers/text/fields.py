@@ -63,13 +63,15 @@ class Place(BaseModel):
     field: PositiveInt | None = None
     columns: tuple[PositiveInt, ...] | None = Field(default=None, min_length=1, max_length=2)
     pattern: Pattern | None = None
+    heading: Pattern | None = None
+    """For a peak's value: the first column whose whole heading this matches."""
     of: PositiveInt | None = None
     """How many fields or columns the line has. One that is lost or gained shifts the others."""
     scale: float = Field(default=1.0, gt=0)
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
-        if [self.field, self.columns, self.pattern].count(None) != 2:
+        if [self.field, self.columns, self.pattern, self.heading].count(None) != 3:
             raise ValueError(Message("driver_config.one_place"))
         if self.columns and self.columns[0] > self.columns[-1]:
             raise ValueError(Message("driver_config.columns_order"))
@@ -90,7 +92,7 @@ class Place(BaseModel):
             first, last = (*self.columns, len(line.text))[:2]
             return Found(line, min(first - 1, last), last) if last <= len(line.text) else None
         assert self.field
-        spans = _spans(line.text, delimiter)
+        spans = spans_of(line.text, delimiter)
         self._check_count(line, len(spans), _FIELDS)
         return Found(line, *spans[self.field - 1]) if self.field <= len(spans) else None
 
@@ -113,7 +115,7 @@ def _splits_a_number(match: re.Match[str], delimiter: str | None) -> bool:
     return bool(before or after)
 
 
-def _spans(text: str, delimiter: str | None) -> list[tuple[int, int]]:
+def spans_of(text: str, delimiter: str | None) -> list[tuple[int, int]]:
     if delimiter is None:
         return [word.span() for word in re.finditer(r"\S+", text)]
     spans, start = [], 0
@@ -127,6 +129,12 @@ class Value(Place):
     """A place in a report. Without `line`, a pattern is tried on every line; others, on line 1."""
 
     line: Annotated[StrictInt | re.Pattern[str], BeforeValidator(_compiled)] | None = None
+
+    @model_validator(mode="after")
+    def _no_heading(self) -> Self:
+        if self.heading:
+            raise ValueError(Message("driver_config.heading_without_header"))
+        return self
 
     def find(self, lines: Sequence[Line], delimiter: str | None) -> list[Found]:
         if isinstance(self.line, re.Pattern):

@@ -1,17 +1,25 @@
 """The keys that describe a report."""
 
+import tomllib
 from datetime import UTC, datetime
-from typing import Annotated, Literal, Self
+from importlib.resources import files
+from importlib.resources.abc import Traversable
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, Field, ValidationInfo, field_validator, model_validator
 
 from pgcd_drivers.driver import DriverSettings
-from pgcd_drivers.settings import StreamNumber, by_component
+from pgcd_drivers.settings import StreamNumber, by_component, quantity_of
 from pgcd_drivers.text.fields import Pattern, Place, Value
 from pgcd_drivers.text.framing import Framer
+from pgcd_files.errors import quoted
+from pgcd_files.toml import suggest
 from pgcd_messages import Message
 
 Mark = Annotated[str, Field(min_length=1, max_length=200)]
+AUTO = "auto"
+FIGURES = {"areas": "area", "reported": "reported"}
+"""By the field of an injection, the key of `peaks` that fills it."""
 
 
 class Fields(BaseModel):
@@ -25,9 +33,11 @@ class Fields(BaseModel):
     time: Value | None = None
     pressure: Value | None = None
     temperature: Value | None = None
+    raw_total: Value | None = None
     areas: dict[str, Value] = Field(default_factory=dict)
+    reported: dict[str, Value] = Field(default_factory=dict)
 
-    @field_validator("areas")
+    @field_validator("areas", "reported")
     @classmethod
     def _by_component(cls, areas: dict[str, Value], info: ValidationInfo) -> dict[str, Value]:
         return by_component(areas, info)
@@ -39,8 +49,15 @@ class Peaks(BaseModel):
     model_config = DriverSettings.model_config
 
     line: Pattern | None = None
-    component: Place
-    area: Place
+    section: Pattern | None = None
+    """Opens the peaks of one detector, whose name is its group."""
+    header: Pattern | None = None
+    """The line of headings above them."""
+    count: Pattern | None = None
+    """Its group says how many peaks the section has."""
+    until: Pattern | None = None
+    component: Place | None = None
+    area: Place | None = None
     retention: Place | None = None
     reported: Place | None = None
     names: dict[str, str] = Field(default_factory=dict)
@@ -58,17 +75,47 @@ class Peaks(BaseModel):
     def _can_tell_a_garbled_line(self) -> Self:
         if self.omits_absent and not self.line:
             raise ValueError(Message("driver_config.omits_without_line"))
+        if not (self.component or (self.retention and self.line)):
+            raise ValueError(Message("driver_config.nameless_needs"))
+        if not self.header and any(place.heading for place in self.places.values()):
+            raise ValueError(Message("driver_config.heading_without_header"))
+        if any(mark and mark.groups != 1 for mark in (self.section, self.count)):
+            raise ValueError(Message("driver_config.pattern_group"))
         return self
 
+    @property
+    def places(self) -> dict[str, Place]:
+        return {what: place for what, place in self if isinstance(place, Place)}
 
-class Layout(DriverSettings):
+
+def shipped() -> dict[str, Traversable]:
+    found = files(__package__).joinpath("layouts").iterdir()
+    return {file.name.removesuffix(".toml"): file for file in sorted(found, key=str)}
+
+
+def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """A key of `fields` or `peaks` is replaced whole, since a place is given in one way only."""
+    inner = {
+        key: base[key] | changes[key]
+        for key in ("fields", "peaks")
+        if isinstance(changes.get(key), dict)
+    }
+    return base | changes | inner
+
+
+class Layout(BaseModel):
+    model_config = DriverSettings.model_config
+
+    like: str | None = None
+    """A layout that pgcd ships. The other keys change it."""
     encoding: str = "utf-8"
     start: Mark
     end: Mark | None = None
     max_report_bytes: int = Field(default=1 << 16, ge=16, le=1 << 20)
     delimiter: Mark | None = None
-    decimal: Literal[".", ","] = "."
-    time_format: Mark | None = None
+    decimal: Literal[".", ",", "either"] = "."
+    time_format: tuple[Mark, ...] = ()
+    """Each is tried in turn; "auto" is whatever peak tables take."""
     stream: StreamNumber | None = None
     fields: Fields = Field(default_factory=Fields)
     peaks: Peaks | None = None
@@ -87,18 +134,39 @@ class Layout(DriverSettings):
             raise ValueError(Message("driver_config.encoding_mark"))
         return encoding
 
+    @model_validator(mode="before")
+    @classmethod
+    def _from_a_shipped_one(cls, given: Any, info: ValidationInfo) -> Any:
+        given = {"like": given} if isinstance(given, str) else given
+        if not (isinstance(given, dict) and isinstance(name := given.get("like"), str)):
+            return given
+        if (file := shipped().get(name.lower())) is None:
+            hint = suggest(name, shipped())
+            raise ValueError(Message("driver_config.unknown_layout", name=quoted(name), hint=hint))
+        base = tomllib.loads(file.read_text("utf-8"))
+        if quantity_of(info) == "areas":  # with no calibration, such a column is not mol %
+            del base["peaks"]["reported"]
+        if "stream" in given:
+            del base["fields"]["stream"]
+        return _merged(base, given)
+
+    @field_validator("time_format", mode="before")
+    @classmethod
+    def _one_or_several(cls, written: Any) -> Any:
+        return (written,) if isinstance(written, str) else written
+
     @field_validator("time_format")
     @classmethod
-    def _whole_time(cls, written: str | None) -> str | None:
+    def _whole_time(cls, formats: tuple[str, ...]) -> tuple[str, ...]:
         when = datetime(2026, 12, 21, 18, 45, tzinfo=UTC)
-        if written:
+        for written in (one for one in formats if one != AUTO):
             try:
                 again = datetime.strptime(when.strftime(written), written).replace(tzinfo=UTC)
             except Exception as error:  # a repeated directive is an error of the re module
                 raise ValueError(str(error)) from None
             if again != when:
                 raise ValueError(Message("driver_config.time_format"))
-        return written
+        return formats
 
     @model_validator(mode="after")
     def _usable(self, info: ValidationInfo) -> Self:
@@ -112,11 +180,19 @@ class Layout(DriverSettings):
             raise ValueError(Message("driver_config.marks_alike"))
         if self.delimiter == self.decimal:
             raise ValueError(Message("driver_config.delimiter_is_decimal"))
-        if (self.stream is None) == (self.fields.stream is None):
+        if self.stream and self.fields.stream:
             raise ValueError(Message("driver_config.stream_source"))
         if self.fields.date and not self.fields.time:
             raise ValueError(Message("driver_config.date_without_time"))
         needed = info.context["components"] if info.context else ()
-        if not self.peaks and (missing := [c for c in needed if c not in self.fields.areas]):
-            raise ValueError(Message("driver_config.no_area_field", components=missing))
+        row = quantity_of(info)
+        missing = [
+            c
+            for c in needed or ["methane"] * (row == "reported")
+            if c not in getattr(self.fields, row)
+        ]
+        if missing and not (self.peaks and FIGURES[row] in self.peaks.places):
+            raise ValueError(
+                Message("driver_config.no_field", place=FIGURES[row], row=row, components=missing)
+            )
         return self

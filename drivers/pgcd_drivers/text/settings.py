@@ -6,7 +6,10 @@ from urllib.parse import urlsplit
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from pgcd_drivers.driver import DriverSettings
 from pgcd_drivers.ports import Port, serial_port, tcp_port
+from pgcd_drivers.runs.naming import Naming
+from pgcd_drivers.settings import quantity_of
 from pgcd_drivers.text.fields import ReportError
 from pgcd_drivers.text.framing import Dropped
 from pgcd_drivers.text.layout import Layout
@@ -23,7 +26,7 @@ def _port(url: str) -> Port:
     raise ValueError(Message("driver_config.text_url"))
 
 
-class TextSettings(Layout):
+class TextSettings(Layout, Naming, DriverSettings):
     url: str
     pause_s: float = Field(default=10.0, ge=0.01, le=3600)
     ignore_between: bool = False
@@ -57,10 +60,13 @@ class TextSettings(Layout):
 
     @model_validator(mode="after")
     def _reads_the_example(self, info: ValidationInfo) -> Self:
+        if not (self.stream or self.fields.stream):
+            raise ValueError(Message("driver_config.stream_source"))
         if self.example is not None and info.context:
             names = info.context["component_id"], info.context["components"]
+            reader = ReportReader(self, UTC, *names, self, quantity_of(info))
             try:
-                injection = ReportReader(self, UTC, *names).read(self.example_report()).injection
+                injection = reader.read(self.example_report()).injection
             except ReportError as error:
                 raise ValueError(Message.at("example", error)) from None
             if injection.time_invalid:

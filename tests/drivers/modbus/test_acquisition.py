@@ -348,7 +348,8 @@ async def test_components_follow_their_codes_and_a_lost_code_spoils_the_result(d
         polling(device, {"areas": None, "component_table": table}) as daemon,
     ):
         first = await daemon.taken(1)
-        assert (first.areas, daemon.faults) == ({"methane": 33, "ethane": 11}, {})
+        assert (first.areas, [*daemon.faults]) == ({"methane": 33, "ethane": 11}, ["unknown_code"])
+        assert first.unknown == {"code 255": 22}
         assert first.reported == pytest.approx({"methane": 95, "ethane": 5})
         device.put(3001, "3H", 100, 255, 100)
         device.finish(2)

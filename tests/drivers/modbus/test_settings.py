@@ -5,11 +5,9 @@ from pgcd.engine.catalogue import catalogue
 from pgcd_drivers.modbus.settings import line_conflicts
 from pgcd_drivers.modbus.status import ALARM_PREFIX
 from pgcd_files.errors import InputError
-from tests.support.data import ROOT
 from tests.support.modbus import settings_for
 from tests.support.stations import merged, modbus_driver, station, write_config
 
-EXAMPLES = ROOT / "examples"
 WORD = {"address": 50, "type": "uint16"}
 
 
@@ -68,18 +66,3 @@ def test_analyzers_on_one_line_must_agree_about_it():
 
 def test_no_alarm_of_ours_can_be_taken_by_a_status_bit():
     assert not [name for name in catalogue() if name.startswith(ALARM_PREFIX)]
-
-
-@pytest.mark.parametrize("name", ["sim-2251.toml", "pgh-1000.toml"])
-def test_an_example_asks_for_the_areas_and_is_valid_with_them(tmp_path, name):
-    with pytest.raises(InputError, match="areas: no register for"):
-        load_config(EXAMPLES / name)
-    lines = (EXAMPLES / name).read_text("utf-8").splitlines()
-    filled = [
-        line[2:].replace("ADDRESS", str(8000 + 2 * n)) if "ADDRESS," in line else line
-        for n, line in enumerate(lines)
-    ]
-    (tmp_path / name).write_text("\n".join(filled), "utf-8")
-    (analyzer,) = load_config(tmp_path / name).analyzers.values()
-    assert not analyzer.driver.selects_stream
-    assert analyzer.driver.registers.calibration_flag

@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pgcd.metrology.components import component_id
-from pgcd_drivers.runs.fusion import read_fusion
+from pgcd_drivers.runs.fusion import FusionReader
+from pgcd_drivers.runs.naming import Naming
 from pgcd_files.errors import InputError
 from tests.support.data import reference
 from tests.support.fusion import fusion_run
@@ -17,13 +18,13 @@ def read(tmp_path):
     def read(run, encoding="utf-8", **options):
         path = tmp_path / "r.fusion-data"
         path.write_text(run if isinstance(run, str) else json.dumps(run), encoding)
-        return list(read_fusion(path, component_id, ("methane", "ethane"), **options))
+        return list(FusionReader(component_id, ("methane", "ethane"), **options).read_file(path))
 
     return read
 
 
 def test_a_real_run():
-    [run] = read_fusion(reference("fusion/run-1516.fusion-data"), component_id)
+    [run] = FusionReader(component_id).read_file(reference("fusion/run-1516.fusion-data"))
     assert (run.stream, run.source) == ("10", "run 197ed8a4-8cce-49b5-8947-3b5736ed2851")
     assert run.time == datetime(2022, 6, 8, 13, 16, 3, 856_000, UTC)
     assert (run.areas["hydrogen"], run.retention["hydrogen"]) == (5634.28, 52.12)
@@ -33,7 +34,7 @@ def test_a_real_run():
 
 
 def test_a_real_bake_out_is_no_analysis(caplog):
-    assert not list(read_fusion(reference("fusion/bake-out.fusion-data"), component_id))
+    assert not list(FusionReader(component_id).read_file(reference("fusion/bake-out.fusion-data")))
     assert "no peaks" in caplog.text
 
 
@@ -53,7 +54,10 @@ def test_a_component_on_two_detectors_needs_a_choice(read):
     run = fusion_run(A=[("CH4", 9, 40)], B=[("Methane", 7, 30), ("C2H6", 5, 44)])
     with pytest.raises(InputError, match="methane labels a peak of 'moduleA:tcd' and one of"):
         read(run)
-    assert read(run, detectors={"methane": "moduleB:tcd"})[0].areas == {"methane": 7, "ethane": 5}
+    assert read(run, naming=Naming(detectors={"methane": "moduleB:tcd"}))[0].areas == {
+        "methane": 7,
+        "ethane": 5,
+    }
 
 
 def test_a_run_with_no_valve_needs_a_stream(read):

@@ -113,7 +113,7 @@ def test_one_garbled_byte_never_changes_an_area(layout, position, byte, replaces
         (PATTERNS, "92000,5", "1e999", "is not a number"),
         (PATTERNS, "92000,5", "nan", "is not a number"),
         (PATTERNS, "Этан 1,25", "Метан 1,25", "methane comes a second time"),
-        (PATTERNS, "Этан", "Эшан", "no line gives the area of ethane (not components:"),
+        (PATTERNS, "Этан", "Эшан", "no line gives the peak of ethane (not components:"),
         (PATTERNS, " 10000,25 5,0", "", "line 6, 'Этан 1,25': it has no area"),
         (PATTERNS, "1003,5", "1003.5", "takes '1003', which is only part of a number"),
         (PATTERNS, "Поток 2", "Поток 2#1", "takes '2', which is only part of a number"),

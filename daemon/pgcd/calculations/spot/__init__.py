@@ -26,4 +26,4 @@ def answer(setup: Setup, gas: GasSetup, injections: Iterable[Injection]) -> Answ
     figures = Figures(
         accepted=accepted, limits=gas.limits.name, samples=samples, warnings=[*map(str, warnings)]
     )
-    return Answer(figures, protocol(samples, warnings, gas.settings.method), accepted)
+    return Answer(figures, protocol(samples, warnings, gas.table_method), accepted)

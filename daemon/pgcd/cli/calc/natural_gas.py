@@ -16,6 +16,8 @@ def gas_analyzer(config: Config, analyzer_id: str | None) -> tuple[Analyzer, Gas
     analyzer = choose_analyzer(config, analyzer_id)
     if analyzer.setup.natural_gas is None:
         raise InputError(f"{config.path}: {analyzer.setup.analyzer} is not a natural gas analyzer")
+    if analyzer.setup.natural_gas.is_reported:
+        raise InputError(f"{config.path}: this needs peak areas, so method A, B or V")
     return analyzer, analyzer.setup.natural_gas
 
 

@@ -24,6 +24,10 @@ class Areas:
     """A correction is configured, but what it needs is missing or implausible."""
     methane: float | None = None
     """Its corrected area, where it has a peak but is not among those that are measured."""
+    has_total: bool = True
+    """False for an analyzer's own mol % that it has normalised, with no word of their total."""
+    odd_sum: float | None = None
+    """The sum of its own mol %, where that is neither 100 nor the total that it states."""
 
 
 def _plausible(reading: float | None, limits: tuple[float, float]) -> float | None:

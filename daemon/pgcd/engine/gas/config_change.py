@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from pgcd.engine import alarms
 from pgcd.engine.gas.averages import open_periods
-from pgcd.engine.gas.calibration import holding, schedule, standing
+from pgcd.engine.gas.calibration import holding, own_runs, schedule, standing
 from pgcd.engine.gas.health import control_charts
 from pgcd.engine.gas.past import memory
 from pgcd.engine.gas.quality import limit_alarms, reported, sample_checks
@@ -14,11 +14,22 @@ from pgcd.engine.state.analyzer import Step
 from pgcd.engine.state.natural_gas import Schedule
 from pgcd.engine.state.transitions import Standing, Verdict
 
+_OF_CALIBRATION = (
+    "not_calibrated", "calibration_failed", "check_failed", "check_overdue", "check_due",
+    "config_changed", "trueness_failed", "pressure_missing", reported.ALARM, "gas_mismatch",
+)  # fmt: skip
+
 
 def reconfigure(step: Step, before: GasSetup | None, setup: GasSetup) -> None:
     state = step.state
     if before == setup:
         return
+    if before and before.is_reported != setup.is_reported:
+        _forget_calibration(step)
+        for name in _OF_CALIBRATION:
+            alarms.withdraw(step, name)
+    if setup.is_reported:
+        alarms.keep_only(step, own_runs.ALARM, _same_gases(before, setup))
     rebased = before is None or before.basis != setup.basis
     if rebased:
         state.responses = {}
@@ -60,17 +71,29 @@ def reconfigure(step: Step, before: GasSetup | None, setup: GasSetup) -> None:
 
 def retire(step: Step, setup: GasSetup) -> None:
     """The analyzer has gone over to a laboratory method."""
-    state = step.state
     open_periods.flush(step, setup)
+    _forget_calibration(step)
+    state = step.state
+    if state.maintenance:
+        state.maintenance = replace(state.maintenance, connected={})
+
+
+def _forget_calibration(step: Step) -> None:
+    state = step.state
     if state.calibration:
         standing.judge(step, Verdict.CALIBRATION_VOID)
     state.calibration, state.series, state.schedule = None, None, Schedule()
     state.responses, state.expected, state.excursions = {}, {}, {}
     state.gauge, state.held, state.mended, state.echoes = None, None, (), {}
     memory.forget(state)
+    state.reported = ()
     control_charts.restart(step)
-    if state.maintenance:
-        state.maintenance = replace(state.maintenance, connected={})
+
+
+def _same_gases(before: GasSetup | None, setup: GasSetup) -> list[str]:
+    """A verdict says nothing once the certificate behind it has been mended or replaced."""
+    old = before.certified if before else {}
+    return [gas for gas, amounts in setup.certified.items() if old.get(gas) == amounts]
 
 
 def _plumbing(setup: GasSetup) -> object:

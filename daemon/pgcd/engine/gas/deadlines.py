@@ -11,6 +11,14 @@ from pgcd_messages import Message
 
 def watch(step: Step, setup: GasSetup) -> None:
     """Runs after every event. The host's clock drives these alarms (decision 12)."""
+    if not setup.is_reported:
+        _watch_calibration(step, setup)
+    _watch_expiries(step)
+    schedule.advance(step, setup)
+    open_periods.watch(step, setup)
+
+
+def _watch_calibration(step: Step, setup: GasSetup) -> None:
     state = step.state
     calibration = state.calibration
     missing = None if calibration else Message("calibration.needed", gases=[*setup.calibrants])
@@ -25,10 +33,6 @@ def watch(step: Step, setup: GasSetup) -> None:
     elif state.link.status == "up" and not alarms.causes(state, "check_overdue"):
         last = Message("calibration.last_check", time=iso(calibration.verified.time))
         alarms.update(step, "check_overdue", last)
-
-    _watch_expiries(step)
-    schedule.advance(step, setup)
-    open_periods.watch(step, setup)
 
 
 def _watch_expiries(step: Step) -> None:

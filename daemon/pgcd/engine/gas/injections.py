@@ -4,11 +4,19 @@ from dataclasses import replace
 
 from pgcd.engine import alarms
 from pgcd.engine.events import Injected
-from pgcd.engine.gas import samples
+from pgcd.engine.gas import own_composition, samples
 from pgcd.engine.gas.areas import Areas, prepare, retention_times
 from pgcd.engine.gas.averages import open_periods
-from pgcd.engine.gas.calibration import coefficients, daily_check, schedule, standing, trueness
+from pgcd.engine.gas.calibration import (
+    coefficients,
+    daily_check,
+    own_runs,
+    schedule,
+    standing,
+    trueness,
+)
 from pgcd.engine.gas.quality.plausibility import frozen_areas
+from pgcd.engine.gas.quality.plausibility.sample import Finding
 from pgcd.engine.injection_time import TimedInjection, receive
 from pgcd.engine.settings.natural_gas import Stream
 from pgcd.engine.setup.natural_gas import GasSetup
@@ -29,7 +37,7 @@ def take(step: Step, setup: GasSetup, event: Injected) -> None:
     last = timed.before
     if last is None or last.stream != number:
         before = _flowing(state, setup, last.stream) if last else None
-        if (stream and stream.gas) or (before and before.gas):
+        if (stream and stream.is_reference) or (before and before.is_reference):
             state.purge = setup.settings.purge_injections
         elif stream and before and before.name:
             _change_sample(step, setup, before.name)
@@ -46,12 +54,17 @@ def take(step: Step, setup: GasSetup, event: Injected) -> None:
     _watch_unknown_stream(step, number, known=stream is not None)
     if stream is None:
         return
+    if setup.is_reported:
+        setup = own_composition.setup_for(state, setup, timed.injection)
+        timed = replace(timed, injection=own_composition.as_areas(timed.injection))
     frozen = None
     if setup.checks.frozen_areas:
-        frozen = frozen_areas.watch(state, setup, number, event.injection)
+        frozen = frozen_areas.watch(state, setup, number, timed.injection)
     state.purged = state.purge > 0
     if state.purge:
         state.purge -= 1
+    elif setup.is_reported:
+        _take_reported(step, setup, timed, stream, frozen)
     elif stream.gas:
         state.series = series = state.series or _open(state, setup, number, stream.gas)
         if not (frozen and frozen.quality == "bad"):
@@ -60,9 +73,29 @@ def take(step: Step, setup: GasSetup, event: Injected) -> None:
         areas = prepare(timed.injection, setup.peaks, calibration.correction)
         _watch_areas(step, areas)
         if not areas.invalid:
-            name = stream.name
-            samples.take(step, setup, calibration, timed, areas, name, stream.constant, frozen)
-            alarms.update(step, "purge_too_long", None, name)
+            samples.take(
+                step, setup, calibration, timed, areas, stream.name, stream.constant, frozen
+            )
+
+
+def _take_reported(
+    step: Step, setup: GasSetup, timed: TimedInjection, stream: Stream, frozen: Finding | None
+) -> None:
+    constants = setup.constants[stream.name] if stream.name else 0
+    areas = own_composition.unnormalised(timed.injection, setup, constants)
+    _watch_areas(step, areas)
+    if areas.invalid:
+        return
+    if stream.name:
+        as_it_is = own_composition.calibration(setup)
+        samples.take(step, setup, as_it_is, timed, areas, stream.name, stream.constant, frozen)
+    elif not _is_declared_bad(step.state):
+        own_runs.take(step, setup, stream.gas, timed, areas)
+
+
+def _is_declared_bad(state: State) -> bool:
+    """By the analyzer, or by its driver."""
+    return any(a.external and a.quality == "bad" and a.causes for a in state.alarms.values())
 
 
 def _change_sample(step: Step, setup: GasSetup, left: str) -> None:
@@ -118,9 +151,7 @@ def _take_reference(step: Step, setup: GasSetup, timed: TimedInjection, series: 
         return
     areas = prepare(timed.injection, setup.peaks, setup.settings.pressure_correction)
     _watch_areas(step, areas)
-    if areas.uncorrected or any(
-        a.external and a.quality == "bad" and a.causes for a in state.alarms.values()
-    ):
+    if areas.uncorrected or _is_declared_bad(state):
         return  # it would carry the day's weather, or the analyzer's fault, into every later result
     retention = retention_times(timed.injection)
     reference = ReferenceInjection(

@@ -1,6 +1,7 @@
 """What a natural gas analyzer is doing, for the `state` record."""
 
-from pgcd.engine.gas.calibration import standing
+from pgcd.engine import alarms
+from pgcd.engine.gas.calibration import own_runs, standing
 from pgcd.engine.gas.calibration.coefficients import awaited_gases
 from pgcd.engine.setup.natural_gas import GasSetup
 from pgcd.engine.state.analyzer import State
@@ -17,6 +18,10 @@ _DOING: dict[Purpose, OperatingState] = {
 
 def summary(state: State, setup: GasSetup) -> StateFields:
     """The fields of the `state` record."""
+    if setup.is_reported:
+        missed = alarms.causes(state, own_runs.ALARM)
+        method, link = setup.settings.method, state.link.status
+        return {"state": "failed" if missed else "measuring", "method": method, "link": link}
     series, job = state.series, state.schedule.job
     purpose = job.purpose if job else series.purpose if series else None
     due = standing.calibration_due(state, setup) or bool(state.responses)

@@ -63,6 +63,7 @@ def take(
         areas = prepare(timed.injection, setup.peaks, calibration.correction)
         sample = measured(calibration, areas)
     _publish(step, setup, sample, frozen, declared_bad)
+    alarms.update(step, "purge_too_long", None, stream)
 
 
 def _publish(
@@ -70,7 +71,9 @@ def _publish(
 ) -> None:
     state, stream, amounts, areas = step.state, sample.stream, sample.amounts, sample.areas
     calibration, injection, time = sample.calibration, sample.timed.injection, sample.timed.time
-    gas_properties = properties.figures(setup, stream, amounts)
+    own_split = "c6_plus" in amounts.raw and not setup.settings.properties.c6_plus_split
+    split = properties.analyzers_split(injection) if own_split else {}
+    gas_properties = properties.figures(setup, stream, amounts, split)
     has_properties = gas_properties["density"]["value"] is not None
 
     findings = sample_checks.findings(
@@ -91,6 +94,8 @@ def _publish(
     if areas.uncorrected:
         reasons["pressure_missing"] = "uncertain"
     record = _record(step, setup, sample, reasons, gas_properties)
+    if split:
+        record["c6_plus_split"] = split
     step.emit(record)
 
     for name, cause in findings.items():
@@ -98,7 +103,7 @@ def _publish(
     for name, doubt in doubts.items():
         alarms.update(step, name, doubt.cause if doubt else None, stream)
     if record["quality"] != "bad":
-        if injection.reported:
+        if injection.reported and not setup.is_reported:
             reported.compare(step, amounts, record)
         if not any(doubts.values()):  # a peak that fades must still be missed when it is gone
             sample_checks.expect_peaks(step, setup, amounts, stream)
@@ -116,10 +121,14 @@ def _record(
     gas_properties: dict[str, Property],
 ) -> GasComposition:
     settings, areas, injection = setup.settings, sample.areas, sample.timed.injection
+    origin = step.origin(sample.timed.time)  # mypy allows no ** beside keys that are left out
     record: GasComposition = {
         "schema": SCHEMA,
         "kind": "composition",
-        **step.origin(sample.timed.time),
+        "seq": origin["seq"],
+        "station": origin["station"],
+        "analyzer": origin["analyzer"],
+        "time": origin["time"],
         "stream": sample.stream,
         "quality": worst(reasons.values()),
         "reasons": list(reasons),
@@ -139,8 +148,24 @@ def _record(
         "coded_notes": [],
         "calibration": sample.calibration.number,
         "limits": setup.limits.name,
-        **step.trace(),
+        "config": step.setup.digest,
+        "software": step.setup.software,
     }
+    if setup.is_reported:
+        _mark_reported(record, areas)
+    elif injection.areas_derived:
+        record["areas_derived"] = True
     for note in composition.notes_on(setup, injection, areas, sample.stream):
         add_note(record, note)
     return record
+
+
+def _mark_reported(record: GasComposition, areas: Areas) -> None:
+    """What only stood in for areas, a calibration and a raw total must not pass for them."""
+    record["computed_by"], record["calibration"] = "analyzer", None
+    if not areas.has_total:
+        record["raw_total"] = None
+    for figures in record["components"].values():
+        figures["area"] = None
+        if not (areas.has_total or "constant" in figures):
+            figures["raw"] = None

@@ -3,9 +3,9 @@
 import math
 from datetime import date, time
 from difflib import get_close_matches
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Final, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
 
 from pgcd.engine.settings.common import AnalyzerSettings, Name
 from pgcd.engine.settings.plausibility import Plausibility, PlausibilityOrSwitch
@@ -13,7 +13,7 @@ from pgcd.metrology.components import KEYED_BY_COMPONENT, Component, require_com
 from pgcd.metrology.iso6976.conditions import Conditions
 from pgcd.metrology.iso6976.properties import PUBLISHED
 from pgcd.metrology.model import Model
-from pgcd.records.common import GasMethod, Quality, Severity
+from pgcd.records.common import Quality, ResultMethod, Severity
 from pgcd.records.verdicts import CheckLimit, Correction
 from pgcd_messages import Message
 
@@ -21,6 +21,7 @@ Amount = Annotated[float, Field(ge=1e-9, le=100, strict=True)]
 
 LIMIT_PREFIX = "limit_"  # of the names of a site's limit alarms
 RAW_TOTAL = "raw_total"
+REPORTED: Final = "reported"
 
 _CYRILLIC_METHODS = {"А": "A", "Б": "B", "В": "V"}
 _STEEPEST = 1.9  # % per kPa; keeps the divisor above 0 at every plausible pressure
@@ -29,6 +30,8 @@ _STEEPEST = 1.9  # % per kPa; keeps the divisor above 0 at every plausible press
 def latin_method(method: Any) -> Any:
     if not isinstance(method, str):
         return method
+    if method.lower() == REPORTED:
+        return REPORTED
     return _CYRILLIC_METHODS.get(method.upper(), method.upper())
 
 
@@ -106,12 +109,30 @@ class Constant(Model):
     source: str = ""
 
 
+class OwnUncertainty(Model):
+    """U = relative · x / 100 + absolute. A bare number is `absolute`."""
+
+    relative: float = Field(default=0, ge=0, le=100, strict=True)
+    absolute: Amount
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_a_number(cls, given: Any) -> Any:
+        return given if isinstance(given, dict) else {"absolute": given}
+
+
 class Stream(Model):
-    """A sample stream has a name; a reference stream has a gas."""
+    """A sample stream has a name; a reference stream has a gas, or is only marked as one."""
 
     name: Name | None = None
     gas: Name | None = None
+    calibration: bool = False
+    """The analyzer's own calibration runs, where the config has no certificate for them."""
     constant: Annotated[dict[str, Constant], KEYED_BY_COMPONENT] = Field(default_factory=dict)
+
+    @property
+    def is_reference(self) -> bool:
+        return bool(self.gas or self.calibration)
 
 
 class LimitAlarm(Model):
@@ -146,11 +167,15 @@ class Health(Model):
 
 
 class GasSettings(AnalyzerSettings):
-    method: Annotated[GasMethod, BeforeValidator(latin_method)]
-    components: tuple[Component, ...] = Field(min_length=1)
+    method: Annotated[ResultMethod, BeforeValidator(latin_method)]
+    components: tuple[Component, ...] = ()
+    """Under `reported` it may be empty: then they are those that the analyzer gives."""
+    uncertainty: Annotated[dict[str, OwnUncertainty], KEYED_BY_COMPONENT] = Field(
+        default_factory=dict
+    )
     methane: Literal["measured", "difference"] = "measured"
     nitrogen_includes_oxygen: bool = False
-    calibration_gases: tuple[Name, ...] = Field(min_length=1)
+    calibration_gases: tuple[Name, ...] = ()
     check_gas: Name | None = None
     control_gas: Name | None = None
     check_time: LocalTime = time(6)

@@ -31,6 +31,8 @@ class Plausibility(Model):
     """% of the retention time."""
     methane_low: Level = 40
     """mol %"""
+    properties_mismatch: Level = 0.15
+    """% of the analyzer's own relative density or calorific value."""
     calibration_held: Level = 1.5
     """The largest change of a response, in the U0 of table 1."""
     check_due: bool = True

@@ -2,15 +2,24 @@
 
 from functools import cached_property
 
-from pgcd.engine.settings.natural_gas import LIMIT_PREFIX, RAW_TOTAL, Gas, GasSettings, LimitAlarm
+from pgcd.engine.settings.natural_gas import (
+    LIMIT_PREFIX,
+    RAW_TOTAL,
+    REPORTED,
+    Gas,
+    GasSettings,
+    LimitAlarm,
+)
 from pgcd.engine.settings.plausibility import ALL_OFF, Plausibility
 from pgcd.metrology.components import component_id
 from pgcd.metrology.gost31371.calibration import CHECKED_FROM
-from pgcd.metrology.gost31371.limits import Limits, Scale
+from pgcd.metrology.gost31371.limits import Limits, Line, Scale
 from pgcd.metrology.gost31371.responses import LENDERS, certified_peaks, with_heavy_ends
 from pgcd.metrology.iso6976.properties import PUBLISHED, Mixture
+from pgcd.metrology.iso6976.tables import is_tabled
 from pgcd.metrology.model import Model
 from pgcd.metrology.repeatability import inclusive
+from pgcd.records.common import GasMethod
 from pgcd.records.encoding import fingerprint
 
 EDITION = 2
@@ -20,6 +29,8 @@ EDITION = 2
 2. The plausibility checks; C6+ counts a cylinder's heavier ends; annex А never lowers U; a control
    chart follows a detector that has settled at a new level.
 """
+
+_ANY_RANGE = {"from": 0.0001, "to": 100}  # of a component that table 1 lacks
 
 
 class GasSetup(Model):
@@ -38,14 +49,53 @@ class GasSetup(Model):
         return self.checks != ALL_OFF
 
     @cached_property
+    def is_reported(self) -> bool:
+        """Whether the analyzer computes the composition itself."""
+        return self.settings.method == REPORTED
+
+    @cached_property
+    def table_method(self) -> GasMethod:
+        """Whose column of table 1 applies."""
+        return "B" if self.settings.method == "reported" else self.settings.method
+
+    @cached_property
     def peaks(self) -> tuple[str, ...]:
-        """The components that are measured. Methane by difference is not (decision 7)."""
-        skipped = "methane" if self.settings.methane == "difference" else None
-        return tuple(c for c in self.settings.components if c != skipped)
+        """The components that are measured. Methane by difference is not (decision 7).
+
+        Where the config lists none, all that the analyzer may report; see `narrowed`.
+        """
+        settings = self.settings
+        if not settings.components:
+            fixed = {c for stream in settings.streams.values() for c in stream.constant}
+            known = dict.fromkeys((*self.limits.components, *settings.uncertainty))
+            return tuple(c for c in known if is_tabled(c) and c not in fixed)
+        skipped = "methane" if settings.methane == "difference" else None
+        return tuple(c for c in settings.components if c != skipped)
+
+    @cached_property
+    def _narrowed(self) -> dict[tuple[str, ...], "GasSetup"]:
+        return {}
+
+    def narrowed(self, components: tuple[str, ...]) -> "GasSetup":
+        """The same, as if the config listed these components."""
+        if components not in self._narrowed:
+            fields = {name: getattr(self, name) for name in GasSetup.model_fields}
+            fields["settings"] = self.settings.model_copy(update={"components": components})
+            self._narrowed[components] = GasSetup(**fields)
+        return self._narrowed[components]
 
     @cached_property
     def scales(self) -> dict[str, Scale]:
-        return {c: self.limits.scale(c, self.settings.method) for c in (*self.peaks, "methane")}
+        return {c: self._scale(c) for c in (*self.peaks, "methane")}
+
+    def _scale(self, component: str) -> Scale:
+        if (own := self.settings.uncertainty.get(component)) is None:
+            return self.limits.scale(component, self.table_method)
+        span = _ANY_RANGE
+        if self.limits.row(component):
+            tabled = self.limits.scale(component, self.table_method)
+            span = {"from": tabled.lower, "to": tabled.upper}
+        return Scale([Line.model_validate({**span, "a": own.relative / 100, "b": own.absolute})])
 
     @cached_property
     def traces(self) -> dict[str, float]:
@@ -58,7 +108,7 @@ class GasSetup(Model):
         if self.edition > 1:
             certificate = with_heavy_ends(certificate, self.peaks)
         return certified_peaks(
-            certificate, self.peaks, settings.method, settings.nitrogen_includes_oxygen
+            certificate, self.peaks, self.table_method, settings.nitrogen_includes_oxygen
         )
 
     @cached_property
@@ -78,6 +128,8 @@ class GasSetup(Model):
     @cached_property
     def calibrants(self) -> dict[str, dict[str, float]]:
         """The calibration gases in use, each with the amounts that it calibrates (decision 7)."""
+        if self.is_reported:  # the analyzer calibrates itself on them
+            return self.certified
         served: dict[str, dict[str, float]] = {}
         taken: set[str] = set()
         for name in self.settings.calibration_gases:

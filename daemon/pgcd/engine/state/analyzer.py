@@ -113,6 +113,8 @@ class State:
     """Components whose certified amount was corrected since the last calibration."""
     purged: bool = False
     """The last injection was left unused."""
+    reported: tuple[str, ...] = ()
+    """Where the config lists no components, those that the analyzer has given."""
 
     def copy(self) -> "State":
         twin = object.__new__(State)  # copy.copy would take a tenth of a whole step

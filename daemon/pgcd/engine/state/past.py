@@ -28,7 +28,7 @@ class Snapshot:
     amounts: dict[str, float]
     """Raw, mol %."""
     total: float | None
-    """Their sum with the constants, over the gauge's gain. None with no peak of methane."""
+    """Their sum with the constants, over the gauge's gain. None where it cannot be known."""
     pressure: float | None
     gauged: float
     """The time of its gauge."""

@@ -12,13 +12,14 @@ from pydantic import AfterValidator, ConfigDict, Field, model_validator
 from pgcd.metrology.components import KEYED_BY_COMPONENT
 from pgcd.metrology.model import Model
 from pgcd.metrology.repeatability import inclusive, within
-from pgcd.records.common import GasMethod
+from pgcd.records.common import GasMethod, ResultMethod
 from pgcd_messages import Message
 
-METHOD_NAMES: dict[GasMethod, str] = {
+METHOD_NAMES: dict[ResultMethod, str] = {
     "A": "A: constant composition, heavy hydrocarbons one by one",
     "B": "B: constant composition, heavy hydrocarbons as C6+",
     "V": "V: variable composition",
+    "reported": "reported: the analyzer's own mol %",
 }
 
 # Table 1 lists an n-alkane together with its isomers.
@@ -112,6 +113,11 @@ class Limits(Model):
     def row(self, component: str) -> dict[GasMethod, Lines]:
         """A component's row of table 1, by method; empty where the table has none."""
         return self.uncertainty.get(component) or self.uncertainty.get(_ROWS.get(component, ""), {})
+
+    @property
+    def components(self) -> tuple[str, ...]:
+        """All that have a row."""
+        return tuple(c for c in dict.fromkeys((*self.uncertainty, *_ROWS)) if self.row(c))
 
     def scale(self, component: str, method: GasMethod) -> Scale:
         """Where the method's own cell is blank, the first filled one of A, B and V stands in."""

@@ -8,6 +8,7 @@ so one table of exponents and one law of propagation serve them all.
 """
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
 from itertools import combinations
 from math import hypot, sqrt
 from operator import mul
@@ -148,3 +149,16 @@ class Mixture:
             variance = hh + 2.0 * h * (m * hm + z * hz) + h * h * rest
             found[name] = h * scale, scale * sqrt(abs(variance))
         return found
+
+
+@lru_cache(maxsize=1024)
+def mixture_of(
+    components: tuple[str, ...],
+    combustion: float,
+    metering: float,
+    c6_plus_split: tuple[tuple[str, float], ...],
+) -> Mixture:
+    """For callers whose components or conditions come with each analysis."""
+    split = dict(c6_plus_split)
+    conditions = Conditions(combustion=combustion, metering=metering, c6_plus_split=split)
+    return Mixture(components, conditions)

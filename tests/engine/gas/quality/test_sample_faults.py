@@ -22,7 +22,8 @@ def verdicts(records):
 def test_areas_that_stand_still_are_bad_until_they_move(tmp_path):
     line = Line(tmp_path)
     frozen = ("bad", ["frozen_areas"])
-    assert verdicts(line.inject("1", line.areas(GAS), 4)) == [GOOD, GOOD, frozen, frozen]
+    doubted = ("uncertain", ["frozen_areas"])
+    assert verdicts(line.inject("1", line.areas(GAS), 4)) == [GOOD, doubted, frozen, frozen]
     assert line.feed(GAS) == [GOOD]
     assert line.alarm_history("frozen_areas") == [True, False]
 

@@ -68,7 +68,7 @@ def emit(
         "accepted": accepted,
         "held": held is not None,
         "number": step.state.calibrations if used else None,
-        "method": setup.settings.method,
+        "method": setup.table_method,
         "components": components,
         "gases": {
             gas: {"certificate": setup.gases[gas].certificate, **one.conditions()}

@@ -26,7 +26,7 @@ from pgcd.records.verdicts import (
 from pgcd_messages import Message
 
 
-def _limit(setup: GasSetup, component: str, certified: float) -> float:
+def limit_for(setup: GasSetup, component: str, certified: float) -> float:
     """How far a component may be from its certificate, mol % (decision 1)."""
     if setup.settings.check_limit == "2sigma":
         return allowed_residual(setup.limits, certified) * certified / 100
@@ -45,14 +45,14 @@ def try_on_curves(
         return
     misses = []
     for c, certified in setup.checked.items():
-        value, limit = curves[c].amount(series.mean_areas[c]), _limit(setup, c, certified)
+        value, limit = curves[c].amount(series.mean_areas[c]), limit_for(setup, c, certified)
         if not within(abs(value - certified), limit):
-            misses.append(_reads(c, value, certified, limit))
+            misses.append(reads(c, value, certified, limit))
     if misses:
         standing.make_check_due(step, Message("calibration.curves_miss_check", misses=misses))
 
 
-def _reads(component: str, value: float, certified: float, limit: float) -> Message:
+def reads(component: str, value: float, certified: float, limit: float) -> Message:
     return Message(
         "calibration.check_reads",
         component=component,
@@ -75,7 +75,7 @@ def take(
     components: dict[str, CheckedComponent] = {}
     misses, causes = {}, []
     for c, figures in tested.components.items():
-        certified, limit = figures["certified"], _limit(setup, c, figures["certified"])
+        certified, limit = figures["certified"], limit_for(setup, c, figures["certified"])
         value = calibration.curves[c].amount(figures["area"]) if figures["area"] else None
         near = value is not None and within(abs(value - certified), limit)
         compared = Comparison(
@@ -84,7 +84,7 @@ def take(
         components[c] = {**figures, **compared, **charted.get(c, ChartPoint())}
         if value is not None and not near:
             misses[c] = 100 * (value / certified - 1)
-            causes.append(_reads(c, value, certified, limit))
+            causes.append(reads(c, value, certified, limit))
 
     outcome: CheckOutcome = "unstable" if not tested.accepted else "missed" if misses else "passed"
     by_weather, remark = False, None

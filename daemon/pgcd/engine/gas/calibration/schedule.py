@@ -70,7 +70,7 @@ def _day_is_due(step: Step, setup: GasSetup, calibration: Calibration) -> bool:
 
 def _due(step: Step, setup: GasSetup) -> Purpose | None:
     state = step.state
-    if state.maintenance and not state.schedule.requested:
+    if setup.is_reported or (state.maintenance and not state.schedule.requested):
         return None
     if state.calibration is None or standing.calibration_due(state, setup):
         return "calibration"

@@ -29,7 +29,8 @@ def take(
 ) -> Snapshot:
     if gauge.methane and areas.methane:
         raw = {**raw, "methane": gauge.methane.amount(areas.methane)}
-    total = sum(raw.values()) / gauge.gain + constants if "methane" in raw else None
+    known = "methane" in raw and areas.has_total
+    total = sum(raw.values()) / gauge.gain + constants if known else None
     exposure = _wander(setup, time - gauge.time, gauge.pressure, areas.pressure)
     return Snapshot(time, raw, total, areas.pressure, gauge.time, exposure)
 

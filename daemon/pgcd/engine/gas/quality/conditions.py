@@ -16,7 +16,8 @@ def reasons(
     found = alarms.spoiled_by(state)
     if state.standing in BAD_BECAUSE:
         found[BAD_BECAUSE[state.standing]] = "bad"
-    if time - calibration.verified.time > setup.settings.check_overdue_h * 3600:
+    overdue = time - calibration.verified.time > setup.settings.check_overdue_h * 3600
+    if overdue and not setup.is_reported:
         found["check_overdue"] = "uncertain"
     if standing.config_changed(state, setup):
         found["config_changed"] = "uncertain"

@@ -13,6 +13,7 @@ QUALITIES: dict[str, Quality] = {
     "peak_missing": "bad",
     "out_of_range": "uncertain",
     "gas_mismatch": "uncertain",
+    "reported_sum": "uncertain",
 }
 
 
@@ -38,6 +39,7 @@ def findings(
         "raw_total": None,
         "out_of_range": _outside(setup, amounts) if has_properties else Message("result.too_dense"),
         "gas_mismatch": _unlike_the_gas(setup, calibration, amounts),
+        "reported_sum": Message("result.odd_sum", total=areas.odd_sum) if areas.odd_sum else None,
     }
 
 

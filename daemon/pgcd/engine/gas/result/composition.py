@@ -54,6 +54,11 @@ def notes_on(setup: GasSetup, injection: Injection, areas: Areas, stream: str) -
     notes = [Message("result.negative_area", component=peak) for peak in areas.negative]
     if len(injection.areas) > len(areas.found):
         notes += _unlisted_peaks(setup, injection, stream)
+    if setup.is_reported:  # here even a trace is known to be a part of the gas
+        notes += [
+            Message("result.amount_not_counted", name=name, amount=x)
+            for name, x in injection.unknown.items()
+        ]
     return [*map(Message.of, injection.notes), *notes]
 
 

@@ -85,6 +85,8 @@ class Comparison:
         variance += (_RESPONSE_ERROR * math.hypot(*changes, sum(changes))) ** 2
         if before.total is not None and level.total is not None:
             return level.total - before.total, math.sqrt(variance)
+        if sample.setup.is_reported:  # once it is normalised, a fault looks just like a dilution
+            return 0, math.inf
         # With no peak of methane, the others stand in for it: a true rise dilutes them all.
         old, new = before.amounts, level.amounts
         ratios = [new[peak] / old[peak] for peak in self.witnesses if peak not in peaks]

@@ -28,11 +28,11 @@ def watch(state: State, setup: GasSetup, number: str, injection: Injection) -> F
         if stuck:
             return Finding("uncertain", Message("plausibility.stuck", components=stuck))
     twin = next((n for n, one in echoes.items() if one.areas == areas and n != number), None)
-    repeated = echo.repeats >= setup.checks.frozen_areas
-    if areas and (twin or repeated) and any(one.lively >= _LIVELY for one in echoes.values()):
+    if areas and (twin or echo.repeats) and any(one.lively >= _LIVELY for one in echoes.values()):
         if twin:
             return Finding("bad", Message("plausibility.frozen_on_another", stream=twin))
-        return Finding("bad", Message("plausibility.frozen"))
+        proven = echo.repeats >= setup.checks.frozen_areas
+        return Finding("bad" if proven else "uncertain", Message("plausibility.frozen"))
     return None
 
 

@@ -13,12 +13,14 @@ from pgcd.engine.gas.quality.plausibility import (
     lasting_shift,
     loop_fill,
     peak_shift,
+    properties_mismatch,
     retention_shift,
     total_drop,
     uncounted_peak,
 )
 from pgcd.engine.gas.quality.plausibility.comparison import Comparison, least_changes
 from pgcd.engine.gas.quality.plausibility.sample import NEW_GAS, Finding, Outcome, Sample
+from pgcd.engine.gas.result import properties
 from pgcd.engine.gas.result.amounts import Amounts
 from pgcd.engine.setup.natural_gas import GasSetup
 from pgcd.engine.state.analyzer import State, Step
@@ -39,7 +41,7 @@ _FOLLOW: dict[str, Callable[[Sample, Doubt], Outcome]] = {
 }
 ACCEPTABLE = (*_FOLLOW, retention_shift.NAME)
 """What an operator can accept as a real change."""
-NAMES = (*ACCEPTABLE, uncounted_peak.NAME, frozen_areas.NAME, METHANE_LOW)
+NAMES = (*ACCEPTABLE, uncounted_peak.NAME, frozen_areas.NAME, properties_mismatch.NAME, METHANE_LOW)
 
 Findings = dict[str, Finding | None]
 """By check. One that could not judge the sample has no entry, and its alarm stays as it is."""
@@ -90,6 +92,9 @@ def findings(
         )
     if checks.retention_shift and injection.retention:
         found[retention_shift.NAME] = _retention(state, sample, injection, stream)
+    if limit := checks.properties_mismatch:
+        split = properties.analyzers_split(injection) or setup.settings.properties.c6_plus_split
+        found[properties_mismatch.NAME] = properties_mismatch.find(injection, split, limit)
     if amounts.values:
         found[METHANE_LOW] = _methane_low(amounts, checks.methane_low)
         if short := checks.loop_fill and amounts.raw_total is None and loop_fill.by_methane(sample):

@@ -27,7 +27,9 @@ def _drop(sample: Sample, before: Snapshot, level: Snapshot) -> tuple[float, flo
     shift, deviation = Comparison(sample, before, level).total_shift()
     if before.total is not None:
         # To come back from above 100 is no fall, unless the weather had taken the total there.
-        allowed = before.exposure if before.gauged == level.gauged else 0
+        # An analyzer that calibrates itself may do so unseen.
+        alike = before.gauged == level.gauged and not sample.setup.is_reported
+        allowed = before.exposure if alike else 0
         shift += max(before.total - 100 - allowed, 0)
     return -shift, deviation
 

@@ -23,13 +23,14 @@ def find(
     if not (peaks or injection.unknown):
         return None
     slope = min(curve.slope for curve in calibration.curves.values())
+    weak = {} if setup.is_reported else _WEAK
     amounts = {
-        name: min(area / slope / _WEAK.get(name, 1), 100)
+        name: min(area / slope / weak.get(name, 1), 100)
         for name, area in (*peaks.items(), *injection.unknown.items())
         if area > 0 and not setup.ignores(name)
     }
     if (amount := sum(amounts.values())) <= setup.checks.uncounted_peak:
         return None
-    short = 0 if now.total is None else 100 - now.total
+    short = amount if setup.is_reported else 0 if now.total is None else 100 - now.total
     cause = Message("plausibility.uncounted", peaks=list(amounts), amount=min(amount, 100))
     return Finding("bad" if min(amount, short) > _BORNE_OUT else "uncertain", cause)

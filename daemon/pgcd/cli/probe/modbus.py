@@ -1,0 +1,99 @@
+"""Raw words beside decoded values, and the likely mistakes of a register map."""
+
+import asyncio
+from collections.abc import Iterator
+from pathlib import Path
+
+import click
+
+from pgcd.cli.probe import columns
+from pgcd.config.loader import Analyzer
+from pgcd.engine.gas.quality.plausibility import properties_mismatch
+from pgcd.engine.settings.plausibility import Plausibility
+from pgcd_drivers import Fault
+from pgcd_drivers.modbus import analysis, components, derived_areas
+from pgcd_drivers.modbus.diagnosis import ORDERS, Diagnosis
+from pgcd_drivers.modbus.link import Channel, channel_for
+from pgcd_drivers.modbus.register_scan import RegisterScan, ScannedRegister, scan
+from pgcd_drivers.modbus.settings import ModbusSettings
+from pgcd_drivers.modbus.transcript import Playback, Recording
+
+_HEADER = ("key", "address", "words", "value", *ORDERS, "address-1", "address+1")
+
+
+def probe(
+    analyzer: Analyzer, settings: ModbusSettings, record: Path | None, replay: Path | None
+) -> bool:
+    """Whether every register could be read. Raises LinkError."""
+    setup = analyzer.setup
+    click.echo(f"{setup.analyzer}: {replay or settings.url}, unit {settings.unit}\n")
+    found = asyncio.run(_scan(settings, record, Playback(replay) if replay else None))
+    columns.echo([_HEADER, *(_row(key, scanned) for key, scanned in found.registers.items())])
+    streams = setup.natural_gas.settings.streams if setup.natural_gas else ()
+    advice = list(Diagnosis(settings.registers, streams, setup.zone).advice(found))
+    summary = found.errors or list(_summary(analyzer, settings, found))
+    clean = "See the alarms above." if any(s.startswith("Alarm") for s in summary) else ""
+    clean = f"No likely mistake was found in the addresses and types. {clean}".strip()
+    click.echo("\n".join(("", *summary, "", *(advice or [clean]))))
+    click.echo("Compare every digit of the values with the analyzer's own report.")
+    return not found.errors
+
+
+async def _scan(
+    settings: ModbusSettings, record: Path | None, given: Channel | None
+) -> RegisterScan:
+    channel = Recording(given or channel_for(settings))
+    try:
+        return await scan(settings, channel)
+    finally:
+        await channel.close()
+        if record:
+            text = "\n".join([f"# pgcd probe, unit {settings.unit}", *channel.lines, ""])
+            await asyncio.to_thread(record.write_text, text, "utf-8")
+
+
+def _row(key: str, scanned: ScannedRegister) -> tuple[str, ...]:
+    register = scanned.register
+    digits = 9 if register.type == "float32" else 15
+
+    def shown(value: float | None) -> str:
+        plain = value == 0 or 1e-6 < abs(value or 0) < 1e13
+        return "-" if value is None else f"{value:.{digits if plain else 3}g}"
+
+    return (
+        key,
+        f"{register.address}{' input' if register.table == 'input' else ''}",
+        scanned.data[0].hex(" ", 2).upper() if 0 in scanned.data else "-",
+        shown(scanned.value()),
+        *("=" if order == register.order else shown(scanned.value(0, order)) for order in ORDERS),
+        *(shown(scanned.value(shift)) for shift in (-1, 1)),
+    )
+
+
+def _summary(analyzer: Analyzer, settings: ModbusSettings, found: RegisterScan) -> Iterator[str]:
+    """What the daemon would make of it."""
+    registers, zone, values = settings.registers, analyzer.setup.zone, found.values()
+    quantity, needed = analyzer.quantity, analyzer.components
+    injection = analysis.injection_of(settings, values, zone, quantity)
+    time = injection.time and injection.time.astimezone(zone).isoformat(" ", "seconds")
+    when = time or ("an impossible time" if injection.time_invalid else "the time of reading")
+    yield f"This is an analysis of stream {injection.stream}, at {when}."
+    if found.refused:
+        yield f"The analyzer does not have these optional registers: {', '.join(found.refused)}."
+    faults: dict[str, Fault | None] = components.faults(registers, values, quantity, needed)
+    if registers.derives_areas(quantity):
+        factors = components.by_component(registers, values, "response_factors")
+        injection, faults[derived_areas.ALARM], _ = derived_areas.derive(
+            injection, factors, needed, derived_areas.Before(), calibrates=False
+        )
+    yield from columns.figures(injection)
+    if injection.properties and (gas := analyzer.setup.natural_gas):
+        split = injection.c6_plus_split or gas.settings.properties.c6_plus_split
+        tolerance = gas.checks.properties_mismatch or Plausibility().properties_mismatch
+        for agrees, said in properties_mismatch.compare(injection, split, tolerance):
+            yield f"{'They agree' if agrees else f'Alarm {properties_mismatch.NAME}'}: {said}."
+    for name, word in registers.status.items():
+        faults |= word.faults(name, int(values[f"status.{name}"]))
+    yield from (f"Alarm {alarm}: {fault.message}." for alarm, fault in faults.items() if fault)
+    if found.moved:
+        yield "An analysis finished during the probe, so run it again."

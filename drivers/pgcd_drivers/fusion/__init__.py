@@ -1,0 +1,1 @@
+"""The driver for the HTTP API of the INFICON Micro GC Fusion."""
