@@ -67,6 +67,9 @@ async def test_a_right_map_shows_words_and_values_and_nothing_is_written(tmp_pat
         (True, areas_at(101), 'try order = "CDAB" with each address one lower'),
         (False, {"time": {"order": "CDAB"}}, 'time: likely mistake; try order = "ABCD"'),
         (False, {"counter": {"order": "CDAB"}}, 'counter: likely mistake; try order = "ABCD"'),
+        (False, areas_at(100, type="uint32"), 'areas: likely mistake; try type = "float32"\n'),
+        (True, areas_at(100, type="int32"), 'try type = "float32" with order = "CDAB"'),
+        (False, {"time": {"type": "float32"}}, 'time: likely mistake; try type = "uint32"'),
         (False, areas_at(40101), "areas: if 40101 is the manual's number, give 100"),
         (False, areas_at(500), 'areas: all zeros; check the address, or try table = "input"'),
     ],
@@ -109,3 +112,21 @@ def test_a_garbled_recording_is_refused_by_name(tmp_path_factory, lines):
     path.write_text("\n".join([*lines, "> 03"]), "utf-8")
     with pytest.raises(InputError, match=r"garbled\.txt"):
         Playback(path)
+
+
+@pytest.mark.parametrize(
+    ("kind", "advice"), [("uint32", "No likely mistake"), ("float32", 'try type = "uint32"')]
+)
+async def test_integer_areas(tmp_path, kind, advice):
+    async with analyzer().listening() as device:
+        device.put(100, "3I", *map(int, AREAS))
+        assert advice in (await probe(tmp_path, device, areas_at(100, type=kind))).output
+
+
+async def test_a_date_in_bcd_is_pointed_out(tmp_path):
+    names = ("year", "month", "day", "hour", "minute")
+    fields = {name: {"address": 10 + n} for n, name in enumerate(names)}
+    async with analyzer().listening() as device:
+        device.put(10, "5H", *(int(part, 16) for part in time.strftime("%Y %m %d 23 59").split()))
+        result = await probe(tmp_path, device, {"time": {"address": None, "type": None, **fields}})
+    assert "time: likely mistake; try bcd = true" in result.output

@@ -62,6 +62,17 @@ def unusual_days(folder, changes):
     return [record | {"seq": seq} for seq, record in enumerate(bench.records, 1)]
 
 
+def reported_days(folder):
+    bench = Bench(folder, stations.REPORTED | {"streams": {}})
+    amounts = stations.SAMPLE | {"methane": 91.9, "c6_plus": 0.1}
+    bench.inject("1", {}, reported=amounts, c6_plus_split={"n_heptane": 100})
+    bench.inject("1", {}, reported=amounts, raw_total=99.5)
+    bench.inject(stations.LOW_STREAM, {}, reported=stations.LOW)
+    bench.configure()
+    bench.calibrate().sample(areas_derived=True)
+    return [record | {"seq": seq} for seq, record in enumerate(bench.records, 1)]
+
+
 def laboratory(folder, method, example):
     document = {"station": {"id": "lab"}, "analyzers": {"a": {"method": method}}}
     analyzer = load_config(stations.write_config(folder, document)).analyzers["a"]
@@ -91,6 +102,7 @@ def records(tmp_path_factory):
     ):
         found += unusual_days(folder, changes)
     found += unusual_days(folder, {"method": "A", **one_point})
+    found += reported_days(folder)
     for method, example in LABORATORY.items():
         found += laboratory(folder, method, example)
     # Validation is slow, so one of each shape and wording stands for the rest.

@@ -12,8 +12,8 @@ from tests.support.processes import eventually
 COMPONENTS = ("methane", "ethane")
 
 
-def driver_settings(table, folder=".", components=COMPONENTS):
-    context = driver_context(components) | {"folder": folder}
+def driver_settings(table, folder=".", components=COMPONENTS, quantity="areas"):
+    context = driver_context(components, quantity) | {"folder": folder}
     return find_driver(table["type"]).Settings.model_validate(table, context=context)
 
 

@@ -29,11 +29,13 @@ REGISTERS = {
 }
 
 
-def settings_for(url="tcp://127.0.0.1:1", registers=None, components=COMPONENTS, **keys):
+def settings_for(
+    url="tcp://127.0.0.1:1", registers=None, components=COMPONENTS, quantity="areas", **keys
+):
     table = {"type": "modbus", "url": url, "poll_s": 0.003, "timeout_s": 20, **keys}
     return ModbusSettings.model_validate(
         table | {"registers": merged(REGISTERS, registers or {})},
-        context=driver_context(components),
+        context=driver_context(components, quantity),
     )
 
 
@@ -67,6 +69,8 @@ class Device:
         self.meddle = lambda address, frame: frame
         self.echo = False
         self.writable = True
+        self.takes_06 = True
+        self.hangs_up = False
         self.writers = []
 
     def put(self, address, layout, *values):
@@ -88,6 +92,8 @@ class Device:
             raw = await reader.readline() or await reader.readexactly(1)
             return raw, bytes.fromhex(raw[1:13].decode())
         raw = await reader.readexactly(12 if self.framing == "tcp" else 8)
+        if self.framing == "tcp":
+            raw += await reader.readexactly(raw[5] - 6)
         return raw, raw[6:] if self.framing == "tcp" else raw[:6]
 
     async def converse(self, reader, writer):
@@ -95,13 +101,17 @@ class Device:
         with suppress(asyncio.IncompleteReadError, OSError, asyncio.CancelledError):
             while True:
                 raw, body = await self._request(reader)
-                unit, function, address, count = request = struct.unpack(">BBHH", body)
+                unit, function, address, count = request = struct.unpack_from(">BBHH", body)
                 assert raw == framed(self.framing, unit, body[1:], raw[:2])
                 self.requests.append(request)
                 writer.write(raw if self.echo else b"")
                 if unit not in self.units:
                     continue
-                if function == 6 and self.writable:
+                if function == 16:
+                    self.words[address], reply = body[7:], body[1:6]
+                elif function == 6 and not self.takes_06:
+                    reply = b"\x86\x01"
+                elif function == 6 and self.writable:
                     self.put(address, "H", count)
                     reply = body[1:]
                 elif function == 6:
@@ -110,6 +120,8 @@ class Device:
                     data = b"".join(self.words.get(address + n, b"\0\0") for n in range(count))
                     reply = bytes([function, len(data)]) + data
                 writer.write(self.meddle(address, framed(self.framing, unit, reply, raw[:2])))
+                if self.hangs_up:
+                    break
         writer.close()
 
     @asynccontextmanager
@@ -131,7 +143,7 @@ class Device:
 class Polling:
     """Use it in `async with`, again for a restart: only what the driver stored is kept."""
 
-    def __init__(self, settings, components=COMPONENTS, zone="Europe/Moscow"):
+    def __init__(self, settings, components=COMPONENTS, zone="Europe/Moscow", quantity="areas"):
         self.settings = settings
         self.injections, self.missed, self.errors = [], [], []
         self.faults, self.memory = {}, {}
@@ -143,6 +155,7 @@ class Polling:
             component_id=component_id,
             recall=self._recall,
             wanted_stream=lambda: self.wanted,
+            quantity=quantity,
         )
 
     async def _recall(self, key):

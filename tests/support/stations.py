@@ -27,6 +27,13 @@ STATION = {
     },
 }
 
+# As changes to STATION's analyzer.
+REPORTED = {
+    "method": "reported",
+    **dict.fromkeys(("components", "calibration_gases", "check_gas")),
+    "streams": {"2": {"gas": None, "calibration": True}, "3": None},
+}
+
 
 def areas_of(amounts, gain=1.0):
     """1000 for each mol % of methane, and 2000 for each of anything else."""

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from tests.support.modbus import Device, Polling, settings_for
+from tests.support.modbus import Device, Polling, framed, settings_for
 from tests.support.processes import eventually
 
 TIME = {"time": {"address": 2, "type": "uint32"}}
@@ -359,3 +359,41 @@ async def test_components_follow_their_codes_and_a_lost_code_spoils_the_result(d
         "methane has 2 slots, ethane has no slots",
         "bad",
     )
+
+
+MINUTES = {
+    name: {"address": 10 + n, "optional": True}
+    for n, name in enumerate(("year", "month", "day", "hour", "minute"))
+}
+
+
+async def test_a_clock_without_seconds_and_a_flag_that_stays_up_lose_and_repeat_nothing(device):
+    device.put(3058, "H", 1)
+    device.put(10, "5H", 26, 12, 21, 9, 45)
+    async with device.listening(), polling(device, FLAG | {"time": MINUTES}) as daemon:
+        await daemon.taken(1)
+        device.finish(2)
+        await daemon.taken(2)
+        device.put(14, "H", 50)  # the time is written late
+        await daemon.idle()
+        device.finish(3)
+        device.put(14, "H", 55)
+        await daemon.taken(3)
+    assert daemon.areas == [(9001, 501), (9002, 502), (9003, 503)]
+
+
+@pytest.mark.parametrize("refuses", [True, False], ids=["refused", "zeros"])
+@pytest.mark.parametrize("flag", [0, 1])
+async def test_an_optional_clock_that_shows_nothing_is_done_without(device, refuses, flag):
+    device.put(3058, "H", flag)
+    refusal = b"\x83\x02"
+    device.meddle = lambda at, frame: (
+        framed("tcp", 1, refusal, frame[:2]) if refuses and at == 10 else frame
+    )
+    async with device.listening(), polling(device, FLAG | {"time": MINUTES}) as daemon:
+        await daemon.taken(1)
+        device.finish(2)
+        second = await daemon.taken(2)
+        await daemon.idle()
+    assert (daemon.areas, daemon.errors) == ([(9001, 501), (9002, 502)], [])
+    assert (second.time, second.time_invalid) == (None, False)
