@@ -17,7 +17,7 @@ MODELS = [
     Sections,
     GasSettings,
     *(method(name).options for name in METHODS),
-    *(find_driver(name).Settings for name in ("modbus", "text", "folder")),
+    *(find_driver(name).Settings for name in ("modbus", "text", "folder", "fusion")),
 ]
 
 

@@ -29,10 +29,10 @@ def text(content):
     return lambda path: path.write_text(content)
 
 
-def workbook_bomb(path):
+def bomb(path, member="[Content_Types].xml"):
     with (
         zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
-        archive.open("[Content_Types].xml", "w") as part,
+        archive.open(member, "w") as part,
     ):
         for _ in range(300):
             part.write(b" " * 2**20)
@@ -45,7 +45,12 @@ CASES = {
     "a huge table": (REPLAY, sparse(1 << 32, HEADER), "limit of 1024 MiB"),
     "an endless line": (REPLAY, sparse(1 << 29, "x" * 100_000), "longer than 65536"),
     "a wide table": (REPLAY, text(HEADER.strip() + ",x" * 2000 + "\n"), "1024 columns"),
-    "a workbook that unpacks without end": (REPLAY, workbook_bomb, "unpacks"),
+    "a workbook that unpacks without end": (REPLAY, bomb, "unpacks"),
+    "a run that unpacks without end": (
+        REPLAY,
+        lambda p: bomb(p, "a.fusion-data"),
+        "limit of 8 MiB",
+    ),
     "a huge job": (("calc", "condensate"), sparse(1 << 32), "limit of 4 MiB"),
     "a long spectrum": (("calc", "mass-spectrum"), text("mass,height\n" + "15,1\n" * 10**6), "row"),
 }

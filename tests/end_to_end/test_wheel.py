@@ -32,6 +32,16 @@ def test_the_wheel_holds_every_file_and_runs_the_demo(tmp_path, launch):
 
     run(sys.executable, "-m", "venv", "--without-pip", "new")
     run(sys.executable, "-m", "pip", "--python", "new/bin/python", "install", "--no-compile", wheel)
+    run(
+        "new/bin/pgcd",
+        "init",
+        "--analyzer",
+        "700xa",
+        "--url",
+        "tcp://127.0.0.1",
+        "--timezone",
+        "UTC",
+    )
     demo = launch(Process([tmp_path / "new/bin/pgcd", "demo"], tmp_path, cwd=tmp_path, env=clean))
     wait_for(lambda: "good" in demo.output or not demo.running, "a composition")
     assert demo.stop(signal.SIGINT) == 0, demo.output

@@ -2,6 +2,7 @@ import json
 import os
 import shutil
 import threading
+import zipfile
 
 import pytest
 
@@ -256,3 +257,23 @@ async def test_a_file_that_changes_while_it_is_read_is_read_again(tmp_path, driv
     folder = driven(read_file=read_file)
     await folder.run(stop_after=1)
     assert folder.injections[0].job == {"text": "half\nand the rest\n"}
+
+
+async def test_a_zip_gives_each_fusion_run_once_and_in_order(tmp_path):
+    def run(number):
+        peaks = [("CH4", 900 + number, 40.0), ("C2H6", 50, 44.0)]
+        return json.dumps(fusion_run(f"r{number}", f"2026-03-01T09:0{number}:00Z", A=peaks))
+
+    with zipfile.ZipFile(tmp_path / "export.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, text in {"a": run(3), "../b": run(1), "c": "{", "._d": "x", "e": run(2)}.items():
+            archive.writestr(f"{name}.fusion-data", text)
+    (tmp_path / "again.json").write_text(run(2))
+    (tmp_path / "cut.zip").write_bytes((tmp_path / "export.zip").read_bytes()[:200])
+    driven = Driven({"type": "folder", "path": tmp_path, "poll_s": 0.001, "settle_s": 0})
+    async with running(driven.run()):
+        await driven.has(3)
+        problem = await driven.alarm("file_unreadable")
+        await driven.idles()
+    assert driven.methane == [901, 902, 903]
+    assert "export.zip/c.fusion-data: line 1" in problem
+    assert "2 files in all" in problem

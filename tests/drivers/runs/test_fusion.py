@@ -109,3 +109,23 @@ def test_any_other_json_gives_no_number(read, detector):
     except InputError:
         runs = []
     assert not any(any(run.areas.values()) for run in runs)
+
+
+def test_a_window_names_the_real_peak_beside_an_empty_label():
+    path = reference("fusion/run-1516.fusion-data")
+    peaks = json.loads(path.read_bytes())["detectors"]["moduleA:tcd"]["analysis"]["peaks"]
+    empty = next(peak for peak in peaks if peak.get("label") == "N2")
+    real = min((p for p in peaks if "label" not in p), key=lambda p: abs(p["top"] - empty["top"]))
+    window = {"seconds": (real["top"] - 1, real["top"] + 1)}
+    naming = Naming(windows={"nitrogen": window}, detectors={"nitrogen": "moduleA:tcd"})
+    [run] = FusionReader(component_id, naming=naming).read_file(path)
+    assert run.areas["nitrogen"] == real["area"] > empty["area"]
+
+
+def test_its_concentrations_are_the_analyzers_own_amounts():
+    path = reference("fusion/run-1509.fusion-data")
+    [run] = FusionReader(component_id, quantity="reported").read_file(path)
+    assert run.reported["hydrogen"] == pytest.approx(0.0788859)
+    assert run.raw_total == pytest.approx(
+        json.loads(path.read_bytes())["frontInletTotalConcentration"]
+    )

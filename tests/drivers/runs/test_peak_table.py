@@ -256,3 +256,39 @@ def outcome(read, content):
         return [injection.areas for injection in read(content)]
     except InputError as error:
         return "refused" if "t.csv: " in str(error) else error
+
+
+def amounts_in(path, text):
+    path.write_text(text, "utf-8")
+    return list(read_peak_table(path, UTC, component_id, quantity="reported"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time,stream,CH4,C2H6,N2,Thing,raw_total,Total\n2026-03-01 09:00,1,95,4.5,,0.5,99.5,100\n",
+        "Время;Поток;Метан, мол. %;Этан, %;Азот (mol %);Thing;Сумма до нормализации;Area (CH4)\n"
+        "01.03.2026 09:00;1;95;4,5;-;0,5;99,5;12345\n",
+        "time,stream,component,mol %,raw_total\n2026-03-01 09:00,1,CH4,95,99.5\n"
+        ",,C2H6,4.5,\n,,N2,,\n,,Thing,0.5,\n",
+    ],
+    ids=["wide", "russian", "long"],
+)
+def test_a_table_of_an_analyzers_own_amounts(tmp_path, text):
+    (run,) = amounts_in(tmp_path / "table.csv", text)
+    assert run.reported == {"methane": 95, "ethane": 4.5, "nitrogen": 0}
+    assert (run.areas, run.unknown, run.raw_total) == ({}, {"Thing": 0.5}, 99.5)
+
+
+@pytest.mark.parametrize(
+    ("header", "cause"),
+    [
+        ("CH4;He, ppm", "give mol %, not 'ppm'"),
+        ("Метан, масс. %;N2", "give mol %, not 'масс. %'"),
+        ("component;value, vol %", "give mol %, not 'vol %'"),
+        ("component;area", "no column for value"),
+    ],
+)
+def test_other_shares_are_not_taken_for_mol_percent(tmp_path, header, cause):
+    with pytest.raises(InputError, match=cause):
+        amounts_in(tmp_path / "table.csv", f"time;stream;{header}\n2026-03-01 09:00;1;95;5\n")
