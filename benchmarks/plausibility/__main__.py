@@ -15,24 +15,24 @@ import click
 from benchmarks.plausibility import real, runs
 
 
-def _share(part, whole):
+def share(part, whole):
     return f"{100 * part / max(whole, 1):.2f} %"
 
 
-def _report_faults(title, checked, unchecked):
+def report_faults(title, checked, unchecked):
     passed, without = (sum(one.worst > 3 for one in tallies) for tallies in (checked, unchecked))
     click.echo(
-        f"{title:<16}{len(checked):>6}{without:>9}{passed:>8} {_share(passed, len(checked)):>8}"
-        f"{_share(sum(t.spoiled for t in checked), sum(t.results for t in checked)):>16}"
+        f"{title:<16}{len(checked):>6}{without:>9}{passed:>8} {share(passed, len(checked)):>8}"
+        f"{share(sum(t.spoiled for t in checked), sum(t.results for t in checked)):>16}"
     )
 
 
-def _report_honest(title, tallies):
+def report_honest(title, tallies):
     results = sum(one.results for one in tallies)
     reasons = sum((one.reasons for one in tallies), Counter())
     click.echo(
-        f"{title:<16}{results:>8}{_share(sum(t.good for t in tallies), results):>10}"
-        f"{_share(sum(t.spoiled for t in tallies), results):>10}  {dict(reasons.most_common(5))}"
+        f"{title:<16}{results:>8}{share(sum(t.good for t in tallies), results):>10}"
+        f"{share(sum(t.spoiled for t in tallies), results):>10}  {dict(reasons.most_common(5))}"
     )
 
 
@@ -40,8 +40,8 @@ def _report_real(title, results):
     lost = real.spoiled(results)
     good = sum(record["quality"] == "good" for record in results)
     click.echo(
-        f"{title:<44}{len(results):>8}{_share(good, len(results)):>10}"
-        f"{_share(lost.total(), len(results)):>10}  {dict(lost)}"
+        f"{title:<44}{len(results):>8}{share(good, len(results)):>10}"
+        f"{share(lost.total(), len(results)):>10}  {dict(lost)}"
     )
 
 
@@ -69,21 +69,21 @@ def main(data, count, seed):
                 list(pool.map(partial(runs.faulty, data, kind=kind, checks=checks), seeds))
                 for checks in (True, False)
             ]
-            _report_faults(kind, *pair)
+            report_faults(kind, *pair)
             for every, own in zip(both, pair, strict=True):
                 every += own
         for method in "ABV":
             own = ([t for t in tallies if t.site.method == method] for tallies in both)
-            _report_faults(f"method {method}", *own)
-        _report_faults("all", *both)
+            report_faults(f"method {method}", *own)
+        report_faults("all", *both)
 
         click.echo("\ngas              results      good   spoiled  reasons")
         every = []
         for change in runs.CHANGES:
             tallies = list(pool.map(partial(runs.honest, data, change=change), seeds))
-            _report_honest(change, tallies)
+            report_honest(change, tallies)
             every += tallies
-        _report_honest("all", every)
+        report_honest("all", every)
     _real(data)
 
 

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
-from benchmarks.plausibility.world import CYCLE_S, DAY, Site, World, real_gases
+from benchmarks.plausibility.world import CYCLE_S, DAY, OwnSoftware, Site, World, real_gases
 from pgcd.engine.events import Configured, Injected, LinkChanged
 from pgcd.engine.gas.calibration.schedule import wanted_stream
 from pgcd.engine.gas.quality.plausibility.judge import NAMES
@@ -107,10 +107,12 @@ def _run(rng, site, change, data, length, fault=None, checks=True):
     time = 1_780_000_000 + rng.randrange(86400)
     state, _ = step(step(State(), Configured(time, setup))[0], LinkChanged(time, "up"))
     tally = Tally(site, fault)
+    own = site.shows and OwnSoftware(world, setup.natural_gas.certified["low"], site.shows)
     for number in range(length):
         time += CYCLE_S
         world.advance(number)
-        stream, acting = wanted_stream(state) or "1", faults.active([fault] * bool(fault), number)
+        stream = own.stream(number) if own else wanted_stream(state) or "1"
+        acting = faults.active([fault] * bool(fault), number)
         spared = stream != "1" and not strikes_references and acting and _of_samples(fault)
         run = world.inject(stream, time, [] if spared else acting)
         injection = Injection(
@@ -120,11 +122,13 @@ def _run(rng, site, change, data, length, fault=None, checks=True):
             pressure=world.pressure(time) if site.barometer.endswith("corrected") else None,
             retention=run.retention if maps_retention else {},
         )
-        state, records = step(state, Injected(time, injection))
+        state, records = step(state, Injected(time, own.report(injection) if own else injection))
         for record in records:
             if record["kind"] == "composition":
                 _count(tally, number, record, world.gas, acting)
-            elif record["kind"] == "calibration" and record["accepted"]:
+            elif (own and stream == "2") or (
+                record["kind"] == "calibration" and record["accepted"]
+            ):
                 tally.tainted = bool(acting) and (strikes_references or not _of_samples(fault))
     return tally
 
@@ -150,15 +154,19 @@ def _count(tally, number, record, gas, acting):
         tally.reasons.update(record["reasons"])
 
 
-def honest(data, seed, change, days=5):
+def _site(rng, shows):
+    return Site.reporting(rng, shows) if shows else Site.drawn(rng)
+
+
+def honest(data, seed, change, days=5, shows=None):
     rng = random.Random(f"{seed} {change}")
-    return _run(rng, Site.drawn(rng), change, data, days * DAY)
+    return _run(rng, _site(rng, shows), change, data, days * DAY)
 
 
-def faulty(data, seed, kind, checks=True):
+def faulty(data, seed, kind, checks=True, shows=None):
     """It starts within the first day and a half, and lasts from one injection to two days."""
     rng = random.Random(f"{seed} {kind}")
-    site = Site.drawn(rng)
+    site = _site(rng, shows)
     first, count = rng.randrange(30, 430), round(_spread(rng, 1, 2 * DAY))
     if kind in _OF_CYLINDERS:
         count = rng.randrange(DAY, 2 * DAY)

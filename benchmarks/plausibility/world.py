@@ -3,15 +3,16 @@
 import csv
 import math
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
-from statistics import linear_regression
+from statistics import fmean, linear_regression
 
 from pgcd.engine.settings.natural_gas import Gas, GasSettings
 from pgcd.engine.setup.analyzer import Setup
 from pgcd.engine.setup.natural_gas import EDITION, GasSetup
 from pgcd.metrology.gost31371.limits import standard_limits
 from pgcd.simulator.detector import Detector, Imperfections
+from pgcd.simulator.own_results import with_amounts
 
 CYCLE_S = 300
 DAY = 288  # injections
@@ -77,6 +78,13 @@ class Site:
     barometer: str
     """corrected; uncorrected; absent; or compensated by the analyzer, which gives no pressure."""
     line: dict
+    shows: str | None = None
+    """With the method reported, whether its mol % come "with the total" or just "normalised"."""
+
+    @classmethod
+    def reporting(cls, rng, shows):
+        barometer = rng.choice(("compensated", "absent"))
+        return cls("reported", "measured", barometer, cls.drawn(rng, "B").line, shows)
 
     @classmethod
     def drawn(cls, rng, method=None):
@@ -202,3 +210,29 @@ class World(Detector):
             gains = {c: gain * self._series_gain / gains["methane"] for c, gain in gains.items()}
         read = {c: 0.975 * x + 2.3 if c == "methane" and x else x for c, x in amounts.items()}
         return {c: x * gains[c] + rng.gauss(0, 0.00005) if x else 0 for c, x in read.items()}
+
+
+class OwnSoftware:
+    """An analyzer that calibrates itself on three runs a day, and shows four decimals."""
+
+    def __init__(self, world, certified, shows):
+        self._certified, self._shows, self._runs = certified, shows, []
+        self._factors = {c: world.sensitivity(c) for c in certified}
+        self._factors["methane"] *= 0.975 + 2.3 / certified["methane"]
+
+    @staticmethod
+    def stream(number):
+        return "2" if number % DAY < 3 else "1"
+
+    def report(self, injection):
+        areas = {c: injection.areas[c] for c in self._factors}
+        own = with_amounts(replace(injection, areas=areas), self._factors)
+        self._runs = [*self._runs, areas] if injection.stream == "2" else []
+        if len(self._runs) == 3:
+            means = {c: fmean(run[c] for run in self._runs) for c in areas}
+            self._factors = {
+                c: a / self._certified[c] or self._factors[c] for c, a in means.items()
+            }
+        total = round(own.raw_total, 3) if self._shows == "with the total" else None
+        amounts = {c: round(x, 4) for c, x in own.reported.items()}
+        return replace(injection, areas={}, reported=amounts, raw_total=total)

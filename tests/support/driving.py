@@ -37,11 +37,9 @@ class Driven:
     async def _recall(self, key):
         return self.memory.get(key)
 
-    def driver(self):
-        return find_driver(self.settings.type)(self.settings, self._context)
-
-    async def run(self, stop_after=None, driver=None):
-        async with aclosing((driver or self.driver()).readings()) as readings:
+    async def run(self, stop_after=None):
+        driver = find_driver(self.settings.type)(self.settings, self._context)
+        async with aclosing(driver.readings()) as readings:
             async for reading in readings:
                 self._take(reading)
                 if len(self.injections) == stop_after:

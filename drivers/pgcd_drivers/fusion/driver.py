@@ -26,7 +26,7 @@ LIST_LENGTHS = (2, 8, 32, 128, 512, 2048)  # the last is a week of five-minute r
 
 _NEWEST_KEY = "fusion newest"
 _POLLS_BETWEEN_TRIES = 10
-_TRIES_AT_THE_LIST = 3
+_PATIENCE_WITH_THE_LIST_S = 30.0
 
 Fetched = Injection | InputError | None
 """None is a run with no peaks."""
@@ -73,7 +73,7 @@ class FusionDriver:
         )
         self._passed_over: tuple[str, float] = ("", 0)
         """A last run that gave nothing, and when to look at it again: it may be unfinished."""
-        self._list_failures = 0
+        self._list_fails_since: float | None = None
 
     async def readings(self) -> AsyncGenerator[Reading, None]:
         async with connected(self._settings) as api:
@@ -86,7 +86,9 @@ class FusionDriver:
                 await asyncio.sleep(self._settings.poll_s)
 
     async def _new_run(self, api: Api) -> str | None:
+        since, self._list_fails_since = self._list_fails_since, None  # an outage renews patience
         run_id, (passed_over, until) = await api.last_run_id(), self._passed_over
+        self._list_fails_since = since
         if run_id is None or (run_id == passed_over and time.monotonic() < until):
             return None
         return None if await self._was_taken(fusion.source_of(run_id)) else run_id
@@ -112,9 +114,11 @@ class FusionDriver:
                     break
             else:
                 backlog.note_too_long()
+            self._list_fails_since = None
         except LinkError as error:
-            self._list_failures += 1
-            if self._list_failures < _TRIES_AT_THE_LIST:
+            self._list_fails_since = since = self._list_fails_since or time.monotonic()
+            patient = time.monotonic() - since < _PATIENCE_WITH_THE_LIST_S
+            if patient and not isinstance(error, NotFoundError):
                 raise
             await api.last_run_id()  # an outage is no reason to give the backlog up
             backlog.gap = Message("fusion.backlog_unknown", cause=Message.of(error))
@@ -123,7 +127,6 @@ class FusionDriver:
             runs.append(last := await self._fetch(api, run_id))
             if isinstance(last, Injection) and _seconds(last) < backlog.newest:
                 backlog.gap = Message("fusion.clock_set_back")
-        self._list_failures = 0
         yield Reading(faults={"runs_not_fetched": Fault(backlog.gap) if backlog.gap else None})
         for run in runs:
             yield await self._reading(run)

@@ -146,23 +146,29 @@ async def test_a_backlog_past_the_limit_is_said_to_be_cut(fusion, monkeypatch):
     assert "only the newest 4" in await driven.alarm("runs_not_fetched")
 
 
-async def test_with_no_list_the_last_run_is_still_taken(fusion):
-    async def missing(_):
-        return web.Response(status=404)
+def status(code):
+    async def reply(_):
+        return web.Response(status=code)
 
+    return reply
+
+
+@pytest.mark.parametrize(("code", "patience_s"), [(404, 600), (500, 0)])
+async def test_with_no_list_the_last_run_is_still_taken(fusion, monkeypatch, code, patience_s):
+    monkeypatch.setattr("pgcd_drivers.fusion.driver._PATIENCE_WITH_THE_LIST_S", patience_s)
     driven = await after_an_outage(fusion, (2, 3))
-    fusion.replies["/runData"] = missing
+    fusion.replies["/runData"] = status(code)
+    assert await catches_up(driven, 2) == [901, 903]
+    assert f"HTTP status {code}" in await driven.alarm("runs_not_fetched")
 
-    async def restarted():
-        driver = driven.driver()
-        while True:
-            with suppress(LinkError):
-                await driven.run(driver=driver)
 
-    async with running(restarted()):
-        await driven.has(2)
-    assert driven.methane == [901, 903]
-    assert "HTTP status 404" in await driven.alarm("runs_not_fetched")
+async def test_a_list_that_fails_for_a_moment_is_waited_for(fusion):
+    driven = await after_an_outage(fusion, (2, 3))
+    fusion.replies["/runData"] = status(503)
+    with pytest.raises(LinkError, match="HTTP status 503"):
+        await driven.run()
+    fusion.replies.clear()
+    assert (await catches_up(driven, 3), driven.raised) == ([901, 902, 903], [])
 
 
 async def test_a_run_that_cannot_be_read_costs_no_other(fusion):

@@ -9,16 +9,14 @@ import click
 
 from pgcd.cli.init import questions
 from pgcd.cli.init.profile import PROFILES, Answers, checked_text
-from pgcd.cli.options import FILE
+from pgcd.cli.options import FILE, config_option
 from pgcd_files.errors import InputError
 
 _USUAL_NAME = Path("config.toml")
 
 
 @click.command("init")
-@click.option(
-    "--config", "path", type=FILE, default=_USUAL_NAME, show_default=True, help="The file to write."
-)
+@config_option
 @click.option(
     "--analyzer",
     "profile",
@@ -39,7 +37,7 @@ _USUAL_NAME = Path("config.toml")
 )
 @click.option("--gas-stream", type=click.IntRange(0), help="The stream that this gas is on.")
 def command(
-    path: Path,
+    config_path: Path,
     profile: str,
     url: str | None,
     timezone: str | None,
@@ -50,6 +48,7 @@ def command(
     gas_stream: int | None,
 ) -> None:
     """Write a config for an analyzer. It opens no port, and never replaces a file."""
+    path = config_path
     if os.path.lexists(path):
         raise InputError(f"{path}: it exists already; move it away, or give --config another name")
     given = Answers(

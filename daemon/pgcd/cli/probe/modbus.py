@@ -78,6 +78,9 @@ def _summary(analyzer: Analyzer, settings: ModbusSettings, found: RegisterScan) 
     time = injection.time and injection.time.astimezone(zone).isoformat(" ", "seconds")
     when = time or ("an impossible time" if injection.time_invalid else "the time of reading")
     yield f"This is an analysis of stream {injection.stream}, at {when}."
+    gas = analyzer.setup.natural_gas
+    if gas and injection.stream not in gas.settings.streams:
+        yield "Alarm unknown_stream: add that stream to the config's streams, or it gives no result."
     if found.refused:
         yield f"The analyzer does not have these optional registers: {', '.join(found.refused)}."
     faults: dict[str, Fault | None] = components.faults(registers, values, quantity, needed)
@@ -87,7 +90,7 @@ def _summary(analyzer: Analyzer, settings: ModbusSettings, found: RegisterScan) 
             injection, factors, needed, derived_areas.Before(), calibrates=False
         )
     yield from columns.figures(injection)
-    if injection.properties and (gas := analyzer.setup.natural_gas):
+    if injection.properties and gas:
         split = injection.c6_plus_split or gas.settings.properties.c6_plus_split
         tolerance = gas.checks.properties_mismatch or Plausibility().properties_mismatch
         for agrees, said in properties_mismatch.compare(injection, split, tolerance):

@@ -35,5 +35,7 @@ def compare(
 
 
 def find(injection: Injection, split: Mapping[str, float], tolerance: float) -> Finding | None:
+    if not injection.properties:
+        return None
     differing = [said for agrees, said in compare(injection, split, tolerance) if not agrees]
     return Finding("uncertain", Message("result.each", findings=differing)) if differing else None
