@@ -19,7 +19,7 @@ def share(part, whole):
     return f"{100 * part / max(whole, 1):.2f} %"
 
 
-def report_faults(title, checked, unchecked):
+def _report_faults(title, checked, unchecked):
     passed, without = (sum(one.worst > 3 for one in tallies) for tallies in (checked, unchecked))
     click.echo(
         f"{title:<16}{len(checked):>6}{without:>9}{passed:>8} {share(passed, len(checked)):>8}"
@@ -27,7 +27,7 @@ def report_faults(title, checked, unchecked):
     )
 
 
-def report_honest(title, tallies):
+def _report_honest(title, tallies):
     results = sum(one.results for one in tallies)
     reasons = sum((one.reasons for one in tallies), Counter())
     click.echo(
@@ -55,6 +55,30 @@ def _real(data):
     _report_real("natural gases in turn, ten samples of each", real.gases(gases, 10))
 
 
+def measure_faults(pool, data, seeds, shows=None):
+    """Gives the tallies with the checks on, and those with them off."""
+    click.echo("fault             runs  over 3 U: unchecked, checked   spoiled after it")
+    both = [], []
+    for kind in runs.SIZES:
+        run = partial(runs.faulty, data, kind=kind, shows=shows)
+        pair = [list(pool.map(partial(run, checks=checks), seeds)) for checks in (True, False)]
+        _report_faults(kind, *pair)
+        for every, own in zip(both, pair, strict=True):
+            every += own
+    _report_faults("all", *both)
+    return both
+
+
+def measure_honest(pool, data, seeds, shows=None):
+    click.echo("\ngas              results      good   spoiled  reasons")
+    every = []
+    for change in runs.CHANGES:
+        tallies = list(pool.map(partial(runs.honest, data, change=change, shows=shows), seeds))
+        _report_honest(change, tallies)
+        every += tallies
+    _report_honest("all", every)
+
+
 @click.command(help=__doc__)
 @click.argument("data", type=click.Path(exists=True, file_okay=False, path_type=Path))
 @click.option("--count", default=60, show_default=True, help="Runs of each fault and change.")
@@ -62,28 +86,11 @@ def _real(data):
 def main(data, count, seed):
     seeds = range(seed, seed + count)
     with ProcessPoolExecutor() as pool:
-        click.echo("fault             runs  over 3 U: unchecked, checked   spoiled after it")
-        both = [], []
-        for kind in runs.SIZES:
-            pair = [
-                list(pool.map(partial(runs.faulty, data, kind=kind, checks=checks), seeds))
-                for checks in (True, False)
-            ]
-            report_faults(kind, *pair)
-            for every, own in zip(both, pair, strict=True):
-                every += own
+        both = measure_faults(pool, data, seeds)
         for method in "ABV":
             own = ([t for t in tallies if t.site.method == method] for tallies in both)
-            report_faults(f"method {method}", *own)
-        report_faults("all", *both)
-
-        click.echo("\ngas              results      good   spoiled  reasons")
-        every = []
-        for change in runs.CHANGES:
-            tallies = list(pool.map(partial(runs.honest, data, change=change), seeds))
-            report_honest(change, tallies)
-            every += tallies
-        report_honest("all", every)
+            _report_faults(f"method {method}", *own)
+        measure_honest(pool, data, seeds)
     _real(data)
 
 

@@ -5,14 +5,13 @@ The same faults and honest changes, seen only through an analyzer's own mol %.
 
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
-from functools import partial
 from itertools import combinations
 from pathlib import Path
 
 import click
 
 from benchmarks.plausibility import runs
-from benchmarks.plausibility.__main__ import report_faults, report_honest, share
+from benchmarks.plausibility.__main__ import measure_faults, measure_honest, share
 from benchmarks.plausibility.world import LINE, real_gases
 from pgcd.engine.gas.quality.plausibility import properties_mismatch
 from pgcd.engine.settings.plausibility import Plausibility
@@ -52,23 +51,9 @@ def main(data, count, seed):
     seeds = range(seed, seed + count)
     with ProcessPoolExecutor() as pool:
         for shows in ("with the total", "normalised"):
-            click.echo(f"\n{shows:<18}runs  over 3 U: unchecked, checked   spoiled after it")
-            both = [], []
-            for kind in runs.SIZES:
-                run = partial(runs.faulty, data, kind=kind, shows=shows)
-                pair = [list(pool.map(partial(run, checks=on), seeds)) for on in (True, False)]
-                report_faults(kind, *pair)
-                for every, own in zip(both, pair, strict=True):
-                    every += own
-            report_faults("all", *both)
-            every = []
-            for change in runs.CHANGES:
-                tallies = list(
-                    pool.map(partial(runs.honest, data, change=change, shows=shows), seeds)
-                )
-                report_honest(change, tallies)
-                every += tallies
-            report_honest("all", every)
+            click.echo(f"\nmol %, {shows}")
+            measure_faults(pool, data, seeds, shows)
+            measure_honest(pool, data, seeds, shows)
     _codes(data)
 
 

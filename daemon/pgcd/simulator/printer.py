@@ -6,8 +6,8 @@ from datetime import UTC, datetime
 
 from pgcd.metrology.components import component_id
 from pgcd_drivers import Injection
-from pgcd_drivers.text.fields import Found, ReportError
-from pgcd_drivers.text.report import Key, Located, ReportReader
+from pgcd_drivers.text.fields import Found, Key, Located, ReportError
+from pgcd_drivers.text.report import ReportReader
 from pgcd_drivers.text.settings import TextSettings
 from pgcd_files.errors import quoted
 from pgcd_messages import Message

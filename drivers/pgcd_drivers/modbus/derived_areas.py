@@ -70,8 +70,6 @@ def derive(
     now = replace(now, repeats=_repeats(now, before))
 
     causes = [*_causes(now, needed)] if total > 0 else [Message("modbus.derived_no_total")]
-    if changed and calibrates and before.stream != injection.stream:
-        causes.append(Message("modbus.derived_which_factors"))
     weakest = min((f for f in factors.values() if f > 0), default=0)
     unknown = {name: x * weakest for name, x in injection.unknown.items()}
     derived = replace(injection, areas=areas, unknown=unknown, areas_derived=True)

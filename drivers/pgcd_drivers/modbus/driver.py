@@ -100,7 +100,7 @@ class ModbusDriver:
         if moved := [key for key in compared if not _agree(key, first, last)]:
             return self._torn(moved[0], before, after)
         change = self._judge(after, again)
-        if change and change.injection and await self._was_stale(channel, again, after):
+        if change and await self._was_stale(channel, again, after):
             return self._torn(next(filter(is_figure, data.values)), before, after)
         return await self._take(change, before, again, after)
 
@@ -191,6 +191,7 @@ class ModbusDriver:
         values = {**watched, **data.values}
         faults |= {"registers_unsteady": None, "no_values": None}
         self._tears, self._flag_is_up = 0, bool(values.get("new_data"))
+        self._last = change.seen if change else self._last
         self._settled = None if self._marks_may_miss(values) else watched
         # A set that is taken ahead of its flag must not be taken again when the flag rises.
         self._flag_rise_is_news = not self._flag_is_up and change is None
@@ -198,8 +199,7 @@ class ModbusDriver:
         if change is None:
             return Reading(faults=faults)
 
-        self._last, injection = change.seen, change.injection
-        remember = {_LAST_KEY: self._last.dump()}
+        injection, remember = change.injection, {_LAST_KEY: change.seen.dump()}
         faults["counter_reset"] = Fault(change.reset) if change.reset else None
         if injection:
             faults |= components.faults(registers, values, context.quantity, context.components)
@@ -209,10 +209,13 @@ class ModbusDriver:
         return Reading(injection=injection, missed=change.missed, faults=faults, remember=remember)
 
     def _marks_may_miss(self, values: Values) -> bool:
-        """Then the data itself is watched. A flag that stays up shows no further analysis."""
+        """Then the data itself is watched. A flag that stays up shows no further analysis, and a
+        count that came with the last analysis's data may yet get its own.
+        """
         registers = self._registers
         if analysis.shows_time(registers, values):
-            return self._flag_is_up and registers.clock_is_coarse
+            ahead = self._last is not None and self._last.taken_at is not None
+            return ahead or (self._flag_is_up and registers.clock_is_coarse)
         return self._flag_is_up or bool(registers.time and not registers.counter)
 
     async def _derive(

@@ -100,6 +100,8 @@ def _by_count(
         injection is None or same_areas or not timed or seen.time == last.time
     ):
         return None  # otherwise it has restarted unseen, and got as far again
+    if seen.count == last.count and last.taken_at is not None and injection:
+        return Change(seen, injection)  # its count came first
     taken_at = last.count if last.taken_at is None else last.taken_at
     if seen.count == taken_at and same_areas and (not timed or seen.time == last.time):
         return Change(seen)  # the counter is back from a wrong value

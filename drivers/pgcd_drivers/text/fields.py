@@ -1,5 +1,6 @@
 """Where a value stands in a report: by delimiters, by columns or by a pattern."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,9 +10,15 @@ from pydantic import BaseModel, BeforeValidator, Field, PositiveInt, StrictInt, 
 
 from pgcd_drivers.driver import DriverSettings
 from pgcd_files.errors import quoted
+from pgcd_files.numbers import NOTHING
 from pgcd_messages import Message
 
 _COLUMNS, _FIELDS = Message("text_report.columns"), Message("text_report.fields")
+_NUMBER = {mark: re.compile(rf"[+-]?(\d+\{mark}?\d*|\{mark}\d+)([eE][+-]?\d+)?") for mark in ".,"}
+_MOST_DIGITS = 40
+
+Key = tuple[str, str]
+"""What a value is, and for a peak's value the component: ("area", "methane"), ("stream", "")."""
 
 
 class ReportError(ValueError):
@@ -144,3 +151,24 @@ class Value(Place):
             number += len(lines) + 1 if number < 0 else 0
             lines = [line for line in lines if line.number == number]
         return [found for line in lines if (found := self.within(line, delimiter))]
+
+
+@dataclass(frozen=True, slots=True)
+class Located:
+    place: Place
+    found: list[Found]
+    """More than one where each record of a report repeats the value."""
+
+    def number(self, decimal: str) -> float | None:
+        """None for an empty place or a dash. Raises ReportError."""
+        text = self.found[0].text
+        if decimal == "either":
+            decimal = "," if "," in text else "."
+        if text.casefold() in NOTHING:
+            return None
+        if text.isascii() and len(text) <= _MOST_DIGITS and _NUMBER[decimal].fullmatch(text):
+            number = float(text.replace(decimal, ".")) * self.place.scale
+            if math.isfinite(number):
+                return number
+        cause = Message("text_report.not_a_number", text=quoted(text), decimal=decimal)
+        raise self.found[0].line.error(cause)

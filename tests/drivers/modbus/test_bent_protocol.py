@@ -271,6 +271,20 @@ async def test_a_gateways_stale_replies_are_no_new_analysis(addresses, times, ke
     assert (daemon.areas, daemon.missed) == (TWO, [0, 0])
 
 
+async def test_data_that_comes_long_after_its_count_is_not_lost():
+    device = analyzer()
+    device.put(2, "I", NOON)
+    async with device.listening(), polling(device, TIME) as daemon:
+        await daemon.taken(1)
+        device.put(0, "I", 2)
+        await daemon.idle()
+        device.finish(2)
+        device.put(2, "I", NOON + 300)
+        await daemon.taken(2)
+        await daemon.idle()
+    assert (daemon.areas, daemon.missed, daemon.faults) == (TWO, [0, 0], {})
+
+
 async def test_an_analysis_that_truly_repeats_the_last_is_taken_all_the_same():
     async with analyzer().listening() as device, polling(device) as daemon:
         for count in (1, 2, 3):

@@ -65,11 +65,14 @@ def test_the_last_calibration_run_is_right_whichever_factors_it_used(computed_wi
     assert analyzer.run(last, new, calibrates=True) == (pytest.approx(areas), None)
 
 
-def test_a_first_calibration_run_with_new_factors_is_not_used():
+def test_a_calibration_whose_every_run_gives_new_factors_is_no_multi_level_one():
     analyzer = Analyzer()
     analyzer.run(shown(AREAS))
-    _, fault = analyzer.run(shown(AREAS, stream="9"), FACTORS | {"ethane": 2010}, calibrates=True)
-    assert "not known which" in fault
+    for _ in range(3):
+        areas = analyzer.areas()
+        factors = {c: areas[c] / x for c, x in zip(FACTORS, (92, 5, 3), strict=True)}
+        found = analyzer.run(shown(areas, factors, stream="9"), factors, calibrates=True)
+        assert found == (pytest.approx(areas, rel=1e-3), None)
 
 
 @pytest.mark.parametrize("factor", [0, -1, 1.0, float("nan")])

@@ -92,6 +92,8 @@ def test_a_real_chemstation_report():
         assert run.unknown == {"unidentified": 17.71351}
     assert (run.stream, run.time) == ("DFA-708-01", datetime(2023, 7, 24, 18, 37, 10, tzinfo=UTC))
     assert run.retention["ethane"] == pytest.approx(4.057 * 60)
+    with pytest.raises(InputError, match=r"of methane \(the detectors with peaks are 'FID1 A', "):
+        read(path, **keys, detectors={"methane": "TCD"})
     with pytest.raises(InputError, match="its peaks have no names; name them with `windows`"):
         read(path, layout="chemstation")
 
@@ -138,15 +140,16 @@ def test_an_amount_in_another_unit_is_no_mol_percent(saved):
         (CHEMSTATION, "BB S   9.2", "BB S  9.2", "does not keep to the ruler"),
         (CHEMSTATION, "3/1/2026", "31/31/2026", "the report's time"),
         (CHEMSTATION, "Nitrogen", "CH4", "methane comes a second time"),
+        (NAMED, "[Chrom", NAMED[NAMED.index("[Peak") :].replace("Ch1", "Ch2"), "choose with"),
         (SHIMADZU, "2\t0,850\t12\t1\t0\t\n", "", "2 peaks follow"),
         (SHIMADZU, "0,850\t12\t", "0,850\t12000\t", "two peaks, at 0.740 and 0.850 min"),
         (SHIMADZU, "92000,5", "92 000,5", "is not a number"),
         (SHIMADZU, "\t100\t", "\t", "5 fields, not 6"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_a_report_that_is_in_doubt_is_refused_by_name(saved, text, old, new, cause):
-    layout = "shimadzu" if text is SHIMADZU else "chemstation"
+    layout = "chemstation" if text is CHEMSTATION else "shimadzu"
     with pytest.raises(InputError, match=rf"Report\.TXT: .*{cause}"):
         read(saved(text.replace(old, new)), layout=layout, windows=WINDOWS)
 

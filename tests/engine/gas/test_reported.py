@@ -117,6 +117,14 @@ def test_an_unknown_code_is_noted_and_weighed(station, amount, quality):
     assert f"{amount} % of code 140" in record["notes"][0]
 
 
+@pytest.mark.parametrize(("amount", "counted"), [(55, 0), (0.3, 0.3)])
+def test_what_the_site_ignores_spoils_nothing(station, amount, counted):
+    gc = station({"plausibility": {"ignore_peaks": ["Oven"]}})
+    amounts = GAS | {"methane": GAS["methane"] - counted}
+    record = gc.report(amounts, unknown={"oven": amount}, raw_total=100.5)
+    assert (verdict(record), record["notes"]) == (GOOD, [])
+
+
 def test_a_component_that_the_config_does_not_list_is_not_shared_out_unseen(station):
     record = station({"components": list(GAS)}).report(changed(hydrogen=0.3))
     assert verdict(record) == ("uncertain", ["uncounted_peak"])

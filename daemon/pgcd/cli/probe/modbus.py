@@ -80,7 +80,7 @@ def _summary(analyzer: Analyzer, settings: ModbusSettings, found: RegisterScan) 
     yield f"This is an analysis of stream {injection.stream}, at {when}."
     gas = analyzer.setup.natural_gas
     if gas and injection.stream not in gas.settings.streams:
-        yield "Alarm unknown_stream: add that stream to the config's streams, or it gives no result."
+        yield "Alarm unknown_stream: add that stream to the config, or it gives no result."
     if found.refused:
         yield f"The analyzer does not have these optional registers: {', '.join(found.refused)}."
     faults: dict[str, Fault | None] = components.faults(registers, values, quantity, needed)

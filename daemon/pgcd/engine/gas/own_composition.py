@@ -46,8 +46,7 @@ def as_areas(injection: Injection) -> Injection:
 def unnormalised(injection: Injection, setup: GasSetup, constants: float) -> Areas:
     """`constants` is the sum of what the stream holds beside the analyzer's components."""
     areas = prepare(injection, setup.peaks, "none")
-    amounts = (*injection.reported.values(), *injection.unknown.values())
-    listed, total = math.fsum(x for x in amounts if 0 < x < 1e30), injection.raw_total
+    listed, total = _listed(injection, setup), injection.raw_total
     if total and abs(total) < 1e30:
         factor = unnormalising_factor(listed, total)
         if min(abs(listed - 100), abs(listed - total)) > 3 * _ROUNDING:
@@ -57,3 +56,11 @@ def unnormalised(injection: Injection, setup: GasSetup, constants: float) -> Are
         factor = 1 if areas.has_total else 1 - constants / 100
     areas.found = {component: x * factor for component, x in areas.found.items()}
     return areas
+
+
+def _listed(injection: Injection, setup: GasSetup) -> float:
+    """The sum of all amounts. The analyzer may or may not have counted what the site ignores."""
+    amounts = {**injection.reported, **injection.unknown}
+    whole = {name: x for name, x in amounts.items() if 0 < x < 1e30}
+    kept = math.fsum(x for name, x in whole.items() if not setup.ignores(name))
+    return min(kept, math.fsum(whole.values()), key=lambda listed: abs(listed - 100))

@@ -58,6 +58,7 @@ def notes_on(setup: GasSetup, injection: Injection, areas: Areas, stream: str) -
         notes += [
             Message("result.amount_not_counted", name=name, amount=x)
             for name, x in injection.unknown.items()
+            if not setup.ignores(name)
         ]
     return [*map(Message.of, injection.notes), *notes]
 
