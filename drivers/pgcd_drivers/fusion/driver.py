@@ -54,9 +54,9 @@ class _Backlog:
     def _is_later(self, run: Fetched) -> bool:
         return not isinstance(run, Injection) or _seconds(run) > self.newest
 
-    def note_too_long(self) -> None:
-        if self.runs and self._is_later(self.runs[-1]):
-            self.gap = Message("fusion.backlog_too_long", limit=self.listed)
+    def note_if_short(self) -> None:
+        if not self.joins_up and self.runs and self._is_later(self.runs[-1]):
+            self.gap = Message("fusion.list_too_short", count=self.listed)
 
     def oldest_first(self) -> list[Fetched]:
         """If the runs that were taken have been deleted, only their time says where to stop."""
@@ -112,8 +112,7 @@ class FusionDriver:
                         yield Reading()
                 if backlog.joins_up or backlog.listed < length:
                     break
-            else:
-                backlog.note_too_long()
+            backlog.note_if_short()
             self._list_fails_since = None
         except LinkError as error:
             self._list_fails_since = since = self._list_fails_since or time.monotonic()

@@ -139,6 +139,13 @@ async def test_a_clock_that_is_set_back_loses_no_run_unsaid(fusion):
     assert await catches_up(driven, 4) == [902, 903, 904, 905]
 
 
+async def test_a_list_that_does_not_reach_back_is_said_to_be_short(fusion):
+    driven = await after_an_outage(fusion, (2, 3, 4))
+    del fusion.runs[:2]
+    assert await catches_up(driven, 3) == [901, 903, 904]
+    assert "does not reach back" in await driven.alarm("runs_not_fetched")
+
+
 async def test_a_backlog_past_the_limit_is_said_to_be_cut(fusion, monkeypatch):
     monkeypatch.setattr("pgcd_drivers.fusion.driver.LIST_LENGTHS", (2, 4))
     driven = await after_an_outage(fusion, range(2, 10))
