@@ -65,7 +65,8 @@ class ModbusAnalyzer:
         mapped = registers.all()
         self._wide = {(r.table, r.address) for r in mapped.values() if r.width == 4}
         self._areas = {(r.table, r.address) for k, r in mapped.items() if is_figure(k)}
-        self._mark = next(iter(registers.marks().values()))
+        self._mark = min(registers.marks().values(), key=lambda r: (r.table, r.address))
+        """The one that a poll reads first, so that all of a poll's marks are of one analysis."""
         self._on_tcp = settings.wire.framing == "tcp"
         self._memory: dict[tuple[str, int], bytes] = {}
         self._progress: dict[object, _Progress] = {}
