@@ -15,6 +15,7 @@ def _as_text(number: Any) -> Any:
 
 
 StreamNumber = Annotated[str, BeforeValidator(_as_text), Field(min_length=1)]
+ONE_OR_SEVERAL = BeforeValidator(lambda given: (given,) if isinstance(given, str) else given)
 
 
 def component_of(name: str, info: ValidationInfo) -> str:

@@ -33,10 +33,6 @@ class NotFoundError(LinkError):
     pass
 
 
-class BadReplyError(LinkError):
-    """The analyzer answers, but with nothing that can be used."""
-
-
 class Api:
     def __init__(self, settings: FusionSettings, session: aiohttp.ClientSession) -> None:
         self._origin, self._timeout_s = f"http://{settings.port}", settings.timeout_s
@@ -105,7 +101,7 @@ class Api:
                 reply = await self._session.get(self._origin + path, allow_redirects=False)
             async with reply:
                 if reply.status != 200:
-                    kind = NotFoundError if reply.status in (204, 404) else BadReplyError
+                    kind = NotFoundError if reply.status in (204, 404) else LinkError
                     cause = Message("fusion.status", status=reply.status)
                     raise kind(Message.at(self._origin + path, cause))
                 while True:
@@ -124,8 +120,8 @@ class Api:
             raise LinkError(Message.at(self._origin + path, quoted(error, 200))) from None
         yield ""
 
-    def _bad(self, path: str, cause: Message) -> BadReplyError:
-        return BadReplyError(Message.at(self._origin + path, cause))
+    def _bad(self, path: str, cause: Message) -> LinkError:
+        return LinkError(Message.at(self._origin + path, cause))
 
 
 @asynccontextmanager

@@ -16,16 +16,12 @@ _FLOATS_AS_INTEGERS = (0x3C000000, 0x53800000)  # the bits of 0.008 and of 1e12
 
 def by_component(registers: RegisterMap, values: Values, row: str) -> dict[str, float]:
     """A component's own register counts before the table. One with two slots has no value."""
-    keys = keys_by_component(registers, values, row)
-    return {component: values[key] for component, key in keys.items() if key in values}
-
-
-def keys_by_component(registers: RegisterMap, values: Values, row: str) -> dict[str, str]:
-    found = {}
+    keys = {}
     if (table := registers.component_table) and getattr(table, row):
         slots = _slots(registers, values)
-        found = {c: slot_key(row, own[0]) for c, own in slots.items() if len(own) == 1}
-    return found | {c: f"{row}.{c}" for c in getattr(registers, row)}
+        keys = {c: slot_key(row, own[0]) for c, own in slots.items() if len(own) == 1}
+    keys |= {c: f"{row}.{c}" for c in getattr(registers, row)}
+    return {component: values[key] for component, key in keys.items() if key in values}
 
 
 def _codes(registers: RegisterMap, values: Values) -> Iterator[tuple[int, float, str | None]]:
@@ -68,8 +64,7 @@ def faults(
     row = registers.sources(quantity)[0]
     problem = _table_problem(registers, values, row, needed)
     unknown = [*unknown_codes(registers, values, row)]
-    mapped, keys = registers.data(), keys_by_component(registers, values, "areas").values()
-    as_floats = quantity == "areas" and look_like_floats((mapped[k], values[k]) for k in keys)
+    as_floats = row == "areas" and look_like_floats(_areas(registers, values))
     return {
         "component_table": Fault(problem, quality="bad") if problem else None,
         "unknown_code": Fault(Message("modbus.unknown_codes", codes=unknown)) if unknown else None,
@@ -77,6 +72,14 @@ def faults(
         if as_floats
         else None,
     }
+
+
+def _areas(registers: RegisterMap, values: Values) -> Iterator[tuple[Register, float]]:
+    """A row's first register has the type and the scale of them all."""
+    in_table = registers.component_table.areas if registers.component_table else None
+    for component, area in by_component(registers, values, "areas").items():
+        if register := registers.areas.get(component, in_table):
+            yield register, area
 
 
 def _table_problem(

@@ -27,8 +27,6 @@ class RegisterScan:
     registers: dict[str, ScannedRegister] = field(default_factory=dict)
     errors: list[str] = field(default_factory=list)
     """Of the reads that the daemon would make."""
-    refused: list[str] = field(default_factory=list)
-    """The optional registers that the analyzer does not have."""
     moved: bool = False
     """An analysis finished meanwhile, so the values may belong to two."""
 
@@ -57,8 +55,6 @@ async def scan(settings: ModbusSettings, channel: Channel) -> RegisterScan:
                     found.errors += [] if shift else [str(error)]
                     data = {}
                 answered = True
-                if block.optional and not (shift or data or found.errors):
-                    found.refused += block.members
                 for key, value in data.items():
                     found.registers[key].data[shift] = value
         if not found.errors:

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, Field, ValidationInfo, field_validator, model_validator
 
 from pgcd_drivers.driver import DriverSettings
-from pgcd_drivers.settings import StreamNumber, by_component, quantity_of
+from pgcd_drivers.settings import ONE_OR_SEVERAL, StreamNumber, by_component, quantity_of
 from pgcd_drivers.text.fields import Pattern, Place, Value
 from pgcd_drivers.text.framing import Framer
 from pgcd_files.errors import quoted
@@ -114,7 +114,7 @@ class Layout(BaseModel):
     max_report_bytes: int = Field(default=1 << 16, ge=16, le=1 << 20)
     delimiter: Mark | None = None
     decimal: Literal[".", ",", "either"] = "."
-    time_format: tuple[Mark, ...] = ()
+    time_format: Annotated[tuple[Mark, ...], ONE_OR_SEVERAL] = ()
     """Each is tried in turn; "auto" is whatever peak tables take."""
     stream: StreamNumber | None = None
     fields: Fields = Field(default_factory=Fields)
@@ -149,11 +149,6 @@ class Layout(BaseModel):
         if "stream" in given:
             del base["fields"]["stream"]
         return _merged(base, given)
-
-    @field_validator("time_format", mode="before")
-    @classmethod
-    def _one_or_several(cls, written: Any) -> Any:
-        return (written,) if isinstance(written, str) else written
 
     @field_validator("time_format")
     @classmethod

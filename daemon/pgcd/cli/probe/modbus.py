@@ -81,8 +81,8 @@ def _summary(analyzer: Analyzer, settings: ModbusSettings, found: RegisterScan) 
     gas = analyzer.setup.natural_gas
     if gas and injection.stream not in gas.settings.streams:
         yield "Alarm unknown_stream: add that stream to the config, or it gives no result."
-    if found.refused:
-        yield f"The analyzer does not have these optional registers: {', '.join(found.refused)}."
+    if refused := [key for key in found.registers if key not in values]:
+        yield f"The analyzer does not have these optional registers: {', '.join(refused)}."
     faults: dict[str, Fault | None] = components.faults(registers, values, quantity, needed)
     if registers.derives_areas(quantity):
         factors = components.by_component(registers, values, "response_factors")
@@ -91,7 +91,7 @@ def _summary(analyzer: Analyzer, settings: ModbusSettings, found: RegisterScan) 
         )
     yield from columns.figures(injection)
     if injection.properties and gas:
-        split = injection.c6_plus_split or gas.settings.properties.c6_plus_split
+        split = gas.settings.properties.c6_plus_split
         tolerance = gas.checks.properties_mismatch or Plausibility().properties_mismatch
         for agrees, said in properties_mismatch.compare(injection, split, tolerance):
             yield f"{'They agree' if agrees else f'Alarm {properties_mismatch.NAME}'}: {said}."

@@ -15,7 +15,7 @@ from pgcd.metrology.components import component_id
 from pgcd.metrology.gost31371.calibration import CHECKED_FROM
 from pgcd.metrology.gost31371.limits import Limits, Line, Scale
 from pgcd.metrology.gost31371.responses import LENDERS, certified_peaks, with_heavy_ends
-from pgcd.metrology.iso6976.properties import PUBLISHED, Mixture
+from pgcd.metrology.iso6976.properties import PUBLISHED
 from pgcd.metrology.iso6976.tables import is_tabled
 from pgcd.metrology.model import Model
 from pgcd.metrology.repeatability import inclusive
@@ -207,11 +207,6 @@ class GasSetup(Model):
 
     def ignores(self, peak: str) -> bool:
         return peak.casefold() in self._ignored
-
-    @cached_property
-    def mixtures(self) -> dict[str, Mixture]:
-        conditions = self.settings.properties
-        return {name: Mixture(c, conditions) for name, c in self.stream_components.items()}
 
     def watched_streams(self, limit: LimitAlarm) -> list[str]:
         return [

@@ -158,7 +158,7 @@ def mixture_of(
     metering: float,
     c6_plus_split: tuple[tuple[str, float], ...],
 ) -> Mixture:
-    """For callers whose components or conditions come with each analysis."""
+    """Built once, however many analyses and analyzers ask for it."""
     split = dict(c6_plus_split)
     conditions = Conditions(combustion=combustion, metering=metering, c6_plus_split=split)
     return Mixture(components, conditions)

@@ -30,10 +30,9 @@ def figures(
 
     `split`, unless it is empty, replaces the config's split of C6+.
     """
-    components, mixture = setup.stream_components[stream], setup.mixtures[stream]
-    if split:
-        own = setup.settings.properties
-        mixture = mixture_of(components, own.combustion, own.metering, tuple(split.items()))
+    components, own = setup.stream_components[stream], setup.settings.properties
+    shares = tuple((split or own.c6_plus_split).items())
+    mixture = mixture_of(components, own.combustion, own.metering, shares)
     found = _compute(components, mixture, amounts) if amounts.values else {}
     if not found:
         return {name: {"value": None, "uncertainty": None, "unit": u} for name, u in _UNITS.items()}

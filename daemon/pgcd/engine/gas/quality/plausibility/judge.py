@@ -20,7 +20,6 @@ from pgcd.engine.gas.quality.plausibility import (
 )
 from pgcd.engine.gas.quality.plausibility.comparison import Comparison, least_changes
 from pgcd.engine.gas.quality.plausibility.sample import NEW_GAS, Finding, Outcome, Sample
-from pgcd.engine.gas.result import properties
 from pgcd.engine.gas.result.amounts import Amounts
 from pgcd.engine.setup.natural_gas import GasSetup
 from pgcd.engine.state.analyzer import State, Step
@@ -93,7 +92,7 @@ def findings(
     if checks.retention_shift and injection.retention:
         found[retention_shift.NAME] = _retention(state, sample, injection, stream)
     if limit := checks.properties_mismatch:
-        split = properties.analyzers_split(injection) or setup.settings.properties.c6_plus_split
+        split = setup.settings.properties.c6_plus_split
         found[properties_mismatch.NAME] = properties_mismatch.find(injection, split, limit)
     if amounts.values:
         found[METHANE_LOW] = _methane_low(amounts, checks.methane_low)

@@ -6,6 +6,7 @@ They differ where an amount is taken for another component's, or is not taken at
 from collections.abc import Iterator, Mapping
 
 from pgcd.engine.gas.quality.plausibility.sample import Finding
+from pgcd.engine.gas.result.properties import analyzers_split
 from pgcd.metrology.iso6976.bases import COMPARABLE, values_of
 from pgcd.metrology.iso6976.tables import is_tabled
 from pgcd_drivers.injection import Injection
@@ -17,7 +18,11 @@ NAME = "properties_mismatch"
 def compare(
     injection: Injection, split: Mapping[str, float], tolerance: float
 ) -> Iterator[tuple[bool, Message]]:
-    """For each figure that the analyzer gave, whether it agrees within `tolerance` %, and how."""
+    """For each figure that the analyzer gave, whether it agrees within `tolerance` %, and how.
+
+    `split` is the config's, of C6+. It serves where the analyzer states none.
+    """
+    split = analyzers_split(injection) or split
     gas = {c: x for c, x in injection.reported.items() if is_tabled(c) and 0 < x < 1e30}
     for name in COMPARABLE if gas else ():
         if not 0 < (theirs := injection.properties.get(name, 0)) < 1e30:
