@@ -251,3 +251,43 @@ def test_the_list_of_clients_takes_networks_and_defaults_to_this_host():
     assert [listed.admits(h) for h in ("::ffff:192.0.2.7", "198.51.100.1", "::1")] == [1, 0, 0]
     default = ModbusServerSettings(url="tcp://[::]")
     assert [default.admits(host) for host in ("192.0.2.7", "127.0.0.1")] == [False, True]
+
+
+async def test_a_direct_connection_may_ask_for_unit_255_or_0(tmp_path):
+    plant = Plant(tmp_path)
+    async with plant.analyzer(), plant.daemon():
+        await plant.analyse(areas_of(SAMPLE), CALIBRATION)
+        for unit in (255, 0):
+            assert await mbpoll(plant.port, 28, "-a", unit, "-t", "4:float", "-B") == [92]
+
+
+@pytest.mark.parametrize(
+    ("url", "units", "direct"),
+    [
+        ("tcp://127.0.0.1", {1: "gc1/a", 2: "gc1/b"}, [None, None]),
+        ("tcp://127.0.0.1", {1: "gc1/a", 255: "gc1/b"}, ["gc1/b", "gc1/b"]),
+        ("tcp://127.0.0.1", {0: "gc1/a", 255: "gc1/b"}, ["gc1/a", "gc1/b"]),
+        ("tcp://127.0.0.1", {7: "gc1/b"}, ["gc1/b", "gc1/b"]),
+        ("rtu+tcp://127.0.0.1:4001", {1: "gc1/a"}, [None, None]),
+    ],
+)
+def test_units_0_and_255_never_show_a_guessed_stream(url, units, direct):
+    served = ModbusServerSettings(url=url, units=units).served(["gc1/a", "gc1/b"])
+    assert [served.get(unit) for unit in (0, 255)] == direct
+
+
+@pytest.mark.parametrize(("url", "unit"), [("rtu:///dev/ttyS0", 0), ("tcp://127.0.0.1", 250)])
+def test_a_broadcast_or_reserved_unit_cannot_be_served(url, unit):
+    with pytest.raises(ValueError, match=f"{unit} is no unit's number"):
+        ModbusServerSettings(url=url, units={unit: "gc1/a"})
+
+
+@pytest.mark.parametrize(("more", "least_s"), [({}, 3.5 * 11 / 300), ({"reply_delay_s": 0.3}, 0.3)])
+async def test_an_rtu_reply_leaves_the_line_silent_first(tmp_path, more, least_s):
+    with PtyPair(tmp_path) as pair:
+        plant = Plant(tmp_path, url=f"rtu://{pair.near}?baud=300", **more)
+        async with plant.daemon(), open_port(SerialPort(str(pair.far)), 1) as (reader, writer):
+            asked = time.monotonic()
+            writer.write(framed("rtu", 1, struct.pack(">BHH", 3, 3002, 1)))
+            assert await reader.readexactly(7) == framed("rtu", 1, b"\3\2\0\0")
+            assert time.monotonic() - asked >= least_s

@@ -12,6 +12,10 @@ from pgcd_drivers.modbus.wire import ModbusUrl, wire_of
 from pgcd_files.toml import suggest
 from pgcd_messages import Message
 
+# The Modbus TCP guide prescribes these for a direct connection. On a line, 0 is a broadcast.
+_DIRECT_UNITS = (255, 0)
+_LINE_UNITS = range(1, 248)
+
 
 def _network(text: str) -> str:
     ip_network(text)  # its own messages name the text and the cause
@@ -26,15 +30,23 @@ class ModbusServerSettings(Model):
     floats: Literal["ordinary", "enron"] = "ordinary"
     order: Order = "ABCD"
     echo: bool = False
+    reply_delay_s: float = Field(default=0, ge=0, le=1)
     stale_s: float = Field(default=1800, gt=0)
-    units: dict[Annotated[int, Field(ge=1, le=247)], str] = Field(default_factory=dict)
+    units: dict[Annotated[int, Field(ge=0, le=255)], str] = Field(default_factory=dict)
     """The sample stream that each unit shows, as "analyzer/stream"."""
 
     @model_validator(mode="after")
     def _usable(self) -> Self:
-        if self.echo and wire_of(self.url).framing == "tcp":
+        if self.echo and self._direct_units:
             raise ValueError(Message("config.echo_on_tcp"))
+        for unit in self.units:
+            if unit not in _LINE_UNITS and unit not in self._direct_units:
+                raise ValueError(Message("config.served_unit", unit=unit))
         return self
+
+    @property
+    def _direct_units(self) -> tuple[int, ...]:
+        return _DIRECT_UNITS if wire_of(self.url).framing == "tcp" else ()
 
     def admits(self, host: str) -> bool:
         address = ip_address(host)
@@ -44,7 +56,10 @@ class ModbusServerSettings(Model):
 
     def served(self, streams: Collection[str]) -> dict[int, str]:
         """Takes the station's sample streams, as "analyzer/stream"."""
-        return self.units or dict(enumerate(streams, 1))
+        units = self.units or dict(enumerate(streams, 1))
+        # Among several streams, a guess could hand a meter another line's gas.
+        meant = {units[unit] for unit in _DIRECT_UNITS if unit in units} or set(units.values())
+        return (dict.fromkeys(self._direct_units, *meant) if len(meant) == 1 else {}) | units
 
     def problems(self, streams: Collection[str]) -> Iterator[Message]:
         # Numbering them ourselves would hand a meter another line's gas once a stream is added.

@@ -17,7 +17,6 @@ from pgcd_drivers.modbus.wire import Wire
 from pgcd_drivers.ports import SerialPort
 from pgcd_messages import Message
 
-_SHORTEST_GAP_S = 0.00175  # between frames, by the serial line specification above 19200 baud
 _SILENCES_BEFORE_REST = 2  # one lost frame is tried again at once
 _SILENCES_BEFORE_REOPENING = 3
 _REST_RATIO = 4  # dead units together get a fifth of the line's time
@@ -132,7 +131,7 @@ class LineChannel:
     async def _wait_for_quiet(self) -> None:
         """Leaves the gap between frames, and throws away whatever came unasked."""
         connection, clock = self._line.connection, asyncio.get_running_loop().time
-        gap = max(3.5 * self._character_s, _SHORTEST_GAP_S)
+        gap = self._wire.gap_s
         latest = clock() + self._settings.timeout_s
         while await connection.receive(clock() + max(gap, connection.pause_left(self._settings))):
             if clock() > latest:

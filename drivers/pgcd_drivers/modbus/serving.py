@@ -38,6 +38,7 @@ class Server:
     units: Mapping[int, Responder]
     echo: Literal["none", "heard", "given"] = "none"
     """Our own adapter hands back each reply, or we act as a master's adapter that does."""
+    reply_delay_s: float = 0
 
     async def converse(self, streams: Streams) -> None:
         """Until the port is lost or the client has gone."""
@@ -53,6 +54,8 @@ class Server:
                     (data[shared:], own[shared:]) if own[:shared] == data[:shared] else (data, b"")
                 )
                 for frame in deframer.feed(data):
+                    if self.reply_delay_s:
+                        await asyncio.sleep(self.reply_delay_s)
                     if reply := self._reply(frame.unit, frame.pdu, writer):
                         sent = encode(self.framing, frame._replace(pdu=reply))
                         own += sent if self.echo == "heard" else b""

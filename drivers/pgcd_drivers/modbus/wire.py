@@ -6,16 +6,26 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator
 
-from pgcd_drivers.ports import Port, serial_port, tcp_port
+from pgcd_drivers.ports import Port, SerialPort, serial_port, tcp_port
 from pgcd_messages import Message
 
 Framing = Literal["tcp", "rtu", "ascii"]
+
+_SHORTEST_GAP_S = 0.00175  # by the serial line specification, above 19200 baud
+_RTU_CHARACTER_BITS = 11  # as that specification counts them, whatever the parity
 
 
 @dataclass(frozen=True, slots=True)
 class Wire:
     framing: Framing
     port: Port
+
+    @property
+    def gap_s(self) -> float:
+        """The silence between two frames on a line: 3.5 characters."""
+        if not isinstance(port := self.port, SerialPort):
+            return _SHORTEST_GAP_S
+        return max(3.5 * max(port.character_s, _RTU_CHARACTER_BITS / port.baud), _SHORTEST_GAP_S)
 
 
 def wire_of(url: str) -> Wire:

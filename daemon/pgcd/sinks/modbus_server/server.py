@@ -23,23 +23,24 @@ _BATCH = 500
 
 async def deliver(settings: ModbusServerSettings, outbox: Outbox) -> None:
     served = settings.served(outbox.config.sample_streams)
-    units = {unit: ServedStream(settings, name) for unit, name in served.items()}
+    shown = {name: ServedStream(settings, name) for name in served.values()}
 
     # Only the present is served, so a backlog is skipped and never played to a flow computer.
     known = outbox.cursor
     for _, entry in await outbox.latest():
         known = max(known, entry.seq)
-        for stream in units.values():
+        for stream in shown.values():
             stream.take(entry.record)
 
     wire = wire_of(settings.url)
-    responders = {unit: stream.answer for unit, stream in units.items()}
-    server = Server(wire.framing, responders, "heard" if settings.echo else "none")
+    responders = {unit: shown[name].answer for unit, name in served.items()}
+    delay_s = max(settings.reply_delay_s, wire.gap_s if wire.framing == "rtu" else 0)
+    server = Server(wire.framing, responders, "heard" if settings.echo else "none", delay_s)
     try:
         async with asyncio.TaskGroup() as tasks:
 
             def opened() -> None:
-                tasks.create_task(_follow(outbox, known, units.values()))
+                tasks.create_task(_follow(outbox, known, shown.values()))
 
             if isinstance(wire.port, TcpPort):
                 await server.listen(wire.port, opened, _Gate(settings).admits, MOST_CLIENTS)
