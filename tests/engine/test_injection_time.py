@@ -7,7 +7,7 @@ import pytest
 from pgcd.engine.events import LinkChanged
 from pgcd.records.encoding import iso
 from pgcd_messages import Message
-from tests.support.bench import DAY, HOUR, verdict
+from tests.support.bench import DAY, HOUR, SELECTING, verdict
 
 
 def at(seconds):
@@ -88,3 +88,17 @@ def test_silence_is_an_alarm_only_while_the_link_is_up(bench):
     assert gc.active == {"no_analysis", "check_overdue"}
     gc.sample(missed=4)
     assert gc.active == {"analysis_missed", "check_overdue"}
+
+
+def test_missed_analyses_are_counted_until_they_are_acknowledged(bench):
+    gc = bench().calibrate()
+    for missed in (3, 0, 2, 0, 2, 0):
+        gc.sample(missed=missed)
+    gc.configure(SELECTING)
+    told = [r for r in gc.of_kind("alarm") if r["name"] == "analysis_missed"]
+    assert [(r["state"], r["count"]) for r in told] == [("unacknowledged", n) for n in (3, 5, 7)]
+    assert "2 finished unread before this one; 7 in all" in told[-1]["message"]
+    gc.command("acknowledge", alarm="analysis_missed")
+    assert "analysis_missed" not in gc.active
+    gc.sample(missed=1)
+    assert gc.last("alarm")["count"] == 1

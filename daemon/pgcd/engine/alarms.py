@@ -1,7 +1,8 @@
 """Alarms after ISA-18.2: they rise and clear with their causes, and wait to be acknowledged.
 
 One alarm can have several subjects, such as two streams. It is active while any has a cause, and
-is published when a subject comes or goes, not when only the figures in a cause move.
+is published when a subject comes or goes, not when only the figures in a cause move. An occurrence,
+such as a missed analysis, has no cause that could go: it is counted until it is acknowledged.
 """
 
 from collections.abc import Collection
@@ -14,6 +15,8 @@ from pgcd.records.encoding import iso
 from pgcd.records.operation import AlarmFields, AlarmState
 from pgcd_messages import Message
 
+_COUNTED = ("alarm.in_all", "alarm.missed")  # the causes that have a count
+
 
 def causes(state: State, name: str) -> dict[str, Message]:
     alarm = state.alarms.get(name)
@@ -23,6 +26,8 @@ def causes(state: State, name: str) -> dict[str, Message]:
 def has_cause(state: State, name: str, subject: str, cause: Message | None) -> bool:
     """By its words, so that a cause which release 0.1.0 stored as text is not raised anew."""
     known = causes(state, name).get(subject)
+    if known is not None and known.key == "alarm.in_all":
+        known = known.values["last"]
     return known == cause or (known is not None and cause is not None and str(known) == str(cause))
 
 
@@ -46,6 +51,9 @@ def update(
         return
     if alarm and known.keys() - {subject}:  # a mild subject must not excuse a grave one
         quality = worst((quality, alarm.quality))
+    if subject in known and describe(name).occurrence:
+        count = _count(known[subject]) + _count(cause)
+        cause, again = Message("alarm.in_all", last=cause, count=count), True
     if again or subject not in known or (alarm and alarm.quality != quality):
         risen = Alarm(
             severity=severity or describe(name).severity,
@@ -56,6 +64,10 @@ def update(
             external=external,
         )
         _store(step, name, risen)
+
+
+def _count(occurrence: Message) -> int:
+    return int(occurrence.values["count"]) if occurrence.key in _COUNTED else 1
 
 
 def update_all(step: Step, name: str, current: dict[str, Message]) -> None:
@@ -110,7 +122,7 @@ def isa_state(alarm: Alarm) -> AlarmState:
 
 
 def fields(name: str, alarm: Alarm) -> AlarmFields:
-    return {
+    shown: AlarmFields = {
         "name": name,
         "active": bool(alarm.causes),
         "severity": alarm.severity,
@@ -123,6 +135,9 @@ def fields(name: str, alarm: Alarm) -> AlarmFields:
         "message_ru": alarm_message(name, alarm.causes, "ru"),
         "coded_causes": {subject: cause.coded() for subject, cause in alarm.causes.items()},
     }
+    if describe(name).occurrence:
+        shown["count"] = sum(map(_count, alarm.causes.values()))
+    return shown
 
 
 def _without(known: dict[str, Message], subject: str) -> dict[str, Message]:

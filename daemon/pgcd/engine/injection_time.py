@@ -28,11 +28,10 @@ class TimedInjection:
 def receive(step: Step, settings: AnalyzerSettings, event: Injected, stream: str) -> TimedInjection:
     injection = event.injection
     alarms.update(step, "no_analysis", None)
-    lost = None
     if event.missed:
         source = injection.source or Message("alarm.this_one")
         lost = Message("alarm.missed", count=event.missed, source=source)
-    alarms.update(step, "analysis_missed", lost, again=True)
+        alarms.update(step, "analysis_missed", lost)
 
     stated, fault = _analyzer_time(step, settings, injection)
     alarms.update(step, "analyzer_clock", fault)

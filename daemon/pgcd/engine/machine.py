@@ -5,6 +5,7 @@
 from typing import cast
 
 from pgcd.engine import alarms, commands, injection_time, laboratory
+from pgcd.engine.catalogue import describe
 from pgcd.engine.events import (
     Commanded,
     Configured,
@@ -74,9 +75,8 @@ def _reconfigure(work: Step) -> None:
     # One natural gas method can go on with another's calibration. No other pair shares anything.
     unrelated = _family(before) != _family(setup)
     for name, alarm in state.alarms.items():
-        if name not in ("link_down", "maintenance") and (
-            before.driver != setup.driver if alarm.external else unrelated
-        ):
+        stays = name in ("link_down", "maintenance") or describe(name).occurrence
+        if not stays and (before.driver != setup.driver if alarm.external else unrelated):
             alarms.withdraw(work, name)
     if unrelated and before.natural_gas:
         config_change.retire(work, before.natural_gas)

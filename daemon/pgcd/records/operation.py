@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, NotRequired
 
 from typing_extensions import ReadOnly, TypedDict
 
-from pgcd.records.common import Envelope, Keyword, Severity, Time
+from pgcd.records.common import Count, Envelope, Keyword, Severity, Time
 from pgcd_messages import CodedMessage
 
 AlarmState = Literal[
@@ -36,6 +36,8 @@ class AlarmFields(TypedDict):
     """The message in Russian. Since 0.2.0."""
     coded_causes: NotRequired[dict[str, CodedMessage]]
     """The causes as data, by subject; the empty subject is the whole analyzer. Since 0.2.0."""
+    count: NotRequired[Count]
+    """Only in an alarm that tells of what happened: how often, since it rose. Since 0.2.0."""
 
 
 class AlarmRecord(Envelope, AlarmFields):

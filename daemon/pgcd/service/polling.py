@@ -9,6 +9,7 @@ from functools import partial
 
 from pgcd.config.loader import Analyzer
 from pgcd.engine import alarms
+from pgcd.engine.catalogue import describe
 from pgcd.engine.events import Faulted, Injected, LinkChanged, Ticked
 from pgcd.engine.gas.calibration.schedule import wanted_stream
 from pgcd.metrology.components import component_id
@@ -41,6 +42,8 @@ class Poller:
             quantity=analyzer.quantity,
         )
         self._asked_at: float | None = None
+        self._over: set[str] = set()
+        """Occurrences that the driver has since taken back, so that its next one is another."""
 
     @property
     def silence_s(self) -> float:
@@ -93,8 +96,13 @@ class Poller:
         if recorder.states[name].link.status != "up":
             await recorder.record(name, LinkChanged(recorder.clock(), "up"))
         for alarm, fault in reading.faults.items():
+            if fault is None and describe(alarm).occurrence:
+                self._over.add(alarm)  # only an operator clears it
+                continue
             event = _faulted(recorder.clock(), alarm, fault)
-            if not alarms.has_cause(recorder.states[name], alarm, "", event.message):
+            known = alarms.has_cause(recorder.states[name], alarm, "", event.message)
+            if alarm in self._over or not known:
+                self._over.discard(alarm)
                 await recorder.record(name, event)
         if reading.injection:
             injected = Injected(recorder.clock(), reading.injection, reading.missed)
