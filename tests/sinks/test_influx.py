@@ -165,3 +165,34 @@ def test_the_v2_client_is_loaded_without_numpy():
         "print('influxdb_client' in sys.modules, 'numpy' in sys.modules); import numpy"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "True False\n"
+
+
+def test_results_that_share_the_analyzer_s_time_stay_apart(server, bench):
+    gc = bench().calibrate()
+    start = gc.now + 300
+    # The clock is set back. Of the times that come again, the first is refused as running back.
+    for minutes, gain in ((0, 1), (5, 1), (10, 1), (15, 0.9), (0, 1), (5, 1), (10, 0.9), (15, 1)):
+        gc.now = start + 60 * minutes - 300
+        gc.sample(gain=gain)
+    results = [record | {"seq": seq} for seq, record in enumerate(gc.of_kind("composition"), 1)]
+    assert len({r["time"] for r in results if r["time_source"] == "analyzer"}) == 4
+    server.post("query", q="CREATE DATABASE back")
+    for _ in range(2):
+        server.post("write", "".join(map(to_lines, results)).encode(), db="back")
+    rows = server.query("SELECT * FROM composition WHERE component = 'ethane'", "back")
+    rows.sort(key=lambda row: row["seq"])
+    assert [(row["seq"], row["quality"]) for row in rows] == [
+        (record["seq"], record["quality"]) for record in results
+    ]
+    assert [row["value"] is None for row in rows] == [r["quality"] == "bad" for r in results]
+    assert rows[1]["time"] == iso(start + 300)
+
+
+def test_the_results_of_0_1_0_stay_at_their_exact_times(bench):
+    """Where that release wrote them, or a resend would double them."""
+    gc = bench().calibrate()
+    for gain in (1, 0.9):
+        record = gc.sample(gain=gain) | {"seq": 77, "software": "0.1.0"}
+        assert {line.rpartition(" ")[2] for line in to_lines(record).splitlines()} == {
+            f"{gc.now:.0f}000000000"
+        }

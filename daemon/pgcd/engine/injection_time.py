@@ -7,8 +7,8 @@ from pgcd.engine.events import Injected
 from pgcd.engine.settings.common import AnalyzerSettings
 from pgcd.engine.state.analyzer import LastInjection, Step
 from pgcd.engine.state.timestamps import Timestamps
-from pgcd.records.encoding import iso
-from pgcd.records.results import TimeSource
+from pgcd.records.encoding import iso, seconds_of
+from pgcd.records.results import Composition, TimeSource
 from pgcd_drivers.injection import Injection
 from pgcd_messages import Message
 
@@ -39,6 +39,17 @@ def receive(step: Step, settings: AnalyzerSettings, event: Injected, stream: str
     trusted = Timestamps(stated, step.at) if stated else before.trusted if before else None
     step.state.last = LastInjection(stream, stated or step.at, step.at, trusted)
     return TimedInjection(injection, stated or step.at, "analyzer" if stated else "host", before)
+
+
+def check_order(step: Step, record: Composition) -> None:
+    """Mark a result whose time may not be its alone, as after a clock was set back."""
+    if record["time_source"] != "analyzer":
+        return
+    latest, stream, time = step.state.latest_results, record["stream"], seconds_of(record["time"])
+    if time <= latest.get(stream, 0):
+        record["out_of_order"] = True
+    else:
+        step.state.latest_results = {**latest, stream: time}
 
 
 def is_possible(time: float) -> bool:

@@ -7,7 +7,7 @@ from pydantic import ValidationError
 
 from pgcd.engine import alarms
 from pgcd.engine.events import Injected
-from pgcd.engine.injection_time import is_possible
+from pgcd.engine.injection_time import check_order, is_possible
 from pgcd.engine.settings.laboratory import LaboratorySettings
 from pgcd.engine.setup.laboratory import LaboratorySetup
 from pgcd.engine.state.analyzer import LastInjection, Step
@@ -42,10 +42,14 @@ def take(step: Step, setup: LaboratorySetup, event: Injected) -> None:
     if quality == "good" and not superseded:
         # One sample dated in the future must not keep all the next ones from `last_good`.
         step.state.newest_good = min(time, step.at)
+    origin = step.origin(time)  # mypy allows no ** beside keys that are left out
     record: LaboratoryComposition = {
         "schema": SCHEMA,
         "kind": "composition",
-        **step.origin(time),
+        "seq": origin["seq"],
+        "station": origin["station"],
+        "analyzer": origin["analyzer"],
+        "time": origin["time"],
         "stream": settings.stream,
         "quality": quality,
         "reasons": list(reasons),
@@ -60,12 +64,14 @@ def take(step: Step, setup: LaboratorySetup, event: Injected) -> None:
         "notes": [],
         "coded_notes": [],
         "details": outcome.figures,
-        **step.trace(),
+        "config": step.setup.digest,
+        "software": step.setup.software,
     }
     for note in injection.notes:
         add_note(record, Message.of(note))
     for finding in outcome.findings:
         add_note(record, finding.message, finding.quality)
+    check_order(step, record)
     step.emit(record)
     _watch_findings(step, source, outcome)
 

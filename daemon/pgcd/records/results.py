@@ -86,6 +86,8 @@ class _Composition(Envelope, Result, Trace):
     """In English."""
     coded_notes: NotRequired[list[Note]]
     """The same notes as data. Since 0.2.0."""
+    out_of_order: NotRequired[Literal[True]]
+    """An earlier result of this stream has this time, or a later one. Since 0.2.0."""
 
 
 class GasComposition(_Composition):

@@ -89,13 +89,25 @@ def _points(record: Record) -> Iterator[Point]:
         yield kind, {}, _scalars(record)
 
 
+def _stands_exactly(record: Record) -> bool:
+    """Whether no other record can have its series and time. For the records of a release, the
+    answer never changes, or a resend would double their points."""
+    if record["kind"] != "composition" and record["kind"] != "average":
+        return False
+    # After a restore the journal cannot know every time that was used. A bad result that met a
+    # good one would keep that one's `value`.
+    if record["quality"] == "bad" and record["software"] != "0.1.0":
+        return False
+    if record["kind"] == "average":
+        return True
+    repeats = is_laboratory(record) and (record["repeated"] or record["superseded"])
+    return record["time_source"] == "analyzer" and not repeats and "out_of_order" not in record
+
+
 def _nanoseconds(record: Record) -> int:
     """Points of one series at one time would merge, so `seq` fills the digits below the
-    millisecond. An average's time stays exact, and so does an analyzer's own unless it repeats."""
-    repeats = is_laboratory(record) and (record["repeated"] or record["superseded"])
-    dated = record["kind"] == "composition" and record["time_source"] == "analyzer"
-    exact = record["kind"] == "average" or (dated and not repeats)
-    below = 0 if exact else record["seq"] % 1_000_000
+    millisecond. It leaves them alone where it can, for queries that name a result's time."""
+    below = 0 if _stands_exactly(record) else record["seq"] % 1_000_000
     return round(seconds_of(record["time"]) * 1000) * 1_000_000 + below
 
 

@@ -12,7 +12,7 @@ from pgcd.engine.gas.quality.plausibility import judge
 from pgcd.engine.gas.quality.plausibility.sample import Finding
 from pgcd.engine.gas.result import composition, properties
 from pgcd.engine.gas.result.amounts import Amounts, compute
-from pgcd.engine.injection_time import TimedInjection
+from pgcd.engine.injection_time import TimedInjection, check_order
 from pgcd.engine.settings.natural_gas import Constant
 from pgcd.engine.setup.natural_gas import GasSetup
 from pgcd.engine.state.analyzer import Step
@@ -96,6 +96,7 @@ def _publish(
     record = _record(step, setup, sample, reasons, gas_properties)
     if split:
         record["c6_plus_split"] = split
+    check_order(step, record)
     step.emit(record)
 
     for name, cause in findings.items():

@@ -80,6 +80,8 @@ class State:
     maintenance: Maintenance | None = None
     shown: Annotated[StateFields | None, BeforeValidator(lambda stored: stored or None)] = None
     """The fields of the last `state` record. Release 0.1.0 stored {} for none."""
+    latest_results: dict[str, float] = field(default_factory=dict)
+    """By stream name, the latest time that the analyzer has given to a result."""
 
     newest_good: float = 0
     """The time of a laboratory's newest good result."""
