@@ -43,10 +43,11 @@ def all_entries() -> dict[str, Entry]:
     return {key: one for group in _text_files() for key, one in _entries(group).items()}
 
 
-def alarm_tables() -> dict[str, dict[str, Any]]:
-    """By the alarm's name."""
+def alarm_tables(group: str | None = None) -> dict[str, dict[str, Any]]:
+    """By the alarm's name: those of one file, or all."""
     return {
         name: table
-        for file in _files("alarms").values()
+        for its_group, file in _files("alarms").items()
+        if group in (None, its_group)
         for name, table in tomllib.loads(file.read_text("utf-8")).items()
     }

@@ -1,13 +1,17 @@
 import hashlib
+import os
 import shutil
 import sqlite3
 from contextlib import closing
 
 import pytest
 
+from pgcd.cli.validate import command as validate
+from pgcd.journal import file_system
 from pgcd.journal.archive import Archive
 from pgcd.journal.schema import VERSION, JournalError
 from pgcd.journal.writer import Journal
+from tests.support.plugged import Site
 from tests.support.recording import SAMPLES, feed, recording
 from tests.support.running import journal_records
 
@@ -80,3 +84,56 @@ async def test_a_period_is_read_whole_across_pages_and_equal_times(tmp_path, mon
         assert [entry.record for entry in archive.between(start, end)] == wanted
         assert archive.count(start, end) == len(wanted) > 10
         assert archive.count(start, end + 1, ["composition"], "gc1", "line1") == 1
+
+
+async def test_a_journal_that_cannot_have_a_write_ahead_log_raises_an_alarm(tmp_path, monkeypatch):
+    def without_shared_memory(path, connect=sqlite3.connect, **options):
+        uri = f"{path}&" if options.pop("uri", False) else f"file:{path}?"
+        return connect(f"{uri}vfs=unix-none", uri=True, **options)
+
+    site = Site(tmp_path)
+    with monkeypatch.context() as patch:
+        patch.setattr(sqlite3, "connect", without_shared_memory)
+        async with site.running():
+            assert "cannot keep a write-ahead log" in site.active()["journal_unsafe"][""]
+    async with site.running():
+        assert "journal_unsafe" not in site.active()
+
+
+@pytest.mark.parametrize(
+    ("mounts", "share"),
+    [
+        ({"/": "ext4", "{}/gas\\040data": "nfs4"}, "nfs4"),
+        ({"{}/gas\\040data/var": "cifs", "/": "ext4"}, "cifs"),
+        ({"/": "nfs", "{}/gas\\040data": "ext4"}, None),
+        ({"/": "ext4", "{}/gas": "nfs4"}, None),
+    ],
+)
+async def test_a_network_share_is_warned_of(tmp_path, monkeypatch, mounts, share):
+    table = tmp_path / "mountinfo"
+    table.write_text(
+        "".join(
+            f"30 1 0:5 / {point.format(tmp_path)} rw shared:1 - {kind} server:/x rw\n"
+            for point, kind in mounts.items()
+        )
+    )
+    monkeypatch.setattr(file_system, "_MOUNTS", table)
+    (tmp_path / "gas data").mkdir()
+    site = Site(tmp_path / "gas data")
+    async with site.running():
+        said = site.active().get("journal_unsafe", {}).get("", ""), await site.cli(validate)
+    assert [f"network share ({share})" in text for text in said] == [bool(share)] * 2
+    assert bool(said[0]) == bool(share)
+
+
+@pytest.mark.parametrize("name", ["journal.lock", "journal.sqlite", "journal.sqlite-wal"])
+def test_a_file_left_by_another_account_is_named_with_its_owner(tmp_path, monkeypatch, name):
+    Journal(tmp_path).close()
+    (tmp_path / name).touch()
+    # The tests may run as root, whom nothing locks out, or as a user who cannot give a file away.
+    monkeypatch.setattr(os, "geteuid", lambda: 54321)
+    monkeypatch.setattr(os, "access", lambda path, *_, **__: path.name != name)
+    with pytest.raises(JournalError) as refusal:
+        Journal(tmp_path)
+    assert str(refusal.value).startswith(f"{tmp_path / name}: it belongs to {tmp_path.owner()},")
+    assert str(refusal.value).endswith(f"sudo chown -R 54321 {tmp_path}")

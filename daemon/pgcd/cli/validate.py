@@ -9,6 +9,7 @@ from pgcd.cli.options import config_option
 from pgcd.config import advice
 from pgcd.config.loader import load_config
 from pgcd.engine.settings.natural_gas import Gas
+from pgcd.journal.file_system import network_share
 from pgcd.metrology.gost31371.limits import METHOD_NAMES
 from pgcd_drivers.modbus.register_map import is_figure
 from pgcd_drivers.modbus.settings import ModbusSettings
@@ -43,4 +44,6 @@ def command(config_path: Path) -> None:
             click.echo(f"{name}: warning: no component's register is mapped, so no result can come")
         for warning in advice.warnings(analyzer.setup, time.time()):
             click.echo(f"{name}: warning: {warning}")
+    if share := network_share(config.station.data_dir):
+        click.echo(f"station: warning: {share}, where a journal is not safe; use a local disk")
     click.echo(f"{config_path}: valid")

@@ -80,6 +80,11 @@ def analyzers(archive: Archive) -> list[str]:
     return list(dict.fromkeys(topic.partition("/")[0] for (topic,) in topics))
 
 
+def alarm_topics(archive: Archive) -> list[str]:
+    query = "SELECT topic FROM latest WHERE topic GLOB '*/alarm/*'"
+    return [topic for (topic,) in archive.connection.execute(query)]
+
+
 def input_of(archive: Archive, seq: int) -> tuple[Injection, Setup] | None:
     """What gave a result. None if it was saved from a damaged journal, which keeps only records."""
     row = archive.connection.execute(

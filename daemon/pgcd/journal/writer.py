@@ -7,10 +7,18 @@ from pathlib import Path
 
 from pgcd.engine.settings.common import STATION
 from pgcd.engine.state.analyzer import State
-from pgcd.journal import codec, disk_reserve, salvage, schema, unwritable_alarm
+from pgcd.journal import (
+    codec,
+    disk_reserve,
+    file_system,
+    lookups,
+    salvage,
+    schema,
+    unwritable_alarm,
+)
 from pgcd.journal.archive import Archive
 from pgcd.journal.entries import Transaction, link_hash
-from pgcd.journal.lock import Lock, noted_seq
+from pgcd.journal.lock import Lock, noted_alarms, noted_seq
 from pgcd.journal.packing import pack
 from pgcd.journal.schema import STORAGE_ERRORS, DamageError, JournalError
 from pgcd.records.encoding import seconds_of
@@ -28,17 +36,29 @@ def _inode(path: Path) -> int | None:
         return None
 
 
+def _mode(connection: sqlite3.Connection) -> str:
+    return str(connection.execute("PRAGMA journal_mode").fetchone()[0])
+
+
 class Journal:
     def __init__(self, folder: Path) -> None:
         self.path = folder / schema.FILE_NAME
         self._wal = folder / f"{schema.FILE_NAME}-wal"
         self.damage: Message | None = None
         """What happened, if a damaged journal was set aside."""
+        self.unsafe: Message | None = None
+        """Why the file system is no place for a journal."""
+        self.from_backup = False
+        """It was written by `pgcd backup`, and no daemon has opened it since."""
+        if cause := file_system.locked_out(folder):
+            raise JournalError(cause)
         self._lock = Lock(folder)
         self._connection: sqlite3.Connection | None = None
         self._salvage: salvage.Salvage | None = None
         self.last_seq = 0
         noted = noted_seq(folder)
+        self.noted_alarms = noted_alarms(folder)
+        """The alarm topics that were ever used from this folder, whatever the journal holds."""
         try:
             self._start(noted)
         except STORAGE_ERRORS as error:
@@ -75,11 +95,16 @@ class Journal:
             if self.path.stat().st_size == 0 and noted_seq(self.path.parent) and not self._salvage:
                 raise DamageError(Message("station.journal_empty"))
             with closing(schema.connect_read_only(self.path)) as look:
-                schema.checked_version(look, self.path)
+                version = schema.checked_version(look, self.path)
+                self.from_backup = version > 0 and _mode(look) != "wal"
         self._connection = connection = sqlite3.connect(
             self.path, isolation_level=None, check_same_thread=False
         )
         connection.execute("PRAGMA journal_mode = WAL")
+        self.unsafe = file_system.network_share(self.path.parent)
+        if _mode(connection) != "wal":  # SQLite stays as it was, and raises no error
+            self.from_backup = False
+            self.unsafe = self.unsafe or Message("station.no_wal", folder=self.path.parent)
         connection.execute("PRAGMA synchronous = FULL")
         connection.execute("PRAGMA journal_size_limit = 8388608")
         schema.migrate(connection, schema.checked_version(connection, self.path))
@@ -92,6 +117,7 @@ class Journal:
         self.cursors = archive.cursors()
         self.last_seq = archive.last_seq()
         self._head = archive.head()
+        self._lock.note_alarms(lookups.alarm_topics(archive))
 
     def replace(
         self, damage: Exception, last_seq: int, states: Mapping[str, State] | None = None
@@ -150,8 +176,9 @@ class Journal:
         with self._transaction() as connection:
             head = self._append(connection, transactions)
         self._head = head
-        if seqs := [entry.seq for one in transactions for entry in one.entries]:
-            self._lock.note_seq(seqs[-1])
+        if records := [entry.record for one in transactions for entry in one.entries]:
+            self._lock.note_seq(records[-1]["seq"])
+            self._lock.note_alarms(topics(r)[0] for r in records if r["kind"] == "alarm")
         if any(one.kind == unwritable_alarm.KIND for one in transactions):
             unwritable_alarm.forget(self.path.parent)
         return head

@@ -6,11 +6,13 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from pgcd.config.loader import Config
 from pgcd.engine.events import Commanded, Noted
-from pgcd.engine.settings.common import STATION
+from pgcd.engine.settings.common import STATION, Name
+from pgcd.metrology.model import Model
 from pgcd.records import Record
 from pgcd.records.operation import CommandFields, CommandReply
-from pgcd.service import resending
+from pgcd.service import resending, restating
 from pgcd.service.delivery import Delivery
 from pgcd.service.recorder import MOST_WAITING, Recorder
 from pgcd_files.toml import too_deep
@@ -26,6 +28,7 @@ def refusal(message: str) -> CommandReply:
 
 async def carry_out(
     recorder: Recorder,
+    config: Config,
     deliveries: Mapping[str, Delivery],
     analyzer: str,
     name: str,
@@ -38,6 +41,8 @@ async def carry_out(
         return refusal("the journal is full, so the command could not be journalled")
     if name == "resend":
         return _resend(recorder, deliveries, arguments, who)
+    if name == "restate_alarms":
+        return _restate_alarms(recorder, config, arguments, who)
     return _reply(
         await recorder.record(analyzer, Commanded(recorder.clock(), name, who, arguments))
     )
@@ -83,7 +88,7 @@ def _resend(
     try:
         order = resending.Order.model_validate(arguments)
     except ValidationError as invalid:
-        return answer(False, "; ".join(f"{e['loc'][0]}: {e['msg']}" for e in invalid.errors()))
+        return answer(False, _problems(invalid))
     refillable = [sink for sink in resending.SINKS if sink in deliveries]
     if order.sink not in refillable:
         return answer(False, f"the sinks that can be refilled: {', '.join(refillable) or 'none'}")
@@ -93,3 +98,23 @@ def _resend(
     instead = ", in place of the resend that was under way" if resend.order else ""
     resend.begin(order)
     return answer(True, f"resending to {order.sink}{instead}; pgcd status shows how far it is")
+
+
+class _Restating(Model):
+    alarms: tuple[tuple[Name, Name], ...] = ()
+    """Each is an analyzer and an alarm's name that the config does not know."""
+
+
+def _restate_alarms(
+    recorder: Recorder, config: Config, arguments: dict[str, Any], who: str
+) -> CommandReply:
+    try:
+        named = set(_Restating.model_validate(arguments).alarms)
+    except ValidationError as invalid:
+        return note(recorder, "restate_alarms", arguments, who, False, _problems(invalid))
+    count = restating.restate(recorder, config, named or restating.possible(config))
+    return note(recorder, "restate_alarms", arguments, who, True, f"{count} alarms are published")
+
+
+def _problems(invalid: ValidationError) -> str:
+    return "; ".join(f"{error['loc'][0]}: {error['msg']}" for error in invalid.errors())

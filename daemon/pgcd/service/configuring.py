@@ -3,22 +3,21 @@
 import json
 import logging
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 import pgcd
 from pgcd.config.changes import changes_between, fit_to_publish, without_secrets
 from pgcd.config.loader import Config, load_config
-from pgcd.engine import alarms
 from pgcd.engine.events import Configured, Noted
 from pgcd.engine.settings.common import STATION
 from pgcd.engine.setup.analyzer import Setup
+from pgcd.journal.file_system import user_name
 from pgcd.journal.schema import STORAGE_ERRORS
 from pgcd.metrology.gost31371.limits import METHOD_NAMES
 from pgcd.records.encoding import iso
 from pgcd.records.operation import ConfigFields, ConfigFile, StateFields
-from pgcd.service.control_socket import user_name
 from pgcd.service.recorder import Recorder
+from pgcd.service.restating import restate_analyzer
 from pgcd_files import toml
 from pgcd_files.errors import InputError
 from pgcd_messages import Message
@@ -65,7 +64,7 @@ def put_into_effect(recorder: Recorder, config: Config, noted: dict[str, Any], w
     for name, analyzer in config.analyzers.items():
         known = recorder.states.get(name)
         if known and known.setup and known.setup.settings is None:
-            _announce_alarms(recorder, name)
+            restate_analyzer(recorder, name)
         _configure(recorder, analyzer.setup)
         if gas := analyzer.setup.natural_gas:
             log.info("%s: method %s", name, METHOD_NAMES[gas.settings.method])
@@ -86,21 +85,11 @@ def _retire(recorder: Recorder, idle: Setup) -> None:
     """Withdraw what a broker retains of a removed analyzer. Its state is kept for its return."""
     name = idle.analyzer
     _configure(recorder, idle)
-    _announce_alarms(recorder, name, withdrawn=True)
+    restate_analyzer(recorder, name, removed=True)
     shown: StateFields = {"state": "removed", "link": "down"}
     if last := recorder.states[name].shown:
         shown = {**last, **shown}
     recorder.submit(name, Noted(recorder.clock(), "state", shown))
-
-
-def _announce_alarms(recorder: Recorder, analyzer: str, *, withdrawn: bool = False) -> None:
-    for name, alarm in recorder.states[analyzer].alarms.items():
-        fields = alarms.fields(name, alarm)
-        if withdrawn:
-            why = Message("alarm.analyzer_removed")
-            gone = replace(alarm, causes={}, acknowledged=True, shelved_until=None)
-            fields = {**alarms.fields(name, gone), "message": str(why), "message_ru": why.say("ru")}
-        recorder.submit(analyzer, Noted(recorder.clock(), "alarm", fields))
 
 
 def _note_changes(recorder: Recorder, config: Config, noted: dict[str, Any], who: str) -> str:

@@ -13,6 +13,7 @@ from typing import Any, Protocol
 from pydantic import Field, ValidationError
 
 from pgcd.engine.settings.common import STATION
+from pgcd.journal.file_system import user_name
 from pgcd.metrology.model import Model
 from pgcd.records.operation import CommandReply
 from pgcd.records.status import Status
@@ -83,7 +84,7 @@ async def _attend(client: socket.socket, station: Station) -> None:
         line = await asyncio.wait_for(_read_line(client), _PATIENCE_S)
         peer = client.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, _UCRED.size)
         try:
-            reply = await _answer(line, control_socket.user_name(_UCRED.unpack(peer)[1]), station)
+            reply = await _answer(line, user_name(_UCRED.unpack(peer)[1]), station)
         except Exception as error:  # one request's fault must not close the socket
             log.exception("a control request failed")
             reply = refusal(f"pgcd failed: {error!r}")

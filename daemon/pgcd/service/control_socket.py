@@ -5,7 +5,6 @@ It imports little, so that `pgcd status` starts quickly.
 
 import json
 import os
-import pwd
 import socket
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -24,13 +23,6 @@ def address(data_dir: Path) -> Iterator[str]:
         yield f"/proc/self/fd/{folder}/{FILE_NAME}"
     finally:
         os.close(folder)
-
-
-def user_name(uid: int) -> str:
-    try:
-        return pwd.getpwuid(uid).pw_name
-    except KeyError:
-        return f"uid {uid}"
 
 
 def ask(data_dir: Path, request: dict[str, Any]) -> dict[str, Any]:

@@ -93,7 +93,7 @@ class Daemon:
         if analyzer != STATION and analyzer not in self.config.analyzers:
             return commands.refusal(f"there is no analyzer {analyzer[:64]!r}")
         return await commands.carry_out(
-            self.recorder, self.deliveries, analyzer, name, arguments, who
+            self.recorder, self.config, self.deliveries, analyzer, name, arguments, who
         )
 
     async def reload(self, who: str) -> CommandReply:
@@ -121,6 +121,8 @@ class Daemon:
             gap = await journal_checks.find_gap(self.recorder)
             await rewind_stray_cursors(self.recorder)
             await self.apply(self.config, "an edit while pgcd was stopped")
+            journal_checks.make_up_for_a_loss(self.recorder, self.config, bool(gap))
+            set_alarm(self.recorder, "journal_unsafe", self.recorder.store.journal.unsafe)
             self.recorder.report_damage()
             if gap:
                 set_alarm(self.recorder, "records_lost", gap)

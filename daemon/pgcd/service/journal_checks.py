@@ -3,8 +3,10 @@
 import asyncio
 from contextlib import suppress
 
+from pgcd.config.loader import Config
 from pgcd.journal.archive import Archive
 from pgcd.journal.schema import STORAGE_ERRORS
+from pgcd.service import restating
 from pgcd.service.recorder import Recorder
 from pgcd_messages import Message
 
@@ -19,6 +21,17 @@ async def find_gap(recorder: Recorder) -> Message | None:
         if stored < journal.last_seq and not journal.damage:
             return Message("station.records_lost", seq=stored)
     return None
+
+
+def make_up_for_a_loss(recorder: Recorder, config: Config, gap: bool) -> None:
+    """At the start: clears the alarms that a restored or damaged journal has forgotten."""
+    journal = recorder.store.journal
+    if gap or journal.damage or journal.from_backup:
+        named = restating.named_in(journal.noted_alarms)
+        # A backup with no gap behind it is on another machine, whose lock file knows nothing.
+        if not named or (journal.from_backup and not gap):
+            named |= restating.possible(config)
+        restating.restate(recorder, config, named)
 
 
 async def watch_files(recorder: Recorder) -> None:

@@ -145,7 +145,7 @@ class RegisterMap(Table):
         for key, register in self.all().items():
             if register.optional and kind_of(key) not in _MAY_BE_REFUSED:
                 raise ValueError(Message("driver_config.not_optional", key=key))
-        names = [*self.status, *(b.name for w in self.status.values() for b in w.bits.values())]
+        names = self.status_names
         if len(set(names)) < len(names):
             raise ValueError(
                 Message("driver_config.alarm_name_twice", name=max(names, key=names.count))
@@ -202,6 +202,11 @@ class RegisterMap(Table):
     @property
     def clock_is_coarse(self) -> bool:
         return isinstance(self.time, DateFields) and self.time.second is None
+
+    @property
+    def status_names(self) -> list[str]:
+        """Of the words and of their bits. Each is an alarm."""
+        return [*self.status, *(b.name for w in self.status.values() for b in w.bits.values())]
 
     def marks(self) -> dict[str, Register]:
         """What changes when an analysis finishes."""

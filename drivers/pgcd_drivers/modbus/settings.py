@@ -9,6 +9,7 @@ from pgcd_drivers.driver import DriverSettings
 from pgcd_drivers.modbus import blocks
 from pgcd_drivers.modbus.register_map import RegisterMap
 from pgcd_drivers.modbus.registers import Register
+from pgcd_drivers.modbus.status import ALARM_PREFIX
 from pgcd_drivers.modbus.wire import ModbusUrl, Wire, wire_of
 from pgcd_messages import Message
 
@@ -57,6 +58,10 @@ class ModbusSettings(DriverSettings):
     @property
     def selects_stream(self) -> bool:
         return self.registers.select_stream is not None
+
+    @property
+    def status_alarms(self) -> list[str]:
+        return [ALARM_PREFIX + name for name in self.registers.status_names]
 
     def plan(self, registers: Mapping[str, Register]) -> list[blocks.Block]:
         return blocks.plan(registers, self.max_registers, self.boundaries)

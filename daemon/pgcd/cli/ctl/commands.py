@@ -117,7 +117,10 @@ def _owner(session: Session, name: str) -> str:
     owners = [alarm["analyzer"] for alarm in alarms if alarm["name"] == name]
     if not owners:
         near = suggest(name, sorted({alarm["name"] for alarm in alarms}))
-        raise Refused(f"no alarm {name!r} is active, unacknowledged or shelved{near}")
+        raise Refused(
+            f"no alarm {name!r} is active, unacknowledged or shelved{near}\n"
+            "If a dashboard still shows it, run pgcd ctl restate-alarms."
+        )
     if len(owners) > 1:
         raise InputError(f"{', '.join(owners)} each have this alarm; choose one with --analyzer")
     return owners[0]
@@ -154,6 +157,19 @@ def shelve(session: Session, alarm: str, hours: float) -> None:
 def unshelve(session: Session, alarm: str) -> None:
     """End an alarm's shelving early."""
     session.order(_owner(session, alarm), "unshelve", alarm=alarm)
+
+
+@group.command("restate-alarms")
+@click.argument("alarms", nargs=-1)
+@with_session
+def restate_alarms(session: Session, alarms: tuple[str, ...]) -> None:
+    """Publish how each alarm stands.
+
+    This clears those that only the broker or a dashboard still shows. Name the ALARMS if a plug-in
+    raised them, or if their limit or analyzer has left the config.
+    """
+    owner = alarms and (session.analyzer_id or session.analyzer())
+    session.order(STATION, "restate_alarms", alarms=[(owner, name) for name in alarms])
 
 
 @group.command()
