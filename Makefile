@@ -22,7 +22,7 @@ lint: .venv/.tests
 
 system-packages:
 	.ci/debian-packages mosquitto mosquitto_sub:mosquitto-clients influxd:influxdb \
-		victoria-metrics mbpoll socat chromium chromedriver:chromium-driver \
+		victoria-metrics nats-server mbpoll socat chromium chromedriver:chromium-driver \
 		systemd-analyze:systemd pdftotext:poppler-utils npm openssl git
 
 tests/node/node_modules: tests/node/package.json | system-packages

@@ -4,12 +4,13 @@ import json
 
 import click
 
-from benchmarks import load, peer, volume
+from benchmarks import load, peer, refusals, volume
 
 CASES = (
     *(peer.latency, peer.idle),
     *(load.memory, load.year, load.many_analyzers, load.fleet),
     *(volume.result, volume.replay, volume.backlog, volume.large_journal),
+    refusals.refusals,
 )
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from pgcd.engine.events import Faulted
 from pgcd.journal import codec
-from pgcd.sinks.line_protocol import to_lines
+from pgcd.sinks.influx.line_protocol import to_lines
 from pgcd_messages import Message
 from tests.support.stations import LINE, SAMPLE, areas_of
 

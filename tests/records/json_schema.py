@@ -14,6 +14,7 @@ from typing_extensions import is_typeddict
 from pgcd.metrology.laboratory import METHODS, calculation
 from pgcd.records import Record
 from pgcd.records.common import Envelope
+from pgcd.records.summary import Summary
 from tests.support.data import ROOT
 
 FILE = ROOT / "daemon/pgcd/schemas/record.schema.json"
@@ -67,7 +68,7 @@ def _generated(kind, prefix=""):
 
 
 def schema():
-    _, definitions = _generated(Record)
+    _, definitions = _generated(Record | Summary)
     definitions["composition"] = {
         "if": {"required": ["details"]},
         "then": {"$ref": "#/$defs/laboratory_composition"},
@@ -81,7 +82,9 @@ def schema():
         own = {"properties": {"details": {"$ref": f"#/$defs/{name}_details"}}}
         details.append(_where("method", method, own))
     kinds = dict.fromkeys(get_args(one.__annotations__["kind"])[0] for one in get_args(Record))
+    kinds["summary"] = None
     envelope, _ = _generated(Envelope)
+    envelope["properties"]["seq"]["minimum"] = 0  # each kind but the summary asks for 1
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": "A pgcd record",

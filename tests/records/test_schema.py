@@ -13,7 +13,7 @@ from jsonschema import Draft202012Validator
 from pgcd.config.loader import load_config
 from pgcd.engine.replay import replay
 from pgcd.records.encoding import to_json
-from pgcd.sinks.line_protocol import to_lines
+from pgcd.sinks.influx.line_protocol import to_lines
 from tests.records import json_schema
 from tests.support import stations
 from tests.support.bench import Bench
@@ -116,7 +116,7 @@ def test_real_records_fit_and_every_kind_and_key_is_described(records):
     for record in records:
         assert not [f"{e.json_path}: {e.message}" for e in validator.iter_errors(record)], record
     kinds = {branch["if"]["properties"]["kind"]["const"] for branch in SCHEMA["allOf"]}
-    assert {record["kind"] for record in records} == kinds
+    assert {record["kind"] for record in records} == kinds - {"summary"}  # see test_summary.py
 
 
 def test_the_shipped_schema_is_the_one_that_the_types_give():

@@ -54,6 +54,7 @@ async def test_alarms_since_the_backup_are_cleared(
             await site.cli(ctl, "acknowledge", "records_lost")
         await drained(daemon)
         assert site.active().keys() == {"oven"}
+        assert daemon.recorder.states["gc1"].forgotten_until >= site.now
     assert await active_on(subscribe, mosquitto) == {"oven"}
     rows = influxdb.query("SELECT last(active) FROM alarm GROUP BY alarm")
     assert {row["alarm"] for row in rows if row["last"]} == {"oven"}

@@ -7,7 +7,6 @@ import time
 from contextlib import asynccontextmanager, closing, suppress
 from pathlib import Path
 
-import aiomqtt
 import pytest
 
 from pgcd.config.loader import load_config
@@ -16,7 +15,8 @@ from pgcd.journal.verify.journal import verify
 from pgcd.journal.writer import Journal
 from pgcd.records.encoding import iso
 from pgcd.service.daemon import Daemon
-from pgcd.sinks.mqtt.connection import Connection, Publication
+from pgcd.sinks.mqtt.connection import Connection
+from pgcd.sinks.mqtt.terms import BrokerError, Limits, Publication
 from pgcd_files.errors import InputError
 from tests.support import stations
 from tests.support.processes import Process, eventually, free_port, wait_for
@@ -161,35 +161,6 @@ async def test_refused_credentials_are_retried_and_never_shown(tmp_path, launch,
     await eventually(lambda: len(open_sockets() - before) == 1, "sockets to close")
 
 
-@pytest.mark.parametrize("queue", [1000, 0], ids=["stays", "hangs up"])
-async def test_a_publish_that_the_acl_denies_is_not_delivered(tmp_path, launch, subscribe, queue):
-    acl = tmp_path / "acl"
-    acl.write_text("topic readwrite pgcd/#\ntopic deny pgcd/+/+/composition/#\n")
-    settings = f"allow_anonymous true\nacl_file {acl}\nmax_queued_messages {queue}"
-    broker = launch(Mosquitto(tmp_path, settings=settings))
-    scada = subscribe(broker.port)
-    async with station_with(tmp_path, mqtt={"url": broker.url}) as station:
-        result = await station.sample()
-        await eventually(lambda: station.alarm("sink_down"))
-        assert f"refused {COMPOSITION}: Not authorized" in station.alarm("sink_down")["mqtt"]
-        assert station.deliveries["mqtt"].cursor == result["seq"] - 1
-        acl.write_text("topic readwrite pgcd/#\n")
-        broker.send(signal.SIGHUP)
-        await eventually(lambda: scada.records(COMPOSITION) == [result])
-
-
-async def test_a_record_too_large_for_the_broker_is_set_aside(tmp_path, launch, subscribe):
-    settings = "allow_anonymous true\nmax_packet_size 6000\nmax_inflight_messages 2"
-    broker = launch(Mosquitto(tmp_path, settings=settings))
-    scada = subscribe(broker.port)
-    async with station_with(tmp_path, mqtt={"url": broker.url}) as station:
-        large = await station.command("gc1", "check", {"note": "x" * 7000}, "tester")
-        result = await station.sample()
-        await eventually(lambda: scada.records(COMPOSITION) == [result])
-        causes = await eventually(lambda: station.alarm("record_rejected"))
-        assert f"record {large['seq']}" in causes["mqtt"]
-
-
 def full(*_):
     raise sqlite3.OperationalError("database or disk is full")
 
@@ -238,10 +209,11 @@ async def test_restarts_on_a_full_disk_reuse_no_seq_and_leave_no_alarm_retained(
 async def test_a_message_sent_as_the_broker_hangs_up_leaves_the_event_loop_alone(mosquitto):
     faults = []
     asyncio.get_running_loop().set_exception_handler(lambda _, fault: faults.append(fault))
-    connection = await Connection(BrokerSettings(url=mosquitto.url), "north", None, True).open()
+    settings = BrokerSettings(url=mosquitto.url)
+    connection = await Connection(settings, "north", None, True, Limits()).open()
     mosquitto.kill()
     await asyncio.sleep(0)  # the next turn of the loop runs this task, and then reads the hang-up
-    with pytest.raises(aiomqtt.MqttError, match="the connection ended"):
+    with pytest.raises(BrokerError, match="closed the connection"):
         await connection.send([Publication(STATUS, b"online")])
     await connection.close()
     assert not faults
@@ -279,7 +251,7 @@ async def test_an_old_broker_needs_no_config(tmp_path, mosquitto, subscribe, ans
             result = await station.sample()
             await eventually(lambda: scada.records(COMPOSITION) == [result])
         async with station_with(tmp_path, mqtt={"url": url, "protocol": "5"}) as station:
-            assert await station.failure("mqtt")
+            await station.failure("mqtt", "Unsupported protocol" if answer else "3.1.1 but not 5")
 
 
 @pytest.mark.parametrize(
@@ -288,7 +260,8 @@ async def test_an_old_broker_needs_no_config(tmp_path, mosquitto, subscribe, ans
         ("127.0.0.1", {}, None),
         ("127.0.0.1", {"ca_file": None}, "certificate verify failed"),
         ("127.0.0.2", {}, "IP address mismatch"),
-        ("127.0.0.1", {"cert_file": None, "key_file": None}, "mqtts://127.0.0.1"),
+        ("127.0.0.1", {"cert_file": None, "key_file": None}, "may want a client certificate"),
+        ("127.0.0.1", {"cert_file": "other.crt", "key_file": "other.key"}, "trusts cert_file"),
         ("127.0.0.1", {"key_file": "ca.key"}, "not a PEM certificate and its key"),
         ("127.0.0.1", {"ca_file": "absent.crt"}, "absent.crt: no PEM certificate"),
     ],
@@ -297,6 +270,7 @@ async def test_tls_verifies_both_ends(tmp_path, launch, address, changes, cause)
     certificate(tmp_path, "ca")
     certificate(tmp_path, "broker", "ca", address)
     certificate(tmp_path, "north", "ca")
+    certificate(tmp_path, "other")
     tls = f"cafile {tmp_path}/ca.crt\ncertfile {tmp_path}/broker.crt\nkeyfile {tmp_path}/broker.key"
     demands = "require_certificate true\nuse_identity_as_username true"
     broker = launch(Mosquitto(tmp_path, settings=f"{tls}\n{demands}"))
@@ -314,6 +288,7 @@ async def test_tls_verifies_both_ends(tmp_path, launch, address, changes, cause)
         ({"url": "mqtt://station.example:1883", "embedded": True, "username": "a"}, "open to any"),
         ({"url": "mqtt://user:secret@127.0.0.1"}, "out of the URL"),
         ({"ca_file": "ca.crt"}, "need an mqtts:// url"),
+        ({"url": "ws://127.0.0.1", "embedded": True}, "has no WebSocket"),
         ({"password_file": "secret"}, "needs a username"),
         ({"commands": ["chek"]}, "unknown command 'chek'.*check"),
     ],

@@ -6,6 +6,7 @@ import time
 
 import pytest
 
+from pgcd.records.encoding import seconds_of
 from tests.support.data import ROOT
 from tests.support.processes import eventually, tool
 from tests.support.sinks import station_with
@@ -60,11 +61,14 @@ class Host:
             assert source == (["north"] if verb[0] == "N" else ["north", "gc1"])
             assert (message.qos, message.retain) == (int(verb == "NDEATH"), False)
             if verb == "NBIRTH":
-                seq, listed = 0, {}
+                seq, listed, born = 0, {}, {}
+            times = [metric["timestamp"] for metric in metrics.values()]
+            assert times == sorted(times)
             assert payload.get("seq") == (None if verb == "NDEATH" else seq % 256)
             seq += 1
             if verb.endswith("BIRTH"):
                 listed[verb[0]] = metrics.keys()
+                assert metrics.keys() <= born.setdefault(verb[0], metrics.keys())
             elif verb.endswith("DATA"):
                 assert metrics.keys() <= listed[verb[0]]
             else:
@@ -101,7 +105,7 @@ async def test_a_session_from_birth_to_death(tmp_path, mosquitto, host):
         await station.drained()
         for payload in (b"\xff\xff", bytes.fromhex(command)):
             host.client.publish("spBv1.0/pgcd/NCMD/north", payload)
-        await host.sees("NBIRTH", 2)
+        await host.sees("NBIRTH", 3)
         await station.link("down")
         await station.drained()
     await host.sees("NDEATH")
@@ -150,3 +154,35 @@ async def test_an_old_result_is_stale(tmp_path, mosquitto, host):
         await station.drained()
         await station.sample()
         await eventually(lambda: [q[1:] for q in ethane(host.decoded())][-1:] == [(5, 500)])
+
+
+async def test_a_metric_that_is_new_after_a_death_needs_a_new_node_birth(tmp_path, mosquitto, host):
+    async with station_with(tmp_path, sparkplug={"url": mosquitto.url}) as station:
+        await station.drained()
+        await station.link("down")
+        await station.sample()
+        await station.link("up")
+    await host.sees("NDEATH")
+    decoded = host.decoded()
+    assert host.verbs.count("NBIRTH") == 2
+    assert ethane(decoded)[-1][1:] == (5, 192)
+
+
+async def test_live_metrics_can_carry_the_time_of_publishing(tmp_path, mosquitto, host):
+    """For a host that ignores whatever is older than the last death."""
+    async with station_with(tmp_path) as station:
+        result = await station.sample()
+    started = int(time.time() * 1000)
+    settings = {"url": mosquitto.url, "timestamps": "publish"}
+    async with station_with(tmp_path, sparkplug=settings) as station:
+        await station.drained()
+    await host.sees("NDEATH")
+    analysed = round(seconds_of(result["time"]) * 1000)
+    sent = [metrics for _, metrics in host.decoded() if ETHANE in metrics]
+    assert {metrics["line1/time"]["value"] for metrics in sent} == {analysed}
+    live, past = (
+        [m[ETHANE] for m in sent if m[ETHANE].get("isHistorical", False) == h]
+        for h in (False, True)
+    )
+    assert min(metric["timestamp"] for metric in live) >= started > analysed
+    assert [metric["timestamp"] for metric in past] == [analysed]

@@ -1,4 +1,4 @@
-"""Real mosquitto and InfluxDB servers, and clients that we did not write."""
+"""Real brokers and databases, and clients that we did not write."""
 
 import getpass
 import json
@@ -11,6 +11,7 @@ from itertools import groupby
 
 import paho.mqtt.client as paho
 
+from tests.support.data import ROOT
 from tests.support.processes import PATIENCE_S, Process, free_port, tool, wait_for
 
 
@@ -32,6 +33,60 @@ class Mosquitto(Process):
         return super().start().wait_for_port(self.port)
 
 
+class Nats(Process):
+    """Its MQTT is 3.1.1 only, and it hangs up on a topic with a space in it."""
+
+    def __init__(self, folder):
+        self.port = free_port()
+        self.url = f"mqtt://127.0.0.1:{self.port}"
+        config = folder / "nats.conf"
+        config.write_text(
+            f'server_name: test\nlisten: "127.0.0.1:{free_port()}"\n'
+            f'jetstream {{ store_dir: "{folder}/nats" }}\n'
+            f'mqtt {{ listen: "127.0.0.1:{self.port}" }}\n'
+        )
+        super().__init__([tool("nats-server"), "-c", config], folder)
+
+    def start(self):
+        return super().start().wait_for_port(self.port)
+
+
+_AEDES = """
+const [port, rules] = process.argv.slice(1), fs = require("fs");
+import("aedes").then(async ({Aedes}) => {
+  const judge = (denies, done) =>
+    done(denies(JSON.parse(fs.readFileSync(rules))) ? new Error("denied") : null);
+  const broker = await Aedes.createBroker({
+    authorizePublish: (_, {topic, payload}, done) =>
+      judge((rule) => payload.length > rule.largest || topic.match(rule.denied), done),
+    authorizeSubscribe: (client, asked, done) =>
+      judge((rule) => client.id == rule.deaf, (error) => done(error, asked)),
+  });
+  require("net").createServer({noDelay: true}, broker.handle).listen(Number(port), "127.0.0.1");
+});
+"""
+
+
+class Aedes(Process):
+    """It speaks 3.1.1 only, and hangs up on whatever its rules deny."""
+
+    def __init__(self, folder, **rules):
+        self.port, self._rules = free_port(), folder / "aedes.json"
+        self.url = f"mqtt://127.0.0.1:{self.port}"
+        self.rule(**rules)
+        command = [tool("node"), "-e", _AEDES, self.port, self._rules]
+        super().__init__(command, folder, cwd=ROOT / "tests" / "node")
+
+    def rule(self, largest=1 << 20, denied="^$", deaf=""):
+        """`denied` matches topics, and `deaf` is a client that may not subscribe."""
+        draft = self._rules.with_suffix(".new")
+        draft.write_text(json.dumps({"largest": largest, "denied": denied, "deaf": deaf}))
+        draft.replace(self._rules)
+
+    def start(self):
+        return super().start().wait_for_port(self.port)
+
+
 def mosquitto_passwords(path, **passwords):
     path.write_text("".join(f"{user}:{password}\n" for user, password in passwords.items()))
     subprocess.run([tool("mosquitto_passwd"), "-U", path], check=True)
@@ -39,15 +94,14 @@ def mosquitto_passwords(path, **passwords):
 
 
 def certificate(folder, name, issuer=None, address="127.0.0.1"):
-    """Writes NAME.crt and NAME.key. Without an issuer it is a certificate authority."""
+    """Writes NAME.crt and NAME.key. Without an issuer it is a certificate authority, which
+    states no key usage, as in mosquitto's manual."""
     command = ["req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes"]
     command += ["-subj", f"/CN={name}", "-keyout", f"{name}.key", "-out", f"{name}.crt"]
     if issuer:
         command += ["-CA", f"{issuer}.crt", "-CAkey", f"{issuer}.key"]
         command += ["-addext", f"subjectAltName=IP:{address}"]
         command += ["-addext", "basicConstraints=CA:FALSE"]
-    else:
-        command += ["-addext", "keyUsage=keyCertSign"]
     subprocess.run([tool("openssl"), *command], cwd=folder, check=True, capture_output=True)
 
 
@@ -78,8 +132,8 @@ class Subscriber:
         return [payload for payload, _ in groupby(self.payloads(topic))]
 
     def records(self, topic):
-        """Without duplicates, in the order in which they first came."""
-        return [json.loads(payload) for payload in dict.fromkeys(self.payloads(topic))]
+        """Without duplicates or summaries, in the order in which they first came."""
+        return [r for r in map(json.loads, dict.fromkeys(self.payloads(topic))) if r["seq"]]
 
     def close(self):
         self.client.disconnect()

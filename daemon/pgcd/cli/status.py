@@ -49,6 +49,8 @@ def _analyzer(name: str, analyzer: AnalyzerStatus) -> Iterator[str]:
 
 def _sink(name: str, sink: SinkStatus) -> str:
     parts = [f"{sink['backlog']} records behind" if sink["backlog"] else "up to date"]
+    if count := sink.get("set_aside"):
+        parts.append(click.style(f"{count} refused, and set aside to try again", "red"))
     if resend := sink["resend"]:
         parts.append(f"resending: {resend['sent']} sent, at {resend['reached']}")
     if sink["error"]:

@@ -12,6 +12,8 @@ from pgcd.metrology.model import Model
 from pgcd_files.toml import suggest
 from pgcd_messages import Message
 
+_PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
+
 
 def _known_command(name: str) -> str:
     if name not in COMMANDS:
@@ -22,7 +24,7 @@ def _known_command(name: str) -> str:
 class BrokerSettings(Model):
     """How to reach a broker."""
 
-    url: Annotated[str, server_url("mqtt", "mqtts")]
+    url: Annotated[str, server_url(*_PORTS)]
     client_id: Name | None = None
     username: str | None = Field(default=None, min_length=1, max_length=1024)
     password_file: SecretPath | None = None
@@ -30,6 +32,8 @@ class BrokerSettings(Model):
     cert_file: ConfigPath | None = None
     key_file: SecretPath | None = None
     timeout_s: float = Field(default=15, gt=0, le=600)
+    keepalive_s: int = Field(default=30, ge=5, le=3600)
+    max_packet_size: int | None = Field(default=None, ge=256)
     stale_after_s: float = Field(default=3600, gt=0)
 
     @property
@@ -38,11 +42,15 @@ class BrokerSettings(Model):
 
     @property
     def tls(self) -> bool:
-        return urlsplit(self.url).scheme == "mqtts"
+        return urlsplit(self.url).scheme in ("mqtts", "wss")
+
+    @property
+    def websocket(self) -> bool:
+        return urlsplit(self.url).scheme in ("ws", "wss")
 
     @property
     def port(self) -> int:
-        return urlsplit(self.url).port or (8883 if self.tls else 1883)
+        return urlsplit(self.url).port or _PORTS[urlsplit(self.url).scheme]
 
     @model_validator(mode="after")
     def _credentials_are_whole(self) -> Self:
@@ -58,6 +66,10 @@ class BrokerSettings(Model):
 class MqttSettings(BrokerSettings):
     embedded: bool = False
     protocol: Literal["auto", "5", "3.1.1"] = "auto"
+    retain: bool = True
+    qos: Literal[0, 1] = 1
+    max_in_flight: int = Field(default=20, ge=1, le=1000)
+    read_back: bool = True
     plain_numbers: bool = False
     commands: tuple[Annotated[str, AfterValidator(_known_command)], ...] = ()
 
@@ -67,6 +79,8 @@ class MqttSettings(BrokerSettings):
             return self
         if not self.password_file and not is_loopback(self.host):
             raise ValueError(Message("config.broker_open", host=self.host))
+        if self.websocket:
+            raise ValueError(Message("config.broker_websocket"))
         if self.protocol == "5":
             raise ValueError(Message("config.broker_protocol"))
         if self.tls and not self.cert_file:

@@ -37,6 +37,13 @@ class Ticked:
 
 
 @dataclass(frozen=True, slots=True)
+class Rewound:
+    """The journal was restored or replaced, and may have forgotten results up to now."""
+
+    at: float
+
+
+@dataclass(frozen=True, slots=True)
 class LinkChanged:
     at: float
     link: LinkStatus
@@ -73,4 +80,4 @@ class Noted:
     """One of the types of fields in `pgcd.records.operation`."""
 
 
-Event = Configured | Injected | Ticked | LinkChanged | Faulted | Commanded | Noted
+Event = Configured | Injected | Ticked | Rewound | LinkChanged | Faulted | Commanded | Noted

@@ -46,7 +46,7 @@ def check_order(step: Step, record: Composition) -> None:
     if record["time_source"] != "analyzer":
         return
     latest, stream, time = step.state.latest_results, record["stream"], seconds_of(record["time"])
-    if time <= latest.get(stream, 0):
+    if time <= max(latest.get(stream, 0), step.state.forgotten_until):
         record["out_of_order"] = True
     else:
         step.state.latest_results = {**latest, stream: time}

@@ -14,6 +14,7 @@ from pgcd.engine.events import (
     Injected,
     LinkChanged,
     Noted,
+    Rewound,
 )
 from pgcd.engine.gas import config_change, deadlines, injections, operating_state
 from pgcd.engine.gas.quality import reported
@@ -44,6 +45,8 @@ def _apply(work: Step, event: Event) -> None:
             laboratory.take(work, setup.laboratory, event)
         case Configured():
             _reconfigure(work)
+        case Rewound() if setup.settings:
+            state.forgotten_until = event.at + setup.settings.clock_tolerance_s
         case LinkChanged() if event.link != state.link.status:
             state.link = Link(event.link, event.at)
             if event.link != "connecting":

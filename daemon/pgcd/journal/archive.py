@@ -123,6 +123,11 @@ class Archive:
     def cursors(self) -> dict[str, int]:
         return dict(self.connection.execute("SELECT sink, seq FROM cursors"))
 
+    def set_aside(self, sink: str) -> list[tuple[int, str]]:
+        """Each record's `seq`, and why the sink's server refused it."""
+        query = "SELECT seq, reason FROM rejected WHERE sink = ? ORDER BY seq"
+        return self.connection.execute(query, (sink,)).fetchall()
+
     def recall(self, analyzer: str, key: str) -> str | None:
         query = "SELECT value FROM memory WHERE analyzer = ? AND key = ?"
         row = self.connection.execute(query, (analyzer, key)).fetchone()

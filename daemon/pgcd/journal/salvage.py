@@ -26,6 +26,7 @@ class Salvage:
     states: dict[str, State] = field(default_factory=dict)
     memory: list[tuple[str, str, str]] = field(default_factory=list)
     cursors: dict[str, int] = field(default_factory=dict)
+    rejected: list[tuple[str, int, str]] = field(default_factory=list)
     entries: list[Entry] = field(default_factory=list)
     """The newest of each topic, and those that a sink has yet to deliver."""
 
@@ -47,7 +48,11 @@ def save_from(path: Path, last_seq: int) -> Salvage:
         latest: list[tuple[str, Entry]] = _attempt(archive.latest, [])
         entries = {entry.seq: entry for _, entry in latest}
         first = max(min(cursors.values(), default=0), last_seq - MOST_UNDELIVERED)
-        for seq in range(first + 1, last_seq + 1):
+        query = f"SELECT * FROM rejected ORDER BY seq DESC LIMIT {MOST_UNDELIVERED}"
+        rejected: list[tuple[str, int, str]] = _attempt(
+            lambda: connection.execute(query).fetchall(), []
+        )
+        for seq in (*(row[1] for row in rejected), *range(first + 1, last_seq + 1)):
             with suppress(*STORAGE_ERRORS):
                 if entry := archive.entry(seq):
                     entries[seq] = entry
@@ -55,6 +60,7 @@ def save_from(path: Path, last_seq: int) -> Salvage:
             states=_attempt(archive.states, {}),
             memory=_attempt(lambda: connection.execute("SELECT * FROM memory").fetchall(), []),
             cursors=cursors,
+            rejected=rejected,
             entries=[entries[seq] for seq in sorted(entries)],
         )
 

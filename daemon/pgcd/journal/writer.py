@@ -151,6 +151,7 @@ class Journal:
             self._append(connection, restored)
             connection.executemany("INSERT INTO memory VALUES (?, ?, ?)", saved.memory)
             connection.executemany("INSERT INTO cursors VALUES (?, ?)", saved.cursors.items())
+            connection.executemany("INSERT INTO rejected VALUES (?, ?, ?)", saved.rejected)
         self._salvage = None
         self._load(Archive(connection))
 
@@ -221,9 +222,15 @@ class Journal:
             connection.execute("REPLACE INTO cursors VALUES (?, ?)", (sink, seq))
 
     def set_aside(self, sink: str, seq: int, reason: str) -> None:
-        """Note a record that a sink's server has refused for good."""
+        """Note a record that a sink's server has refused, though it takes others."""
         with self._transaction() as connection:
             connection.execute("REPLACE INTO rejected VALUES (?, ?, ?)", (sink, seq, reason))
+
+    def delivered(self, sink: str, seqs: Sequence[int]) -> None:
+        """These had been set aside."""
+        with self._transaction() as connection:
+            rows = [(sink, seq) for seq in seqs]
+            connection.executemany("DELETE FROM rejected WHERE sink = ? AND seq = ?", rows)
 
     def _disconnect(self) -> None:
         if self._connection:

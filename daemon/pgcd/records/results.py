@@ -71,6 +71,9 @@ class Result(TypedDict):
     """Why it is not good. Each is an alarm's name."""
     components: dict[str, Amount]
     properties: dict[str, Property]
+    out_of_order: NotRequired[Literal[True]]
+    """An earlier one may have the same time: a clock was set back, or a backup restored. Since
+    0.2.0."""
 
 
 class _Composition(Envelope, Result, Trace):
@@ -86,8 +89,6 @@ class _Composition(Envelope, Result, Trace):
     """In English."""
     coded_notes: NotRequired[list[Note]]
     """The same notes as data. Since 0.2.0."""
-    out_of_order: NotRequired[Literal[True]]
-    """An earlier result of this stream has this time, or a later one. Since 0.2.0."""
 
 
 class GasComposition(_Composition):

@@ -48,6 +48,8 @@ class ResendProgress(TypedDict):
 class SinkStatus(TypedDict):
     backlog: int
     error: str | None
+    set_aside: int
+    """Records that the server refused while it took others. They are tried again."""
     resend: ResendProgress | None
 
 

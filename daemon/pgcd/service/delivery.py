@@ -14,15 +14,17 @@ from pgcd.journal.writer import Journal
 from pgcd.records.topics import topics
 from pgcd.service.recorder import Recorder
 from pgcd.service.resending import Resend
+from pgcd.service.set_aside import SetAside
 from pgcd.service.station_alarms import causes, set_alarm
 from pgcd.service.tasks import Backoff, Work, apart
-from pgcd.sinks.outbox import Command, Outbox, SinkError
+from pgcd.sinks.outbox import Command, Outbox, Refusal, SinkError
 from pgcd_files.errors import InputError
 from pgcd_messages import Message
 
 log = logging.getLogger(__name__)
 
 _FAILURES_BEFORE_ALARM = 4  # about 2 s, which covers a broker that starts beside us
+_WAIT_BEFORE_ALARM_S = 60.0
 _FIRST_PAUSE_S = 0.25
 _LONGEST_PAUSE_S = 5.0
 _LISTENING_AFTER_S = 1.0  # a port that is taken shows at once
@@ -36,28 +38,38 @@ class _Retries:
         self._backoff = Backoff(_FIRST_PAUSE_S, _LONGEST_PAUSE_S)
         self.error: Message | None = None
 
-    def succeeded(self) -> None:
+    def succeeded(self, lingering: Message | None = None) -> None:
+        """`lingering` is why some records wait all the same."""
         self.error, self._backoff.failures = None, 0
-        set_alarm(self._recorder, "sink_down", None, self._name)
+        set_alarm(self._recorder, "sink_down", lingering, self._name)
+
+    async def failed(self, cause: Message, wait_s: float = 0) -> None:
+        self.error = cause
+        log.debug("%s: %s", self._name, cause)
+        self._backoff.failures += 1
+        if wait_s >= _WAIT_BEFORE_ALARM_S:
+            self._backoff.failures = max(self._backoff.failures, _FAILURES_BEFORE_ALARM)
+        if self._backoff.failures == _FAILURES_BEFORE_ALARM:
+            set_alarm(self._recorder, "sink_down", cause.cut(500), self._name)
+        await self._backoff.pause(wait_s)
 
     async def run(self, work: Work) -> None:
         self.error, self._backoff.failures = None, 0
         while True:
+            wait_s = 0.0
             try:
                 await apart(work)
-                self.error = Message("station.sink_stopped")
-            except (SinkError, InputError) as error:
-                self.error = Message.of(error)
+                cause = Message("station.sink_stopped")
+            except SinkError as error:
+                cause, wait_s = Message.of(error), error.wait_s
+            except InputError as error:
+                cause = Message.of(error)
             except Exception as error:  # one sink's fault must not stop the station
                 if self.error is None:
                     log.exception("%s: the sink failed", self._name)
-                self.error = Message.of(repr(error))
+                cause = Message.of(repr(error))
                 self._recorder.mend()
-            log.debug("%s: %s", self._name, self.error)
-            self._backoff.failures += 1
-            if self._backoff.failures == _FAILURES_BEFORE_ALARM:
-                set_alarm(self._recorder, "sink_down", self.error.cut(500), self._name)
-            await self._backoff.pause()
+            await self.failed(cause, wait_s)
 
 
 async def keep_listening(recorder: Recorder, name: str, serve: Work) -> None:
@@ -101,6 +113,10 @@ class Delivery:
         self.sink = sink
         self.cursor = recorder.store.journal.cursors.get(sink, 0)
         self.resend = Resend(recorder, sink)
+        self.aside = SetAside(recorder, sink)
+        self._offered: Sequence[Entry] = ()
+        self._refused: set[int] = set()
+        """Among those last offered."""
 
     @property
     def error(self) -> str | None:
@@ -122,9 +138,17 @@ class Delivery:
     async def run(self, deliver: Callable[[Outbox], Awaitable[None]]) -> None:
         with suppress(*STORAGE_ERRORS):
             await self.resend.resume()
+            await self.aside.resume()
         await self._retries.run(partial(deliver, self))
 
+    async def failed(self, failure: SinkError) -> None:
+        await self._retries.failed(Message.of(failure), failure.wait_s)
+
     async def pending(self, most: int) -> Sequence[Entry]:
+        self._offered, self._refused = await self._next(most), set()
+        return self._offered
+
+    async def _next(self, most: int) -> Sequence[Entry]:
         recorder, cursor = self._recorder, self.cursor
         while True:
             recent, last, announced = recorder.recent, recorder.last_seq, recorder.announced
@@ -141,26 +165,35 @@ class Delivery:
                 old := await self.resend.batch(most, cursor, self._analyzers)
             ):
                 return old
+            if late := await self.aside.batch(most):
+                return late
             if recorder.last_seq == last:
-                await recorder.progress.wait()
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(self.aside.due_in_s):
+                        await recorder.progress.wait()
 
     async def acknowledge(self, seq: int) -> None:
-        self._retries.succeeded()
-        if seq > self.cursor:
-            self.cursor = seq
-            await _store_cursor(self._recorder, self.sink, seq)
-        else:
+        is_new, self.cursor = seq > self.cursor, max(seq, self.cursor)
+        if not is_new:
             self.resend.acknowledge(seq)
+        if len(self.aside):
+            offered = [entry.seq for entry in self._offered]
+            answered = offered[: offered.index(seq) + 1] if seq in offered else []
+            await self.aside.settle(self._refused, set(answered) - self._refused)
+        self._retries.succeeded(self.aside.lingering)
+        if is_new:
+            await _store_cursor(self._recorder, self.sink, seq)
 
-    async def set_aside(self, entry: Entry, reason: str) -> None:
-        await self._recorder.store.write(
-            lambda journal: journal.set_aside(self.sink, entry.seq, reason)
-        )
-        log.warning("%s: record %d set aside: %s", self.sink, entry.seq, reason)
+    async def set_aside(self, entry: Entry, refusal: Refusal) -> None:
+        self._refused.add(entry.seq)
+        news = await self.aside.add(entry, refusal) and not refusal.passing
         # Raised once: if each refusal gave a record, and that was refused too, it would never end.
-        if self.sink not in causes(self._recorder, "record_rejected"):
-            cause = Message("station.record_rejected", seq=entry.seq, reason=reason)
+        if news and self.sink not in causes(self._recorder, "record_rejected"):
+            cause = Message("station.record_rejected", seq=entry.seq, reason=refusal.reason)
             set_alarm(self._recorder, "record_rejected", cause, self.sink)
+
+    def is_set_aside(self, seq: int) -> bool:
+        return seq in self.aside
 
     async def latest(self) -> Sequence[tuple[str, Entry]]:
         announced = self._recorder.announced

@@ -4,6 +4,7 @@ import asyncio
 from contextlib import suppress
 
 from pgcd.config.loader import Config
+from pgcd.engine.events import Rewound
 from pgcd.journal.archive import Archive
 from pgcd.journal.schema import STORAGE_ERRORS
 from pgcd.service import restating
@@ -24,7 +25,7 @@ async def find_gap(recorder: Recorder) -> Message | None:
 
 
 def make_up_for_a_loss(recorder: Recorder, config: Config, gap: bool) -> None:
-    """At the start: clears the alarms that a restored or damaged journal has forgotten."""
+    """At the start: a restored or damaged journal has forgotten what the sinks still hold."""
     journal = recorder.store.journal
     if gap or journal.damage or journal.from_backup:
         named = restating.named_in(journal.noted_alarms)
@@ -32,6 +33,8 @@ def make_up_for_a_loss(recorder: Recorder, config: Config, gap: bool) -> None:
         if not named or (journal.from_backup and not gap):
             named |= restating.possible(config)
         restating.restate(recorder, config, named)
+        for analyzer in config.analyzers:
+            recorder.submit(analyzer, Rewound(recorder.clock()))
 
 
 async def watch_files(recorder: Recorder) -> None:

@@ -60,6 +60,7 @@ def snapshot(
             name: {
                 "backlog": delivery.backlog,
                 "error": delivery.error,
+                "set_aside": len(delivery.aside),
                 "resend": delivery.resend.progress(),
             }
             for name, delivery in deliveries.items()

@@ -24,8 +24,9 @@ class Backoff:
         self._first, self._longest = first, longest
         self.failures = 0
 
-    async def pause(self) -> None:
-        await asyncio.sleep(min(self._first * 2 ** min(self.failures - 1, 30), self._longest))
+    async def pause(self, at_least: float = 0) -> None:
+        doubled = self._first * 2 ** min(self.failures - 1, 30)
+        await asyncio.sleep(max(min(doubled, self._longest), at_least))
 
 
 class Signal:

@@ -7,15 +7,6 @@ from pgcd.sinks.outbox import SinkError
 from pgcd_messages import Message
 
 
-class _Socket(ssl.SSLSocket):
-    def do_handshake(self, block: bool = False) -> None:
-        try:
-            super().do_handshake(block)
-        except OSError:
-            self.close()  # paho would leave that to the garbage collector
-            raise
-
-
 def client_context(
     ca_file: Path | None, cert_file: Path | None = None, key_file: Path | None = None
 ) -> ssl.SSLContext:
@@ -26,7 +17,9 @@ def client_context(
         raise SinkError(
             Message("station.bad_ca_file", ca_file=ca_file, cause=error.strerror)
         ) from None
-    context.sslsocket_class = _Socket
+    # From Python 3.13 this is on, and refuses an authority made as mosquitto's manual shows. The
+    # chain, the dates and the host's name are verified without it.
+    context.verify_flags &= ~ssl.VERIFY_X509_STRICT
     if cert_file:
         _identify(context, cert_file, key_file)
     return context

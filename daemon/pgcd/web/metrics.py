@@ -20,6 +20,7 @@ GAUGES = {
     "journal_waiting_steps": "Steps that are not committed yet.",
     "sink_up": "0 if the sink's last attempt failed.",
     "sink_backlog_records": "Records that the sink has not acknowledged.",
+    "sink_set_aside_records": "Records that its server refused while it took others.",
     "analyzer_link_up": "1 while the analyzer answers.",
     "analyzer_state": "1 for the state that the analyzer is in.",
     "analyzer_last_injection_timestamp_seconds": "The time of the newest injection.",
@@ -68,6 +69,7 @@ def exposition(status: Status, newest: Newest | None) -> str:
     for name, sink in status["sinks"].items():
         add("sink_up", sink["error"] is None, sink=name)
         add("sink_backlog_records", sink["backlog"], sink=name)
+        add("sink_set_aside_records", sink["set_aside"], sink=name)
     for name, analyzer in status["analyzers"].items():
         add("analyzer_link_up", analyzer["link"] == "up", analyzer=name)
         add("analyzer_state", 1, analyzer=name, state=analyzer["state"])

@@ -82,6 +82,8 @@ class State:
     """The fields of the last `state` record. Release 0.1.0 stored {} for none."""
     latest_results: dict[str, float] = field(default_factory=dict)
     """By stream name, the latest time that the analyzer has given to a result."""
+    forgotten_until: float = 0
+    """Results and averages up to this time may have gone out from a journal that is gone."""
 
     newest_good: float = 0
     """The time of a laboratory's newest good result."""

@@ -13,7 +13,8 @@ from pgcd.journal.entries import Entry
 from pgcd.records.encoding import seconds_of
 from pgcd.records.results import GROUPS, Composition
 from pgcd.sinks.current_values import CurrentValues, LiveQuality
-from pgcd.sinks.mqtt.connection import Connection, Publication
+from pgcd.sinks.mqtt.connection import Connection
+from pgcd.sinks.mqtt.terms import Publication
 
 REPEAT_S = 60.0
 _CODES = {"good": 0, "uncertain": 1, "bad": 2, "stale": 3}

@@ -1,85 +1,127 @@
 """Publishes every record at QoS 1, and `status` with a will."""
 
 import asyncio
-from collections.abc import Sequence
+from collections.abc import Awaitable, Callable, Iterable, Sequence
+from functools import partial
 
 from pgcd.config.mqtt import MqttSettings
 from pgcd.journal.entries import Entry
 from pgcd.records.topics import is_retained, topics
-from pgcd.sinks.mqtt.connection import Connection, Publication, connect, refused
+from pgcd.sinks.mqtt.connection import Connection
+from pgcd.sinks.mqtt.dialling import Dialler
+from pgcd.sinks.mqtt.doubts import Doubts
 from pgcd.sinks.mqtt.plain import PlainNumbers
+from pgcd.sinks.mqtt.read_back import ReadBack
 from pgcd.sinks.mqtt.requests import Requests
-from pgcd.sinks.outbox import Outbox
+from pgcd.sinks.mqtt.sender import Sender
+from pgcd.sinks.mqtt.summary import Summaries
+from pgcd.sinks.mqtt.terms import BrokerError, Limits, Publication
+from pgcd.sinks.outbox import Outbox, SinkError
 
 _BATCH = 100
-# Topic name invalid, packet too large, payload format invalid: sending it again cannot help.
-_FOR_GOOD = (0x90, 0x95, 0x99)
+
+Watcher = Callable[[Sequence[Entry]], None]
 
 
 async def deliver(settings: MqttSettings, outbox: Outbox) -> None:
     station = outbox.config.station.id
     prefix = f"pgcd/{station}/"
     will = Publication(f"{prefix}status", b"offline", retain=True)
+    limits = Limits(settings.retain, settings.qos, settings.max_packet_size, settings.max_in_flight)
     protocol = "3.1.1" if settings.embedded else settings.protocol
-    async with connect(settings, f"pgcd-{station}", will, protocol) as connection:
-        requests = Requests(connection, prefix, settings.commands, outbox.command)
-        await requests.subscribe()
-        await connection.send_all([will._replace(payload=b"online")])
-        plain = None
+    dialler = Dialler(settings, f"pgcd-{station}", protocol, limits)
+    doubts, read_back = Doubts(), ReadBack(enabled=settings.read_back and not settings.embedded)
+    while True:
+        try:
+            async with dialler.connect(will) as connection:
+                requests = Requests(connection, prefix, settings.commands, outbox.command)
+                await requests.subscribe(outbox.config.analyzers)
+                await read_back.greet(connection, will._replace(payload=b"online"))
+                sender = Sender(connection, doubts, read_back)
+                await _converse(settings, outbox, prefix, connection, sender, requests)
+        except SinkError as failure:
+            await outbox.failed(failure)
+
+
+async def _converse(
+    settings: MqttSettings,
+    outbox: Outbox,
+    prefix: str,
+    connection: Connection,
+    sender: Sender,
+    requests: Requests,
+) -> None:
+    async def beside(work: Callable[[], Awaitable[None]]) -> None:
+        try:
+            await work()
+        except BrokerError:
+            async with sender.turn:  # what the broker answered before it hung up must be noted
+                raise
+
+    summaries = Summaries(outbox, prefix, settings.stale_after_s, retained=connection.limits.retain)
+    watchers: list[Watcher] = [summaries.take]
+    async with asyncio.TaskGroup() as tasks:
+        tasks.create_task(beside(requests.serve))
+        tasks.create_task(beside(partial(summaries.keep_up, sender)))
         if settings.plain_numbers:
             plain = PlainNumbers(connection, prefix, settings.stale_after_s)
-        publisher = _Publisher(connection, prefix, outbox, plain)
-        async with asyncio.TaskGroup() as tasks:
-            tasks.create_task(requests.serve())
-            tasks.create_task(publisher.publish_records())
-            if plain:
-                tasks.create_task(plain.keep_up())
+            watchers.append(plain.take)
+            tasks.create_task(beside(plain.keep_up))
+        tasks.create_task(_Publisher(sender, prefix, outbox, watchers).publish_records())
 
 
 class _Publisher:
     def __init__(
-        self, connection: Connection, prefix: str, outbox: Outbox, plain: PlainNumbers | None
+        self, sender: Sender, prefix: str, outbox: Outbox, watchers: list[Watcher]
     ) -> None:
-        self._connection, self._prefix, self._outbox = connection, prefix, outbox
-        self._plain = plain
-        self._newest: dict[str, int] = {}
-        """Each topic's highest `seq`. A backlog or a resend must not be retained over it."""
+        self._sender, self._prefix, self._outbox = sender, prefix, outbox
+        self._watchers = watchers
+        self._newest: dict[str, Entry] = {}
+        """By topic. A backlog or a resend must not be retained over it."""
 
     async def publish_records(self) -> None:
-        await self._restore()
-        # One alone at first: if it is refused, each retry would otherwise repeat those behind it.
+        outbox = self._outbox
+        self._newest = dict(await outbox.latest())
+        # The broker may have restarted, and lost what it retained.
+        await self._repeat(t for t, e in self._newest.items() if not outbox.is_set_aside(e.seq))
+        self._tell(list(self._newest.values()))
+        # Few at first: a batch in which the connection is lost is sent again from its start.
         most = 1
-        while entries := await self._outbox.pending(most):
-            await self._publish(entries)
-            most = _BATCH
+        while entries := await outbox.pending(most):
+            async with self._sender.turn:
+                overtaken = await self._publish(entries)
+            self._tell(entries)
+            await outbox.acknowledge(entries[-1].seq)
+            if overtaken:  # a subscriber that shows the last message must not keep an old one
+                await self._repeat(overtaken)
+            most = min(2 * most, _BATCH)
 
-    async def _restore(self) -> None:
-        """The broker may have restarted and lost what it retained."""
-        latest = await self._outbox.latest()
-        self._newest = {topic: entry.seq for topic, entry in latest}
-        sent = (self._message(t, entry) for t, entry in latest if entry.seq <= self._outbox.cursor)
-        # These were delivered once, so a refusal now loses nothing.
-        await self._connection.send(message for message in sent if message.retain)
-        if self._plain:
-            self._plain.take([entry for _, entry in latest])
+    async def _repeat(self, on_topics: Iterable[str]) -> None:
+        """Their newest records. These have been sent once, so a refusal now loses nothing."""
+        sent = [topic for topic in on_topics if self._newest[topic].seq <= self._outbox.cursor]
+        messages = [self._message(topic, self._newest[topic]) for topic in sent]
+        async with self._sender.turn:
+            await self._sender.send((one for one in messages if one.retain), spare=True)
+
+    def _tell(self, entries: Sequence[Entry]) -> None:
+        for watcher in self._watchers:
+            watcher(entries)
 
     def _message(self, topic: str, entry: Entry) -> Publication:
-        self._newest[topic] = newest = max(entry.seq, self._newest.get(topic, 0))
-        retain = entry.seq == newest and is_retained(entry.record["kind"])
+        if is_newest := entry.seq >= self._newest.get(topic, entry).seq:
+            self._newest[topic] = entry
+        retain = is_newest and is_retained(entry.record["kind"])
         return Publication(self._prefix + topic, entry.body, retain)
 
-    async def _publish(self, entries: Sequence[Entry]) -> None:
+    async def _publish(self, entries: Sequence[Entry]) -> list[str]:
+        """Gives the topics on which a record that was set aside has come after a newer one."""
+        outbox = self._outbox
         places = [(topic, entry) for entry in entries for topic in topics(entry.record)]
-        refusals = await self._connection.send(self._message(*place) for place in places)
+        refusals = await self._sender.send([self._message(*place) for place in places])
+        last_was_late: dict[str, bool] = {}
         for (topic, entry), refusal in zip(places, refusals, strict=True):
-            if refusal is None:
-                continue
-            if refusal.value in _FOR_GOOD:
-                await self._outbox.set_aside(entry, f"{self._prefix}{topic}: {refusal}")
-                continue
-            if delivered := entries[: entries.index(entry)]:
-                await self._outbox.acknowledge(delivered[-1].seq)
-            raise refused(self._prefix + topic, refusal)
-        if self._plain:
-            self._plain.take(entries)
-        await self._outbox.acknowledge(entries[-1].seq)
+            if refusal:
+                await outbox.set_aside(entry, refusal)
+            elif outbox.is_set_aside(entry.seq):
+                last_was_late[topic] = entry.seq < self._newest[topic].seq
+        return [topic for topic, late in last_was_late.items() if late]

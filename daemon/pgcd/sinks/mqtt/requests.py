@@ -10,9 +10,11 @@ import aiomqtt
 from pydantic import AwareDatetime, Field, ValidationError
 from typing_extensions import TypedDict
 
+from pgcd.engine.settings.common import STATION
 from pgcd.metrology.model import Model
 from pgcd.records.encoding import to_json
-from pgcd.sinks.mqtt.connection import Connection, Publication
+from pgcd.sinks.mqtt.connection import Connection
+from pgcd.sinks.mqtt.terms import Publication
 from pgcd.sinks.outbox import Command
 
 log = logging.getLogger(__name__)
@@ -64,12 +66,13 @@ class Requests:
         self._throttled = False
         self._answered: dict[tuple[str, str, str], tuple[float, _Reply]] = {}
 
-    async def subscribe(self) -> None:
-        if self._enabled:
-            await self._connection.listen_to(f"{self._prefix}+/request/+")
+    async def subscribe(self, analyzers: Collection[str]) -> None:
+        places = [f"{to}/request/{name}" for to in (STATION, *analyzers) for name in self._enabled]
+        for place in ["+/request/+"] if places and self._connection.limits.wildcards else places:
+            await self._connection.require(self._prefix + place)
 
     async def serve(self) -> None:
-        """With nothing enabled it only waits for the connection to end, and raises MqttError."""
+        """With nothing enabled it only waits for the connection to end, and raises BrokerError."""
         async for message in self._connection.incoming():
             topic = message.topic.value
             if message.retain or len(topic) > _LONGEST_TOPIC:
@@ -91,7 +94,7 @@ class Requests:
         topic = f"{self._prefix}{analyzer}/reply/{name}"
         (refusal,) = await self._connection.send([Publication(topic, to_json(reply))])
         if refusal is not None:
-            log.warning("mqtt: the broker refused the reply on %r: %s", topic, refusal)
+            log.warning("%s: a reply is not delivered: %s", "mqtt", refusal.reason)
 
     async def _answer(self, analyzer: str, name: str, payload: bytes) -> _Reply:
         if len(payload) > LARGEST_BYTES:

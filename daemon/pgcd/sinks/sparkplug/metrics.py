@@ -16,6 +16,7 @@ def of_composition(record: Composition, quality: LiveQuality) -> Iterator[Metric
     yield Metric(f"{stream}/quality", DataType.STRING, quality, time)
     yield Metric(f"{stream}/reasons", DataType.STRING, ",".join(record["reasons"]), time)
     yield Metric(f"{stream}/seq", DataType.INT64, record["seq"], time)
+    yield Metric(f"{stream}/time", DataType.DATE_TIME, round(time * 1000), time)
     for group in GROUPS:
         for name, figures in record[group].items():
             for figure in ("value", "uncertainty"):

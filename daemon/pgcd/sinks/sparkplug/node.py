@@ -12,10 +12,13 @@ from pgcd.config.sparkplug import SparkplugSettings
 from pgcd.engine.settings.common import STATION
 from pgcd.journal.entries import Entry
 from pgcd.sinks.current_values import CurrentValues
-from pgcd.sinks.mqtt.connection import Connection, Publication, connect
-from pgcd.sinks.outbox import Outbox
+from pgcd.sinks.mqtt.connection import Connection
+from pgcd.sinks.mqtt.dialling import Dialler
+from pgcd.sinks.mqtt.terms import Limits, Publication
+from pgcd.sinks.outbox import Outbox, SinkError
 from pgcd.sinks.sparkplug import metrics
 from pgcd.sinks.sparkplug.payload import REBIRTH, DataType, Metric, asks_for_rebirth, encode
+from pgcd_messages import Message
 
 _BATCH = 20
 _LONGEST_PAUSE_S = 60.0
@@ -31,11 +34,15 @@ class _HostOfflineError(Exception):
 
 async def deliver(settings: SparkplugSettings, outbox: Outbox) -> None:
     host = _PrimaryHost(settings.primary_host)
+    identifier = f"pgcd-{outbox.config.station.id}-sparkplug"
+    dialler = Dialler(settings, identifier, "3.1.1", Limits(packet_bytes=settings.max_packet_size))
     while True:
         try:
-            await _Node(settings, outbox, host).run()
+            await _Node(settings, outbox, host).run(dialler)
         except* _HostOfflineError:
             pass  # the specification asks for a new session, in which to wait for the host
+        except* SinkError as failures:
+            await outbox.failed(SinkError(Message.of(failures.exceptions[0])))
 
 
 class _PrimaryHost:
@@ -62,6 +69,8 @@ class _Node:
         self._bd_seq = _connections.get(self._topic("NDEATH"), 0) % 256
         self._seq = 0
         self._current_values = CurrentValues(settings.stale_after_s)
+        self._listed: dict[str, dict[str, Metric]] = {}
+        """For each analyzer, a null for every metric that a birth of this session has listed."""
         self._told: dict[str, dict[str, Metric]] = {}
         """For each analyzer that is born, its metrics as the host has them."""
         self._turn = asyncio.Lock()
@@ -76,15 +85,14 @@ class _Node:
     def _session_number(self, now: float) -> Metric:
         return Metric("bdSeq", DataType.INT64, self._bd_seq, now)
 
-    async def run(self) -> None:
+    async def run(self, dialler: Dialler) -> None:
         now = time.time()
         will = Publication(self._topic("NDEATH"), encode([self._session_number(now)], now, None))
-        identifier = f"pgcd-{self._outbox.config.station.id}-sparkplug"
-        async with connect(self._settings, identifier, will, "3.1.1") as self._connection:
+        async with dialler.connect(will) as self._connection:
             _connections[will.topic] = self._bd_seq + 1
-            await self._connection.listen_to(self._topic("NCMD"))
+            await self._connection.require(self._topic("NCMD"))
             if self._host.topic:
-                await self._connection.listen_to(self._host.topic)
+                await self._connection.require(self._host.topic)
             else:
                 self._host_online.set()
             async with asyncio.TaskGroup() as tasks:
@@ -132,7 +140,11 @@ class _Node:
     async def _send(
         self, verb: str, analyzer: str, sent: Iterable[Metric] = (), *, historical: bool = False
     ) -> None:
-        payload = encode(sent, time.time(), self._seq, historical=historical)
+        now = time.time()
+        if self._settings.timestamps == "publish" and not historical:
+            sent = (metric._replace(time=now) for metric in sent)
+        in_order = sorted(sent, key=lambda metric: metric.time)
+        payload = encode(in_order, now, self._seq, historical=historical)
         self._seq = (self._seq + 1) % 256
         topic = self._topic(("N" if analyzer == STATION else "D") + verb, analyzer)
         await self._connection.send_all([Publication(topic, payload, qos=0)])
@@ -140,27 +152,35 @@ class _Node:
     def _current(self, analyzer: str) -> dict[str, Metric]:
         """With a null for each metric that the host knows and the newest results lack."""
         now = time.time()
-        gone = {name: _null(metric) for name, metric in self._told.get(analyzer, {}).items()}
-        return gone | {m.name: m for m in metrics.of_analyzer(self._current_values, analyzer, now)}
+        held = {m.name: m for m in metrics.of_analyzer(self._current_values, analyzer, now)}
+        return self._listed.get(analyzer, {}) | held
 
     async def _be_born(self) -> None:
         now = time.time()
         self._seq, self._told = 0, {}
+        for analyzer in self._listed:
+            self._list(analyzer, ())
         self._told[STATION] = own = self._current(STATION)
         control = self._session_number(now), Metric(REBIRTH, DataType.BOOLEAN, False, now)
         await self._send("BIRTH", STATION, [*control, *own.values()])
         await self._report_all()
 
+    def _list(self, analyzer: str, needed: Collection[Metric]) -> bool:
+        """Whether the analyzer had a birth that lacked one of its metrics."""
+        before = self._listed.get(analyzer)
+        now = (*needed, *self._current(analyzer).values())
+        self._listed[analyzer] = listed = {metric.name: _null(metric) for metric in now}
+        return before is not None and len(listed) > len(before)
+
     async def _announce(self, analyzer: str, needed: Collection[Metric]) -> None:
-        """Data may only name metrics that a birth has listed."""
-        told = self._told.get(analyzer)
-        if told is not None:
-            if all(metric.name in told for metric in needed):
-                return
-            await self._send("DEATH", analyzer)
-        listed = {metric.name: _null(metric) for metric in needed} | self._current(analyzer)
-        self._told[analyzer] = listed
-        await self._send("BIRTH", analyzer, listed.values())
+        """Data may only name metrics that a birth has listed, and a new one needs a new NBIRTH."""
+        if (told := self._told.get(analyzer)) and all(metric.name in told for metric in needed):
+            return
+        if self._list(analyzer, needed):
+            await self._be_born()
+        if analyzer not in self._told:
+            self._told[analyzer] = listed = self._current(analyzer)
+            await self._send("BIRTH", analyzer, listed.values())
 
     async def _report_all(self) -> None:
         for analyzer in dict.fromkeys((STATION, *self._outbox.config.analyzers, *self._told)):

@@ -36,10 +36,12 @@ class DataType(IntEnum):
     DOUBLE = 10
     BOOLEAN = 11
     STRING = 12
+    DATE_TIME = 13
 
 
 _SLOTS = {
     DataType.INT64: "long",
+    DataType.DATE_TIME: "long",
     DataType.DOUBLE: "double",
     DataType.BOOLEAN: "boolean",
     DataType.STRING: "string",

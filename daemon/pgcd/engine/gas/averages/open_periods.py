@@ -150,6 +150,8 @@ def _publish(step: Step, setup: GasSetup, averaging: Averaging, period: Period) 
         if record["count"] and record["coverage"] < setup.checks.low_coverage:
             record["quality"] = "uncertain"
             record["reasons"].append("low_coverage")
+        if period.start <= step.state.forgotten_until:
+            record["out_of_order"] = True
         step.emit(record)
     step.state.periods = tuple(other for other in step.state.periods if other is not period)
     spans = _joined([*averaging.published.get(period.kind, ()), (period.start, period.end)])

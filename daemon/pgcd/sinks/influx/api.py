@@ -1,73 +1,57 @@
-"""The InfluxDB sink, for the v1 and v2 write APIs."""
+"""The v1 and v2 write APIs, behind one function."""
 
 import asyncio
 import re
+import ssl
 import sys
+import time
 from base64 import b64encode
-from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
-from contextlib import asynccontextmanager
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
+from contextlib import AbstractAsyncContextManager, asynccontextmanager, suppress
 from dataclasses import dataclass
+from email.utils import mktime_tz, parsedate_tz
 from importlib import import_module
 
 import aiohttp
 
 from pgcd.config.influxdb import InfluxSettings
 from pgcd.config.values import read_secret
-from pgcd.journal.entries import Entry
-from pgcd.sinks.line_protocol import to_lines
-from pgcd.sinks.outbox import Outbox, SinkError
 from pgcd.sinks.tls import client_context
-from pgcd_messages import Message
 
-_BATCH = 100
-# Any other 400 may be about the config or come from a proxy, and would meet every record alike.
-_ABOUT_THE_POINTS = re.compile(r"partial write|unable to parse|parsing failed|type conflict", re.I)
+LONGEST_WAIT_S = 3600.0  # a mistyped Retry-After must not stop the sink for days
 
 
 @dataclass(frozen=True, slots=True)
-class _Reply:
+class Reply:
     status: int
     text: str = ""
-
-    @property
-    def blames_records(self) -> bool:
-        if self.status == 400:
-            return bool(_ABOUT_THE_POINTS.search(self.text))
-        return self.status in (413, 422)
+    wait_s: float = 0
 
     def __str__(self) -> str:
         return f"HTTP {self.status} {' '.join(self.text.split())[:300]}".strip()
 
 
-Write = Callable[[bytes], Awaitable[_Reply]]
+Write = Callable[[bytes], Awaitable[Reply]]
 
 
-async def deliver(settings: InfluxSettings, outbox: Outbox) -> None:
-    try:
-        async with (_v1 if settings.api == "v1" else _v2)(settings) as write:
-            while entries := await outbox.pending(_BATCH):
-                await _store(write, entries, outbox)
-    except (aiohttp.ClientError, OSError, SinkError) as error:
-        cause = Message.of(error) or Message("station.no_answer")
-        raise SinkError(Message.at(settings.url, cause)) from None
+def connect(settings: InfluxSettings) -> AbstractAsyncContextManager[Write]:
+    return (_v1 if settings.api == "v1" else _v2)(settings)
 
 
-async def _store(write: Write, entries: Sequence[Entry], outbox: Outbox) -> None:
-    """Halves a refused batch until the record at fault stands alone."""
-    lines = []
-    for entry in entries:
-        lines.append(to_lines(entry.record))
-        await asyncio.sleep(0)  # a backlog must not hold up polling
-    reply = await write("".join(lines).encode(errors="replace"))
-    if reply.blames_records and len(entries) > 1:
-        await _store(write, entries[: len(entries) // 2], outbox)
-        await _store(write, entries[len(entries) // 2 :], outbox)
-        return
-    if reply.blames_records:
-        await outbox.set_aside(entries[0], str(reply))
-    elif reply.status != 204:  # a proxy's login page says 200, and has stored nothing
-        raise SinkError(str(reply))
-    await outbox.acknowledge(entries[-1].seq)
+def retry_after(headers: Mapping[str, str]) -> float:
+    """In seconds. A date is taken against the server's own clock, since ours may be wrong."""
+    asked, wait_s = headers.get("Retry-After", "").strip(), 0.0
+    with suppress(ValueError, OverflowError):
+        if re.fullmatch(r"[0-9]+(\.[0-9]+)?", asked):
+            wait_s = float(asked)
+        elif then := parsedate_tz(asked):
+            now = parsedate_tz(headers.get("Date"))
+            wait_s = mktime_tz(then) - (mktime_tz(now) if now else time.time())
+    return min(max(wait_s, 0), LONGEST_WAIT_S)
+
+
+def _tls(settings: InfluxSettings) -> ssl.SSLContext | None:
+    return client_context(settings.ca_file) if settings.url.lower().startswith("https:") else None
 
 
 @asynccontextmanager
@@ -78,23 +62,20 @@ async def _v1(settings: InfluxSettings) -> AsyncIterator[Write]:
         credentials = f"{settings.username}:{read_secret(settings.password_file)}"
         headers["Authorization"] = f"Basic {b64encode(credentials.encode()).decode()}"
     timeout = aiohttp.ClientTimeout(total=settings.timeout_s)
-    connector = aiohttp.TCPConnector(
-        ssl=client_context(settings.ca_file) if settings.ca_file else True
-    )
+    connector = aiohttp.TCPConnector(ssl=_tls(settings) or True)
     async with aiohttp.ClientSession(
         connector=connector, headers=headers, timeout=timeout
     ) as session:
 
-        async def post(path: str, body: bytes | None, **query: str) -> _Reply:
+        async def post(path: str, body: bytes | None, **query: str) -> Reply:
             url = f"{settings.url.rstrip('/')}/{path}"
             async with session.post(
                 url, params=query, data=body, allow_redirects=False
             ) as response:
-                return _Reply(
-                    response.status, (await response.content.read(4096)).decode(errors="replace")
-                )
+                text = (await response.content.read(4096)).decode(errors="replace")
+                return Reply(response.status, text, retry_after(response.headers))
 
-        async def write(lines: bytes) -> _Reply:
+        async def write(lines: bytes) -> Reply:
             reply = await post("write", lines, db=database, precision="ns")
             if reply.status == 404 and "database not found" in reply.text:
                 name = database.replace("\\", "\\\\").replace('"', '\\"')
@@ -130,18 +111,18 @@ async def _v2(settings: InfluxSettings) -> AsyncIterator[Write]:
         token,
         settings.org,
         timeout=round(settings.timeout_s * 1000),
-        ssl_ca_cert=settings.ca_file and str(settings.ca_file),
+        ssl_context=_tls(settings),
         allow_redirects=False,
     ) as client:
         api = client.write_api()
 
-        async def write(lines: bytes) -> _Reply:
+        async def write(lines: bytes) -> Reply:
             try:
                 stored = await api.write(settings.bucket, record=lines, write_precision="ns")
             except ApiException as refusal:
                 text = refusal.body or refusal.reason or ""
                 text = text.decode(errors="replace") if isinstance(text, bytes) else text
-                return _Reply(refusal.status or 0, text)
-            return _Reply(204 if stored else 200)
+                return Reply(refusal.status or 0, text, retry_after(refusal.headers or {}))
+            return Reply(204 if stored else 200)
 
         yield write

@@ -94,14 +94,9 @@ def _stands_exactly(record: Record) -> bool:
     answer never changes, or a resend would double their points."""
     if record["kind"] != "composition" and record["kind"] != "average":
         return False
-    # After a restore the journal cannot know every time that was used. A bad result that met a
-    # good one would keep that one's `value`.
-    if record["quality"] == "bad" and record["software"] != "0.1.0":
-        return False
-    if record["kind"] == "average":
-        return True
     repeats = is_laboratory(record) and (record["repeated"] or record["superseded"])
-    return record["time_source"] == "analyzer" and not repeats and "out_of_order" not in record
+    dated = record["kind"] == "average" or record["time_source"] == "analyzer"
+    return dated and not repeats and "out_of_order" not in record
 
 
 def _nanoseconds(record: Record) -> int:
