@@ -75,6 +75,9 @@ def _reconfigure(work: Step) -> None:
     """Nothing that the new config has no place for may outlive it."""
     state, setup = work.state, work.setup
     before, state.setup = state.setup or setup, setup
+    if state.last and before.software != setup.software:  # release 0.1.0 kept no such times
+        latest = dict.fromkeys(setup.sample_names, state.last.time)
+        state.latest_results = latest | state.latest_results
     # One natural gas method can go on with another's calibration. No other pair shares anything.
     unrelated = _family(before) != _family(setup)
     for name, alarm in state.alarms.items():

@@ -113,7 +113,7 @@ def _restate_alarms(
     except ValidationError as invalid:
         return note(recorder, "restate_alarms", arguments, who, False, _problems(invalid))
     count = restating.restate(recorder, config, named or restating.possible(config))
-    return note(recorder, "restate_alarms", arguments, who, True, f"{count} alarms are published")
+    return note(recorder, "restate_alarms", arguments, who, True, f"alarms published: {count}")
 
 
 def _problems(invalid: ValidationError) -> str:

@@ -96,7 +96,7 @@ def set_up(verbose: bool) -> None:
     for ours in ("pgcd", "pgcd_drivers"):
         logging.getLogger(ours).setLevel(logging.DEBUG if verbose else logging.INFO)
     # Their failures reach us as exceptions, and are reported once, as alarms.
-    for library in ("mqtt", "pymodbus"):
+    for library in ("paho", "pymodbus"):
         logging.getLogger(library).setLevel(logging.WARNING if verbose else logging.CRITICAL)
 
 

@@ -125,11 +125,13 @@ class Layout(BaseModel):
 
     @field_validator("encoding")
     @classmethod
-    def _known(cls, encoding: str) -> str:
+    def _known(cls, typed: str) -> str:
+        # Python passes over such letters, as in a Cyrillic "ср1251", but warns that it will stop.
+        encoding = "".join(letter if letter.isascii() else " " for letter in typed)
         try:
             one, two = "\n".encode(encoding), "\n\n".encode(encoding)
         except (LookupError, ValueError):
-            raise ValueError(Message("driver_config.unknown_encoding", encoding=encoding)) from None
+            raise ValueError(Message("driver_config.unknown_encoding", encoding=typed)) from None
         if two != one * 2:
             raise ValueError(Message("driver_config.encoding_mark"))
         return encoding

@@ -7,6 +7,7 @@ paho raises on a code that it does not expect, and calls every hang-up "Unspecif
 """
 
 import asyncio
+import logging
 import ssl
 import time
 from collections.abc import AsyncIterator, Callable, Iterable
@@ -47,6 +48,7 @@ class Connection(aiomqtt.Client):
             settings.host,
             settings.port,
             identifier=identifier,
+            logger=logging.getLogger("paho"),  # aiomqtt sets its own logger's level at import
             username=settings.username,
             password=read_secret(settings.password_file) if settings.password_file else None,
             protocol=aiomqtt.ProtocolVersion.V5 if version_5 else aiomqtt.ProtocolVersion.V311,
