@@ -139,17 +139,19 @@ async def test_late_results_never_stay_on_show(tmp_path, launch, subscribe):
     assert json.loads(kept["pgcd/north/gc1/last_good/line1"]) == good
 
 
-@pytest.mark.parametrize("rules", [{"denied": "summary"}, {"deaf": "pgcd-north"}])
+@pytest.mark.parametrize(
+    "rules", [{"denied": "summary"}, {"denied": "plain"}, {"deaf": "pgcd-north"}]
+)
 async def test_a_broker_that_hangs_up_on_the_extras_still_gets_every_record(
     tmp_path, launch, subscribe, rules
 ):
     broker = launch(Aedes(tmp_path, **rules))
     scada = subscribe(broker.port)
-    async with station_with(tmp_path, mqtt={"url": broker.url}) as station:
+    async with station_with(tmp_path, mqtt={"url": broker.url, "plain_numbers": True}) as station:
         for _ in range(20):
             await station.sample()
             await station.drained()
-        await eventually(lambda: scada.records(RECORDS) == station.records())
+        await eventually(lambda: scada.records(COMPOSITION) == station.records("composition"))
         assert not aside(station)
     assert scada.payloads("pgcd/north/status").count(b"online") <= 11
 

@@ -5,6 +5,7 @@ no broker replays them; a backlog gives none; and a bad or stale result turns th
 """
 
 import asyncio
+import logging
 import time
 from collections.abc import Iterable
 from contextlib import suppress
@@ -13,8 +14,10 @@ from pgcd.journal.entries import Entry
 from pgcd.records.encoding import seconds_of
 from pgcd.records.results import GROUPS, Composition
 from pgcd.sinks.current_values import CurrentValues, LiveQuality
-from pgcd.sinks.mqtt.connection import Connection
+from pgcd.sinks.mqtt.sender import Sender
 from pgcd.sinks.mqtt.terms import Publication
+
+log = logging.getLogger(__name__)
 
 REPEAT_S = 60.0
 _CODES = {"good": 0, "uncertain": 1, "bad": 2, "stale": 3}
@@ -31,8 +34,8 @@ def _numbers(record: Composition, quality: LiveQuality) -> dict[str, float | Non
 
 
 class PlainNumbers:
-    def __init__(self, connection: Connection, prefix: str, stale_after_s: float) -> None:
-        self._connection, self._prefix = connection, prefix
+    def __init__(self, sender: Sender, prefix: str, stale_after_s: float) -> None:
+        self._sender, self._prefix = sender, prefix
         self._current_values = CurrentValues(stale_after_s)
         self._news = asyncio.Event()
         self._shown: dict[str, tuple[int, LiveQuality]] = {}
@@ -67,10 +70,12 @@ class PlainNumbers:
         self._names[stream] = dict.fromkeys(numbers)
         # `time` comes last, so that a client can take it as the sign of a whole set.
         numbers |= {"quality": _CODES[quality], "time": int(seconds_of(record["time"]))}
-        await self._connection.send(
+        messages = (
             Publication(f"{stream}/{name}", _text(number).encode(), qos=0)
             for name, number in numbers.items()
         )
+        if refusal := await self._sender.send_unconfirmed(stream, messages):
+            log.warning("%s: plain numbers are held back: %s", "mqtt", refusal.reason)
 
 
 def _text(number: float | None) -> str:

@@ -64,7 +64,7 @@ async def _converse(
         tasks.create_task(beside(requests.serve))
         tasks.create_task(beside(partial(summaries.keep_up, sender)))
         if settings.plain_numbers:
-            plain = PlainNumbers(connection, prefix, settings.stale_after_s)
+            plain = PlainNumbers(sender, prefix, settings.stale_after_s)
             watchers.append(plain.take)
             tasks.create_task(beside(plain.keep_up))
         tasks.create_task(_Publisher(sender, prefix, outbox, watchers).publish_records())

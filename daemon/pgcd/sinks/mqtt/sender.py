@@ -36,6 +36,25 @@ class Sender:
                 answers += await self._send(batch, spare)
         return answers
 
+    async def send_unconfirmed(self, topic: str, messages: Iterable[Publication]) -> Refusal | None:
+        """For a set at QoS 0 below `topic`. It is held back if the broker always hangs up on it."""
+        connection, whole = self._connection, Publication(topic, b"")
+        async with self.turn:
+            if connection.lost:
+                raise connection.lost
+            if verdict := self._doubts.verdict(whole, spare=True):
+                return verdict
+            try:
+                await connection.send(messages)
+                await connection.stop_listening(
+                    topic
+                )  # its answer shows that the broker has stayed
+            except BrokerError as failure:
+                self._doubts.lost([whole], failure)
+                raise
+            self._doubts.taken(whole)
+        return None
+
     async def _send(self, batch: list[Publication], spare: bool) -> list[Refusal | None]:
         connection, doubts, first = self._connection, self._doubts, batch[0]
         if len(batch) == 1 and (verdict := doubts.verdict(first, spare=spare)):
@@ -52,7 +71,7 @@ class Sender:
             else:
                 refusals = await connection.send(batch)
         except BrokerError as failure:
-            in_flight = [one for one in connection.unanswered.values() if one.qos]
+            in_flight = list(connection.unanswered.values())
             doubts.lost(batch if follow_up else in_flight, failure)
             raise
         for message, refusal in zip(batch, refusals, strict=True):
