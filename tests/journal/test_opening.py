@@ -9,7 +9,7 @@ import pytest
 from pgcd.cli.validate import command as validate
 from pgcd.journal import file_system
 from pgcd.journal.archive import Archive
-from pgcd.journal.schema import VERSION, JournalError
+from pgcd.journal.schema import VERSION, DamageError, JournalError
 from pgcd.journal.writer import Journal
 from tests.support.plugged import Site
 from tests.support.recording import SAMPLES, feed, recording
@@ -137,3 +137,16 @@ def test_a_file_left_by_another_account_is_named_with_its_owner(tmp_path, monkey
         Journal(tmp_path)
     assert str(refusal.value).startswith(f"{tmp_path / name}: it belongs to {tmp_path.owner()},")
     assert str(refusal.value).endswith(f"sudo chown -R 54321 {tmp_path}")
+
+
+async def test_what_was_set_aside_is_saved_from_a_damaged_journal(tmp_path):
+    async with recording(tmp_path) as recorder:
+        *_, old = await feed(recorder)
+        *_, newest = await feed(recorder, SAMPLES)
+    with closing(Journal(tmp_path / "var")) as journal:
+        journal.set_aside("mqtt", old["seq"], "too large")
+        journal.move_cursor("mqtt", newest["seq"])
+        journal.replace(DamageError("a bad page"), newest["seq"])
+    with closing(Archive.open(tmp_path / "var" / "journal.sqlite")) as archive:
+        assert archive.set_aside("mqtt") == [(old["seq"], "too large")]
+        assert archive.entry(old["seq"]).record == old

@@ -46,9 +46,7 @@ class Sender:
                 return verdict
             try:
                 await connection.send(messages)
-                await connection.stop_listening(
-                    topic
-                )  # its answer shows that the broker has stayed
+                await connection.stop_listening(topic)  # answered only by a broker that has stayed
             except BrokerError as failure:
                 self._doubts.lost([whole], failure)
                 raise

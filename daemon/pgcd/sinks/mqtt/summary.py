@@ -23,6 +23,8 @@ from pgcd.sinks.outbox import Outbox
 log = logging.getLogger(__name__)
 
 REPEAT_S = 60.0
+# Both its size and its changes grow with the streams, so a large station gathers the changes.
+_PAUSE_A_STREAM_S = 0.01
 _SEVERITIES = ("high", "medium", "low")
 
 
@@ -56,6 +58,7 @@ class Summaries:
             with suppress(TimeoutError):
                 async with asyncio.timeout(self._current_values.next_change(now, REPEAT_S)):
                     await self._news.wait()
+            await asyncio.sleep(_PAUSE_A_STREAM_S * len(fields["streams"]))
 
     async def _publish(self, sender: Sender, fields: SummaryFields, now: float) -> None:
         summary: Summary = {
