@@ -289,6 +289,7 @@ async def test_tls_verifies_both_ends(tmp_path, launch, address, changes, cause)
         ({"url": "mqtt://user:secret@127.0.0.1"}, "out of the URL"),
         ({"ca_file": "ca.crt"}, "need an mqtts:// url"),
         ({"url": "ws://127.0.0.1", "embedded": True}, "has no WebSocket"),
+        ({"url": "wss://broker..example"}, "broker..example"),
         ({"password_file": "secret"}, "needs a username"),
         ({"commands": ["chek"]}, "unknown command 'chek'.*check"),
     ],

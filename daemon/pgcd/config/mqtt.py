@@ -67,7 +67,7 @@ class MqttSettings(BrokerSettings):
     embedded: bool = False
     protocol: Literal["auto", "5", "3.1.1"] = "auto"
     retain: bool = True
-    qos: Literal[0, 1] = 1
+    qos: int = Field(default=1, ge=0, le=1)
     max_in_flight: int = Field(default=20, ge=1, le=1000)
     read_back: bool = True
     plain_numbers: bool = False

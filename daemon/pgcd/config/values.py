@@ -48,6 +48,10 @@ def server_url(*schemes: str) -> Any:
             raise ValueError(
                 Message("config.give_url", forms=[f"{scheme}://host:port" for scheme in schemes])
             )
+        try:
+            parts.hostname.encode("idna")
+        except UnicodeError:
+            raise ValueError(Message("driver_config.host", hostname=parts.hostname)) from None
         return url
 
     return AfterValidator(check)

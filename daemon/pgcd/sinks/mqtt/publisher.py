@@ -77,14 +77,11 @@ class _Publisher:
         self._sender, self._prefix, self._outbox = sender, prefix, outbox
         self._watchers = watchers
         self._newest: dict[str, Entry] = {}
-        """By topic. A backlog or a resend must not be retained over it."""
+        """Of each retained topic. A backlog or a resend must not be retained over it."""
 
     async def publish_records(self) -> None:
         outbox = self._outbox
-        self._newest = dict(await outbox.latest())
-        # The broker may have restarted, and lost what it retained.
-        await self._repeat(t for t, e in self._newest.items() if not outbox.is_set_aside(e.seq))
-        self._tell(list(self._newest.values()))
+        await self._restore()
         # Few at first: a batch in which the connection is lost is sent again from its start.
         most = 1
         while entries := await outbox.pending(most):
@@ -96,21 +93,28 @@ class _Publisher:
                 await self._repeat(overtaken)
             most = min(2 * most, _BATCH)
 
+    async def _restore(self) -> None:
+        """The broker may have restarted, and lost what it retained."""
+        latest, is_set_aside = await self._outbox.latest(), self._outbox.is_set_aside
+        self._newest = {t: entry for t, entry in latest if is_retained(entry.record["kind"])}
+        await self._repeat(t for t, entry in self._newest.items() if not is_set_aside(entry.seq))
+        self._tell([entry for _, entry in latest])
+
     async def _repeat(self, on_topics: Iterable[str]) -> None:
         """Their newest records. These have been sent once, so a refusal now loses nothing."""
         sent = [topic for topic in on_topics if self._newest[topic].seq <= self._outbox.cursor]
         messages = [self._message(topic, self._newest[topic]) for topic in sent]
         async with self._sender.turn:
-            await self._sender.send((one for one in messages if one.retain), spare=True)
+            await self._sender.send(messages, spare=True)
 
     def _tell(self, entries: Sequence[Entry]) -> None:
         for watcher in self._watchers:
             watcher(entries)
 
     def _message(self, topic: str, entry: Entry) -> Publication:
-        if is_newest := entry.seq >= self._newest.get(topic, entry).seq:
+        is_newest = entry.seq >= self._newest.get(topic, entry).seq
+        if retain := is_newest and is_retained(entry.record["kind"]):
             self._newest[topic] = entry
-        retain = is_newest and is_retained(entry.record["kind"])
         return Publication(self._prefix + topic, entry.body, retain)
 
     async def _publish(self, entries: Sequence[Entry]) -> list[str]:
@@ -123,5 +127,5 @@ class _Publisher:
             if refusal:
                 await outbox.set_aside(entry, refusal)
             elif outbox.is_set_aside(entry.seq):
-                last_was_late[topic] = entry.seq < self._newest[topic].seq
+                last_was_late[topic] = entry.seq < self._newest.get(topic, entry).seq
         return [topic for topic, late in last_was_late.items() if late]
