@@ -177,3 +177,21 @@ async def test_a_broker_s_keepalive_and_its_ban_on_wildcards_are_kept_to(tmp_pat
         await eventually(lambda: sent.endswith(b"\xc0\x00"), "a ping", timeout=25)
     assert b"pgcd/north/gc1/request/check" in sent
     assert b"+/request" not in sent
+
+
+async def test_a_frame_in_one_segment_with_the_handshake_is_not_lost():
+    async def accept(reader, writer):
+        with closing(writer):
+            await reader.readuntil(b"\r\n\r\n")
+            connack = b"\x82\x04\x20\x02\x00\x00"
+            writer.write(b"HTTP/1.1 101 Switching\r\nUpgrade: websocket\r\n\r\n" + connack)
+            await reader.readexactly(1)
+            await opened.wait()
+
+    opened = asyncio.Event()
+    async with await asyncio.start_server(accept, "127.0.0.1") as server:
+        settings = BrokerSettings(url=f"ws://127.0.0.1:{server.sockets[0].getsockname()[1]}")
+        connection = await Connection(settings, "north", None, False, Limits()).open()
+        assert connection.lost is None
+        opened.set()
+        await connection.close()

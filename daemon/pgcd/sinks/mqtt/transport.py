@@ -5,8 +5,8 @@ import os
 import socket
 import ssl
 from base64 import b64encode
-from contextlib import ExitStack, closing, suppress
-from http.client import HTTPException, HTTPResponse
+from contextlib import ExitStack, suppress
+from http.client import HTTPException, parse_headers
 from typing import Any
 from urllib.parse import quote, urlsplit
 
@@ -84,15 +84,17 @@ class _WebSocket(_WebsocketWrapper):
     def _do_handshake(self, extra_headers: object) -> None:
         try:
             self._socket.sendall(_upgrade(self._settings))
-            with closing(HTTPResponse(self._socket)) as reply:
-                reply.begin()
+            # With no buffer, which would swallow a frame that follows the headers at once.
+            with self._socket.makefile("rb", buffering=0) as reply:
+                version, _, answer = reply.readline(200).decode("latin-1").strip().partition(" ")
+                if not version.startswith("HTTP/"):
+                    raise HTTPException
+                parse_headers(reply)
         except (OSError, HTTPException):
             raise BrokerError(Message("mqtt.no_http_there"), "hung up") from None
-        if reply.status != 101:
-            answer = f"{reply.status} {reply.reason[:100]}"
-            raise BrokerError(
-                Message("mqtt.no_websocket", path=_path(self._settings), answer=answer)
-            )
+        if answer.partition(" ")[0] != "101":
+            path = _path(self._settings)
+            raise BrokerError(Message("mqtt.no_websocket", path=path, answer=answer))
         self.connected = True
 
     def _create_frame(self, opcode: int, data: bytearray, do_masking: int = 1) -> bytearray:
