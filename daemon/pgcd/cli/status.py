@@ -9,10 +9,9 @@ import click
 
 from pgcd.cli import remote
 from pgcd.cli.options import COLOURS, REJECTED, config_option
+from pgcd.records.common import GRAVEST_FIRST
 from pgcd.records.results import Composition
 from pgcd.records.status import AlarmStatus, AnalyzerStatus, SinkStatus, Status
-
-_SEVERITIES = ("high", "medium", "low")
 
 
 def needs_attention(status: Status) -> bool:
@@ -82,7 +81,7 @@ def _lines(status: Status) -> Iterator[str]:
     yield from (_sink(name, sink) for name, sink in status["sinks"].items())
     yield "" if status["alarms"] else "\nNo alarms."
     urgent_first = sorted(
-        status["alarms"], key=lambda a: (not a["active"], _SEVERITIES.index(a["severity"]))
+        status["alarms"], key=lambda a: (not a["active"], GRAVEST_FIRST.index(a["severity"]))
     )
     yield from map(_alarm, urgent_first)
 

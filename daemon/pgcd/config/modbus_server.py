@@ -37,7 +37,7 @@ class ModbusServerSettings(Model):
 
     @model_validator(mode="after")
     def _usable(self) -> Self:
-        if self.echo and self._direct_units:
+        if self.echo and wire_of(self.url).framing == "tcp":
             raise ValueError(Message("config.echo_on_tcp"))
         for unit in self.units:
             if unit not in _LINE_UNITS and unit not in self._direct_units:

@@ -13,6 +13,8 @@ Severity = Literal["low", "medium", "high"]
 GasMethod = Literal["A", "B", "V"]
 ResultMethod = Literal["A", "B", "V", "reported"]
 
+GRAVEST_FIRST: tuple[Severity, ...] = ("high", "medium", "low")
+
 
 @dataclass(frozen=True)
 class Keyword:

@@ -75,9 +75,10 @@ class _Writer:
         except (aiohttp.ClientError, OSError) as error:  # as a firewall or a slow line may do
             self._status = 0
             return Refusal(_cause(error), passing=True)
-        self._status, cause = reply.status, Message.of(str(reply))
+        self._status = reply.status
         if reply.status == HTTPStatus.NO_CONTENT:  # a proxy's login page says 200
             return None
+        cause = Message.of(str(reply))
         if reply.wait_s or reply.status == HTTPStatus.TOO_MANY_REQUESTS:
             raise SinkError(cause, reply.wait_s)
         return Refusal(cause, passing=not 400 <= reply.status < 500)

@@ -60,7 +60,7 @@ class Dialler:
             if not again:
                 # Some old brokers just hang up, but so does a new one that is restarting. Only
                 # one that is seen to be up, and hangs up again, is taken as old.
-                await (await self._open(None, version_5=False)).close()
+                await self._knock(version_5=False)
         return await self._open(will, version_5=False)
 
     async def _open(self, will: Publication | None, version_5: bool) -> Connection:
@@ -77,6 +77,10 @@ class Dialler:
                     limits = limits._replace(qos=0)
                 else:
                     raise
+
+    async def _knock(self, version_5: bool) -> None:
+        """Connects without a will, and leaves."""
+        await (await self._open(None, version_5)).close()
 
     async def _diagnose(self, failure: BrokerError) -> Message:
         """From the second attempt that gets no answer, by trying the same port in other ways."""
@@ -95,7 +99,7 @@ class Dialler:
 
     async def _lets_in(self, version_5: bool) -> bool:
         try:
-            await (await self._open(None, version_5)).close()
+            await self._knock(version_5)
         except BrokerError:
             return False
         return True

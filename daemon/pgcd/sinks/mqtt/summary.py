@@ -11,7 +11,7 @@ from contextlib import suppress
 
 from pgcd.engine.settings.common import STATION
 from pgcd.journal.entries import Entry
-from pgcd.records.common import SCHEMA
+from pgcd.records.common import GRAVEST_FIRST, SCHEMA
 from pgcd.records.encoding import iso, seconds_of, to_json
 from pgcd.records.results import Composition
 from pgcd.records.summary import ActiveAlarm, StreamSummary, Summary, SummaryFields
@@ -25,7 +25,6 @@ log = logging.getLogger(__name__)
 REPEAT_S = 60.0
 # Both its size and its changes grow with the streams, so a large station gathers the changes.
 _PAUSE_A_STREAM_S = 0.01
-_SEVERITIES = ("high", "medium", "low")
 
 
 class Summaries:
@@ -97,7 +96,7 @@ class Summaries:
             for alarm in current.alarms()
             if alarm["active"]
         ]
-        alarms.sort(key=lambda a: (_SEVERITIES.index(a["severity"]), a["analyzer"], a["name"]))
+        alarms.sort(key=lambda a: (GRAVEST_FIRST.index(a["severity"]), a["analyzer"], a["name"]))
         ends = (end for stream in deciding if (end := stream["stale_at"]))
         return {
             "usable": bool(deciding) and all(stream["usable"] for stream in deciding),

@@ -23,8 +23,7 @@ _PATIENCE_S = 5.0  # a stop waits for the thread that dials
 
 def open_socket(settings: BrokerSettings) -> Any:
     """It blocks, so it runs in a thread."""
-    files = settings.ca_file, settings.cert_file, settings.key_file
-    tls = client_context(*files) if settings.tls else None
+    tls = _tls(settings)
     try:
         line = socket.create_connection((settings.host, settings.port), _PATIENCE_S)
     except OSError as error:
@@ -36,6 +35,11 @@ def open_socket(settings: BrokerSettings) -> Any:
         opened = _WebSocket(line, settings) if settings.websocket else line
         unless_done.pop_all()
         return opened
+
+
+def _tls(settings: BrokerSettings) -> ssl.SSLContext | None:
+    files = settings.ca_file, settings.cert_file, settings.key_file
+    return client_context(*files) if settings.tls else None
 
 
 def _secured(line: socket.socket, tls: ssl.SSLContext, settings: BrokerSettings) -> ssl.SSLSocket:
@@ -125,8 +129,7 @@ async def _speaks_tls(settings: BrokerSettings) -> bool:
 
 
 async def _speaks_http(settings: BrokerSettings) -> bool:
-    files = settings.ca_file, settings.cert_file, settings.key_file
-    tls = client_context(*files) if settings.tls else None
+    tls = _tls(settings)
     with suppress(OSError):
         return await _ask(settings, tls, _upgrade(settings)) == b"HTTP"
     return False
