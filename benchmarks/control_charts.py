@@ -38,7 +38,7 @@ Fault = Callable[[int], float]  # the factor on an area, by the day
 
 def read(path: Path) -> tuple[list[float], Series]:
     table = Table(path, ("time", "pressure"))
-    columns = {c: n for n, heading in enumerate(table.header) if (c := component_id(heading))}
+    columns = {c: n for n, heading in enumerate(table.header) if (c := component_id(str(heading)))}
     days = defaultdict(list)
     for row in table:
         days[row.time(UTC).date()].append([row.number(n) for n in ("pressure", *columns.values())])

@@ -2,10 +2,11 @@
 
 import csv
 import io
+import re
 from collections import deque
 from collections.abc import Generator, Iterator
 from datetime import datetime
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import TextIO
 
@@ -23,6 +24,20 @@ _MOST_LINES_IN_A_ROW = 20
 Cell = str | float | datetime
 Lines = Generator[tuple[int, list[Cell]], None, None]
 _Line = tuple[int, str]
+
+
+@lru_cache(maxsize=64)
+def _shows_percent(number_format: str) -> bool:
+    return "%" in re.sub(r'"[^"]*"|\\.', "", number_format)
+
+
+def as_shown(number: float, number_format: str) -> Cell:
+    """A spreadsheet keeps what it shows as 93 % as 0.93. The exponent leaves no mark in doubt."""
+    return f"{100 * number:.14e} %" if _shows_percent(number_format) else number
+
+
+def text_of(cell: Cell) -> str:
+    return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
 
 
 def csv_lines(path: Path, delimiter: str) -> Lines:

@@ -1,6 +1,7 @@
-"""Tells how a text file is encoded: UTF-8, UTF-16, UTF-32 or cp1251."""
+"""Tells how a text file is encoded: UTF-8, UTF-16, UTF-32, cp1251 or cp866."""
 
 import codecs
+import re
 import stat
 from pathlib import Path
 from typing import BinaryIO
@@ -17,6 +18,9 @@ _MARKS = (
 )
 _CHUNK = 1 << 16
 _ENOUGH_LETTERS = 1000
+_ASCII = bytes(range(128))
+_IN_RUSSIAN_TEXT = re.compile("[А-яЁё\u00a0°№·±µ«»–—“”…‰]")
+_FRAMES = re.compile("[─═]{3,}")  # DOS programs draw lines with these
 
 
 def checked_size(path: Path, most_bytes: int) -> int:
@@ -42,35 +46,46 @@ def first_bytes(path: Path, count: int, most_bytes: int) -> bytes:
         raise InputError(Message.at(path, error.strerror)) from None
 
 
+def wide_encoding(start: bytes) -> str | None:
+    """By a byte-order mark, or by the zeros that UTF-16 has in every other byte."""
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if abs(even - odd) > len(start) / 8:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
 def detect_encoding(file: BinaryIO) -> str:
     """Reads as much of the file as it takes, and rewinds it."""
-    chunk = file.read(_CHUNK)
     try:
-        for mark, encoding in _MARKS:
-            if chunk.startswith(mark):
-                return encoding
-        even, odd = chunk[0::2].count(0), chunk[1::2].count(0)
-        if abs(even - odd) > len(chunk) / 8:
-            return "utf-16-be" if even > odd else "utf-16-le"
-        return "utf-8" if _mostly_utf8(chunk, file) else "cp1251"
+        chunk = file.read(_CHUNK)
+        return wide_encoding(chunk) or _narrow_encoding(chunk, file)
     finally:
         file.seek(0)
 
 
-def _mostly_utf8(chunk: bytes, file: BinaryIO) -> bool:
-    """One damaged byte must not turn all the rest into other letters. cp1251 text, for its part,
-    hardly ever happens to be valid UTF-8.
+def _narrow_encoding(chunk: bytes, file: BinaryIO) -> str:
+    """One damaged byte must not turn all the rest into other letters. Text in a code page, for
+    its part, hardly ever happens to be valid UTF-8.
     """
     decoder = codecs.getincrementaldecoder("utf-8")("replace")
     good = bad = 0
+    letters = b""
     while chunk and good + bad < _ENOUGH_LETTERS:
         text = decoder.decode(chunk)
         broken = text.count("\ufffd")
         good += len(text) - len(text.encode("ascii", "ignore")) - broken
         bad += broken
+        letters += chunk.translate(None, _ASCII)
         chunk = file.read(_CHUNK)
     bad += len(decoder.decode(b"", final=True))
-    return good >= 2 * bad
+    if good >= 2 * bad:
+        return "utf-8"
+    windows, dos = letters.decode("cp1251", "replace"), letters.decode("cp866")
+    in_dos = len(_IN_RUSSIAN_TEXT.findall(dos)) + sum(map(len, _FRAMES.findall(dos)))
+    return "cp866" if in_dos > len(_IN_RUSSIAN_TEXT.findall(windows)) else "cp1251"
 
 
 def read_text(path: Path, most_bytes: int) -> str:

@@ -1,14 +1,29 @@
-"""Numbers as people write them: with decimal commas and grouped thousands."""
+"""Numbers as people write them: with decimal commas and grouped thousands, or in words."""
 
 import math
 import re
 from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 from pgcd_files.errors import quoted
 from pgcd_messages import Message
 
-NOTHING = frozenset({"", "-", "–", "—", "n/a", "na", "n.d.", "nd", "н/о", "н/д", "н.о."})
-"""How people write that there is no number, in lower case."""
+_NO_FIGURE = re.compile(
+    r"[-–—]*|n/?a|n\.a\.?|н/д|н\.д\.?|нет данных|not (measured|determined|analy[sz]ed)"
+    r"|не (опр\.?|определял\w+|измерял\w+)",
+    re.IGNORECASE,
+)
+_LESS = r"(?:<=?|≤|⩽|less than|below|under|менее|меньше|ниже|не более)(?: чем)?"
+_NOT_DETECTED = re.compile(
+    r"n[./]? ?d\.?|n\.?f\.?|not (detected|found)|non[- ]?detect(ed)?|undetected|none|nil|absent"
+    r"|bdl|bql|traces?|н[./]? ?о\.?|не ?обн\.?|не (обнаружен|найден|выявлен)[аоы]?|нет|следы|сл\.?"
+    r"|отс\.?|отсут\.?|отсутств(\.|ие|ует|уют)|нпо|нпко"
+    rf"|{_LESS} ?(l?o[dq]|m?dl|ldl|(the )?(detection limit|limit of \w+)|н?пк?о|п\.о\.?"
+    r"|(нижнего )?предела( \w+)?)",
+    re.IGNORECASE,
+)
+_BOUND = re.compile(rf"{_LESS}\s*(?=[-+−]?[\d.,])", re.IGNORECASE)
+_WITH_UNIT = re.compile(r"([-+−]?[\d.,][\d.,'’\s]*(?:[eEеЕ][-+−]?\d+)?)(?<!\s)\s*([^\d\s].*)?")
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _SIMPLE = re.compile(r"[1-9]\d{0,2}(?P<mark>[.,])\d{3}|\d{1,30}(?:[.,]\d{1,30})?", re.ASCII)
@@ -19,6 +34,37 @@ _TYPOGRAPHY = str.maketrans("\u00a0\u202f\u2009−’Ее", "   -'Ee")
 
 MarkIsDecimal = Callable[[str], bool | None]
 """Says whether "." or "," is the decimal mark in a figure such as 1,234; None if unknown."""
+
+
+def is_not_detected(text: str) -> bool:
+    return bool(_NOT_DETECTED.fullmatch(" ".join(text.split())))
+
+
+def is_nothing(text: str) -> bool:
+    """Whether it says that there is no number: a dash, "n/a", "not detected" and the like."""
+    return bool(_NO_FIGURE.fullmatch(" ".join(text.split()))) or is_not_detected(text)
+
+
+class Written(NamedTuple):
+    """The parts of a cell such as "< 0,005 ppm" or "93,0 ± 0,3 %", still as text."""
+
+    number: str
+    unit: str = ""
+    less_than: bool = False
+    plus_minus: str = ""
+
+
+def split_figure(text: str) -> Written | None:
+    """None if it does not start like a number."""
+    bound = _BOUND.match(text)
+    value, _, margin = re.sub(r"\+/?-", "±", text[bound.end() if bound else 0 :]).partition("±")
+    first, second = (_WITH_UNIT.fullmatch(part.strip()[:_MOST_CHARS]) for part in (value, margin))
+    if first is None or (margin and second is None) or len(text) > _MOST_CHARS:
+        return None
+    units = {match[2] for match in (first, second) if match and match[2]}
+    if len(units) > 1:
+        return None
+    return Written(first[1], "".join(units), bool(bound), second[1] if second else "")
 
 
 def parse_number(text: str, is_decimal: MarkIsDecimal = lambda mark: True) -> float:
@@ -47,7 +93,8 @@ def mark_roles(cells: Iterable[str], comma_delimited: bool) -> dict[str, bool | 
     decimal: set[str] = set()
     grouping: set[str] = set()
     for cell in cells:
-        plain = cell.translate(_TYPOGRAPHY).strip()
+        written = None if cell[-1:].isdigit() and cell[0].isdigit() else split_figure(cell)
+        plain = (written.number if written else cell).translate(_TYPOGRAPHY).strip()
         if len(plain) > _MOST_CHARS or _EITHER_WAY.fullmatch(plain):
             continue
         if grouped := _GROUPED.fullmatch(plain):

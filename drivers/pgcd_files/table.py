@@ -1,200 +1,191 @@
-"""A table with named columns, wherever its header stands and however its file was saved."""
+"""A table with named columns, wherever its header stands and however its file was saved.
+
+Every reader of tables starts here. `header` finds the headings and `headings` reads them, `lines`
+tells data from what stands around it, and `figures` applies the units to a row's numbers.
+"""
 
 import math
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator
 from contextlib import closing
 from datetime import datetime, tzinfo
 from functools import cached_property
-from itertools import islice, zip_longest
+from itertools import islice, takewhile
 from pathlib import Path
 
-from pgcd_files import cells, workbook
-from pgcd_files.cells import Cell, Lines
+from pgcd_files import cells, lines, old_workbook, workbook, zones
+from pgcd_files.cells import Cell, Lines, text_of
 from pgcd_files.errors import InputError, OnError, quoted, stop
-from pgcd_files.numbers import NOTHING, mark_roles, parse_number
-from pgcd_files.times import in_utc, parse_time, stated_zone
+from pgcd_files.formats import format_of
+from pgcd_files.header import Line, find_header
+from pgcd_files.headings import Column, Headings, Vocabulary
+from pgcd_files.numbers import is_nothing, mark_roles, parse_number
+from pgcd_files.times import DateOrder, in_utc, parse_time, settled_order, stated_order
+from pgcd_files.units import Basis
 from pgcd_messages import Message
 
-MAX_TITLE_ROWS = 50
 _SAMPLED_ROWS = 5000
-
-HEADINGS: dict[str, tuple[str, ...]] = {
-    "time": ("timestamp", "datetime", "date time", "date and time", "время", "дата и время",
-             "дата время", "время анализа", "время ввода"),
-    "date": ("дата", "дата анализа"),
-    "stream": ("stream number", "поток", "номер потока", "№ потока", "линия"),
-    "component": ("compound", "компонент", "вещество", "наименование компонента"),
-    "area": ("peak area", "площадь", "площадь пика"),
-    "pressure": ("давление", "атмосферное давление", "барометрическое давление"),
-    "temperature": ("температура",),
-    "retention": ("retention time", "rt", "время удерживания", "время удержания"),
-    "value": ("mole percent", "значение", "молярная доля", "мольная доля", "содержание"),
-    "uncertainty": ("неопределенность", "расширенная неопределенность"),
-}  # fmt: skip
-TOTALS = frozenset({"total", "totals", "sum", "итого", "всего", "сумма"})
-
-_LONGEST_HEADING = 200
-_UNIT = re.compile(r"(.+?)\s*(?:,\s+(.+)|\((.+)\)|\[(.+)\])")
-_SECONDS = {"": 60, "min": 60, "мин": 60, "s": 1, "sec": 1, "с": 1, "сек": 1}
-_LOOK_ALIKES = str.maketrans("авеёкмнорстух_/-", "abeekmhopctyx   ")
-
-
-def _key(heading: str) -> str:
-    return " ".join(heading.casefold().translate(_LOOK_ALIKES).split())
-
-
-def split_unit(heading: str) -> tuple[str, str]:
-    """ "Давление, кПа" and "pressure (kPa)" as a name and a unit."""
-    match = _UNIT.fullmatch(heading) if len(heading) <= _LONGEST_HEADING else None
-    return (match[1], match[2] or match[3] or match[4]) if match else (heading, "")
-
-
-def _text(cell: Cell) -> str:
-    return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+_ROWS_WITH_FOOTERS = 200
+_LONGEST_FOOTER = 50  # rows
+_MOST_NOTES = 10
+_WORKBOOKS = {"xlsx": workbook, "xls": old_workbook}
 
 
 class Table:
-    """Finds the first row that has every `required` column. Iterating streams the rows below it.
+    """Finds the header that has every `required` column. Iterating streams the data below it.
 
-    `headings` adds columns, and other ways to write them, to HEADINGS.
+    `headings` adds optional columns with their spellings. Of several columns of amounts, the one
+    in `basis` is taken. `date_order` serves a file whose own dates do not settle it.
     """
 
     def __init__(
         self,
         path: Path,
         required: Collection[str],
-        headings: Mapping[str, Collection[str]] | None = None,
+        optional: Collection[str] = (),
+        headings: Headings | None = None,
+        *,
+        basis: Basis = "mole",
+        date_order: DateOrder | None = None,
     ) -> None:
-        self.path = path
-        self._names = {
-            _key(written): name
-            for known in (HEADINGS, dict.fromkeys(required, ()), headings or {})
-            for name, others in known.items()
-            for written in (name, *others)
-        }
-        self._workbook = workbook.is_workbook(path)
-        self._variant, self.header_row, header = self._find_header(required)
-        if len(header) > cells.MAX_COLUMNS:
+        self.path, self.basis, self._date_order = path, basis, date_order
+        book = _WORKBOOKS.get(format_of(path))
+        self._read = book.sheet_lines if book else cells.csv_lines
+        variants = book.sheet_names(path) if book else cells.DELIMITERS
+        vocabulary = Vocabulary(required, optional, headings or {}, basis)
+        self._header = find_header(path, variants, self._read, vocabulary, bool(book))
+        self._cells_can_shift = not book and self._header.turned is None
+        self.header = self._header.columns
+        if max(len(self.header), len(self._header.own[0][1])) > cells.MAX_COLUMNS:
             raise InputError(Message("files.too_many_columns", path=path, limit=cells.MAX_COLUMNS))
-        self._header_cells = len(header)
-        while not header[-1]:
-            header.pop()
-        self._written_header = header
-        self.columns = self._columns(header, required)
+        self.columns: dict[str, int] = {}
         """The index of each recognised column."""
-        self.indexes: dict[str | int, int] = {n: n for n in range(len(header))}
+        for name, (fittest, *_) in self._header.named.items():
+            if len(fittest) > 1:
+                both = [quoted(self.header[index]) for index in fittest[:2]]
+                raise self.error(Message("files.two_columns", name=name, headings=both))
+            self.columns[name] = fittest[0]
+        self.indexes: dict[str | int, int] = {n: n for n in range(len(self.header))}
         """By name or by index."""
         self.indexes.update(self.columns.items())
-        self._units = self._row_of_units() if "time" in required else []
-        units = [str(unit).strip("()[]") for unit in self._units[: len(header)]]
-        self.header = [
-            f"{heading}, {unit}" if heading and unit else heading
-            for heading, unit in zip_longest(header, units)
-        ]
-        self.zone = stated_zone(self.unit("time") or self.unit("date"))
-        """Where the heading names one, as in "time (UTC)"."""
+        self.notes: list[Message] = []
+        """What reading has taken for granted, for whoever reads the result."""
 
-    def _lines(self, variant: str | None = None) -> Lines:
-        """`variant` is a sheet's name, or a delimiter."""
-        read = workbook.sheet_lines if self._workbook else cells.csv_lines
-        return read(self.path, variant or self._variant)
+    @property
+    def is_turned(self) -> bool:
+        """Whether the file has the headings in a column. Its columns are then called rows here."""
+        return self._header.turned is not None
 
-    def _columns(self, header: list[str], required: Collection[str]) -> dict[str, int]:
-        names = [self._name(heading) for heading in header]
-        # With no column of components, "Area (CH4)" is one component's, and not `area`.
-        foreign = () if "component" in names else {"area", "retention"} - {*required}
-        columns: dict[str, int] = {}
-        for index, name in enumerate(names):
-            if name and name not in foreign and columns.setdefault(name, index) != index:
-                raise InputError(
-                    Message("files.two_columns", path=self.path, row=self.header_row, name=name)
-                )
-        if "time" not in columns and "date" in columns:
-            columns["time"] = columns.pop("date")
-        return columns
+    def place(self, line: int) -> Message:
+        return Message(
+            "files.in_column" if self.is_turned else "files.in_row", path=self.path, row=line
+        )
 
-    def _row_of_units(self) -> list[Cell]:
-        """The row below the header, if it holds neither a number nor a time."""
-        with closing(self._lines()) as lines:
-            below = next((line for number, line in lines if number > self.header_row), [])
-        wordy = not any(re.search(r"^\W*\d|\d:", str(cell)) for cell in below)
-        is_units = wordy and any(below[1:]) and self._name(str(below[0])) is None
-        return below if is_units and not str(below[0]).startswith("# ") else []
+    def error(self, cause: Message) -> InputError:
+        """About the header."""
+        return InputError(Message.at(self.place(self._header.number), cause))
 
-    def _name(self, heading: str) -> str | None:
-        return self._names.get(_key(heading)) or self._names.get(_key(split_unit(heading)[0]))
+    def note(self, note: Message) -> None:
+        if len(self.notes) < _MOST_NOTES and note not in self.notes:
+            self.notes.append(note)
 
-    def _find_header(self, required: Collection[str]) -> tuple[str, int, list[str]]:
-        missing = list(required)
-        found = []
-        for variant in workbook.sheet_names(self.path) if self._workbook else cells.DELIMITERS:
-            with closing(self._lines(variant)) as lines:
-                for number, line in islice(lines, MAX_TITLE_ROWS + 1):
-                    header = [" ".join(_text(cell).split()) for cell in line]
-                    names = {self._name(heading) for heading in header[: cells.MAX_COLUMNS]}
-                    names |= {"time"} if "date" in names else set()
-                    absent = [name for name in required if name not in names]
-                    missing = min(missing, absent, key=len)
-                    if not absent:
-                        found.append((variant, number, header))
-                        break
-            # With the wrong delimiter, "time, a, b" passes for one heading with a unit.
-            if found and not self._workbook and len(found[-1][2]) > 1:
-                return found[-1]
-        if not found:
-            raise InputError(
-                Message(
-                    "files.no_columns" if len(missing) > 1 else "files.no_column",
-                    path=self.path,
-                    rows=MAX_TITLE_ROWS,
-                    columns=missing,
-                )
-            )
-        if len(found) > 1 and self._workbook:
-            sheets = [quoted(sheet) for sheet, _, _ in found[:2]]
-            raise InputError(Message("files.two_sheets", path=self.path, sheets=sheets))
-        return found[0]
+    def column(self, column: str | int) -> Column:
+        """One that the table lacks says nothing."""
+        return self.header[self.indexes[column]] if column in self.indexes else Column("")
+
+    def rivals(self, name: str) -> list[int]:
+        """The other columns of this name, which were less fit."""
+        return [index for group in self._header.named.get(name, [])[1:] for index in group]
+
+    @property
+    def others(self) -> dict[int, Column]:
+        """The columns that answer to no name."""
+        named = {n for groups in self._header.named.values() for group in groups for n in group}
+        return {n: column for n, column in enumerate(self.header) if n not in named and str(column)}
+
+    def note_unused(self) -> None:
+        """For a reader that takes nothing from the `others`."""
+        if unused := [quoted(c) for c in self.others.values() if not c.is_beside_the_point]:
+            self.note(Message("files.unused_columns", name=self.path.name, headings=unused[:10]))
+
+    def _body(self) -> Lines:
+        last = self._header.own[-1][0]
+        if self._header.turned is not None:
+            yield from (line for line in self._header.turned if line[0] > last)
+            return
+        with closing(self._read(self.path, self._header.variant)) as rows:
+            yield from (line for line in rows if line[0] > last)
+
+    @cached_property
+    def remarks(self) -> list[str]:
+        """The titles, the nearest first; and then the footers of a table that is short."""
+        with closing(self._body()) as body:
+            head = takewhile(lambda line: line[0] <= _ROWS_WITH_FOOTERS, body)
+            below = [lines.joined(line) for (_, line), is_data in self._sorted(head) if not is_data]
+        return [*filter(None, self._header.titles), *below]
 
     @cached_property
     def _mark_roles(self) -> dict[str, bool | None]:
         times = {self.columns.get("time"), self.columns.get("date")}
-        with closing(self._lines()) as lines:
-            body = (line for number, line in lines if number > self.header_row)
+        with closing(self._body()) as body:
             sample = (
                 cell
-                for line in islice(body, _SAMPLED_ROWS)
+                for _, line in islice(body, _SAMPLED_ROWS)
                 for index, cell in enumerate(line)
-                if isinstance(cell, str) and index not in times
+                if isinstance(cell, str) and cell and index not in times
             )
-            return mark_roles(sample, comma_delimited=self._variant == ",")
+            return mark_roles(sample, comma_delimited=self._header.variant == ",")
 
     def is_decimal(self, mark: str) -> bool | None:
         return self._mark_roles[mark]
 
-    def unit(self, column: str) -> str:
-        """The unit that a column's heading states, or ""."""
-        return split_unit(self.header[self.columns[column]])[1] if column in self.columns else ""
+    @cached_property
+    def _said_of_times(self) -> list[str]:
+        columns = [self.column("time"), self.column("date")]
+        return [text for column in columns for text in column.qualifiers]
 
-    def seconds_per_unit(self, column: str) -> int | None:
-        """A duration is in minutes unless its heading says seconds. None for any other unit."""
-        return _SECONDS.get(self.unit(column).casefold().rstrip("."))
+    @cached_property
+    def zone(self) -> tzinfo | None:
+        """Where a heading or a title names one, as in "time (UTC)"."""
+        for text in self._said_of_times:
+            if zones.is_local(text):
+                return None
+            if zone := zones.stated_zone(text):
+                return zone
+            if zones.looks_like_a_zone(text):
+                raise self.error(Message("files.unknown_zone", text=quoted(text)))
+        stated = next(filter(None, map(lines.zone_in, self.remarks)), None)
+        if isinstance(stated, str):
+            raise InputError(
+                Message.at(self.path, Message("files.unknown_zone", text=quoted(stated)))
+            )
+        return stated
+
+    @cached_property
+    def told_order(self) -> DateOrder | None:
+        """By a heading such as "date (MM/DD/YYYY)", or by the reader."""
+        return next(filter(None, map(stated_order, self._said_of_times)), self._date_order)
+
+    @cached_property
+    def order(self) -> DateOrder | None:
+        """By the dates themselves, wherever in the file they show it; else as it was told."""
+        dated = [self.columns[name] for name in ("date", "time") if name in self.columns]
+        with closing(self._body()) as body:
+            dates = (str(line[n]) for _, line in body for n in dated if n < len(line))
+            return settled_order(dates) or self.told_order
 
     def __iter__(self) -> Iterator["Row"]:
         return self.rows()
 
     def rows(self, on_error: OnError = stop) -> Iterator["Row"]:
-        width = len(self.header)
-        usual = 0
-        with closing(self._lines()) as lines:
-            for number, line in lines:
-                if number <= self.header_row or not line:
-                    continue
-                if not str(line[0])[:1].isdigit() and self._is_no_data(line):
+        width, usual = len(self.header), 0
+        with closing(self._body()) as body:
+            for (number, line), is_data in self._sorted(body):
+                if not is_data:
+                    self._check_late_remark(number, line, on_error)
                     continue
                 usual = usual or len(line)
-                if self._workbook:
-                    # Cells cannot shift here, and a remark beside the table is harmless.
+                if not self._cells_can_shift:  # so a remark beside the table is harmless
                     yield Row(self, number, line + [""] * (width - len(line)))
                 elif len(line) == width or self._only_padded(line, usual):
                     yield Row(self, number, line)
@@ -202,57 +193,78 @@ class Table:
                     cause = Message("files.row_length", expected=width, count=len(line))
                     on_error(Row(self, number, line).error(cause))
 
-    def _is_no_data(self, line: list[Cell]) -> bool:
-        """An empty row, a comment, or the header again where files were joined."""
-        header = self._written_header
-        return (
-            line.count("") == len(line)
-            or str(line[0]).startswith("# ")
-            or line[: len(header)] == header
-            or line == self._units
-        )
+    def _check_late_remark(self, number: int, line: list[Cell], on_error: OnError) -> None:
+        late = number > _ROWS_WITH_FOOTERS and "time" in self.columns
+        if late and lines.zone_in(remark := lines.joined(line)) not in (None, self.zone):
+            cause = Message("files.late_zone", text=quoted(remark))
+            on_error(Row(self, number, line).error(cause))
+
+    def _sorted(self, body: Iterator[Line]) -> Iterator[tuple[Line, bool]]:
+        """Each row of data, and each remark, with which it is. The rest is left out."""
+        own = [line[: len(self.header)] for _, line in self._header.own]
+        label = next((self.columns[c] for c in lines.LABELS if c in self.columns), 0)
+        by_first_cell = "component" not in self.columns and label == 0
+        held: list[Line] = []
+        after_a_gap = in_summary = False
+        for numbered in body:
+            line = numbered[1]
+            if by_first_cell and line and str(line[0])[:1].isdigit() and line[:2] != ["1", "2"]:
+                kind: lines.Kind = "data"  # nearly every row, and much the faster way
+            elif line.count("") == len(line) or line[: len(self.header)] in own:  # joined files
+                after_a_gap = True
+                continue
+            else:
+                kind = lines.kind_of(line, self.columns, after_a_gap or bool(held))
+            # A merged cell says "mean" on the first of its rows alone.
+            labelled = label < len(line) and line[label] != ""
+            if labelled:
+                in_summary = kind == "summary" and self._names_a_peak(line, label)
+            after_a_gap = False
+            if kind == "remark":
+                yield numbered, False
+            elif kind == "footer" and len(held) < _LONGEST_FOOTER:
+                held.append(numbered)
+            elif kind != "summary" and not in_summary:
+                yield from ((row, True) for row in held)
+                held.clear()
+                yield numbered, True
+        yield from ((row, False) for row in held)
+
+    def _names_a_peak(self, line: list[Cell], label: int) -> bool:
+        peak = self.columns.get("component", self.columns.get("mass", label))
+        return peak != label and peak < len(line) and not lines.is_summary(line[peak] or "total")
 
     def _only_padded(self, line: list[Cell], usual: int) -> bool:
         """Whether a row is longer than the header by nothing but delimiters at its end."""
         extra = line[len(self.header) :]
         # A decimal comma without quotes, in a row whose last cell is empty, looks the same.
-        trusted = self._variant != "," or len(line) in (usual, self._header_cells)
+        trusted = self._header.variant != "," or len(line) in (usual, len(self._header.own[0][1]))
         return bool(extra) and extra.count("") == len(extra) and trusted
 
 
 class Row:
     """Cells by column name or index. A column that the table lacks reads as empty."""
 
-    __slots__ = ("_cells", "_table", "line")
+    __slots__ = ("_cells", "line", "table")
 
     def __init__(self, table: Table, line: int, row: list[Cell]) -> None:
-        self._table = table
+        self.table = table
         self._cells = [*row, ""]  # the last stands for every column that the table lacks
         self.line = line
 
-    def _cell(self, column: str | int) -> Cell:
-        return self._cells[self._table.indexes.get(column, -1)]
+    def cell(self, column: str | int) -> Cell:
+        return self._cells[self.table.indexes.get(column, -1)]
 
     def error(self, cause: Message, column: str | int | None = None) -> InputError:
-        index = self._table.columns.get(column) if isinstance(column, str) else column
-        place = (
-            ""
-            if index is None
-            else Message("files.column", heading=quoted(self._table.header[index]))
-        )
-        return InputError(
-            Message(
-                "files.in_cell", path=self._table.path, row=self.line, column=place, cause=cause
-            )
-        )
+        place = self.table.place(self.line)
+        if column is not None and column in self.table.indexes:
+            heading, turned = quoted(self.table.column(column)), self.table.is_turned
+            place = Message("files.row" if turned else "files.column", place=place, heading=heading)
+        return InputError(Message.at(place, cause))
 
     def text(self, column: str | int) -> str:
-        cell = self._cells[self._table.indexes.get(column, -1)]
-        return cell if type(cell) is str else _text(cell)
-
-    def is_total(self, column: str | int) -> bool:
-        """Whether the cell names the row as a sum, such as data systems put below the peaks."""
-        return self.text(column).casefold().rstrip(":") in TOTALS
+        cell = self._cells[self.table.indexes.get(column, -1)]
+        return cell if type(cell) is str else text_of(cell)
 
     def required_text(self, column: str | int) -> str:
         if text := self.text(column):
@@ -260,16 +272,16 @@ class Row:
         raise self.error(Message("files.empty_cell"), column)
 
     def number(self, column: str | int) -> float | None:
-        """None for an empty cell, a dash or "n.d."."""
-        cell = self._cells[self._table.indexes.get(column, -1)]
+        """A bare number. None for an empty cell, a dash or "not detected"."""
+        cell = self._cells[self.table.indexes.get(column, -1)]
         if cell == "":
             return None
         if type(cell) is float and math.isfinite(cell):
             return cell
         try:
-            return parse_number(str(cell), self._table.is_decimal)
+            return parse_number(str(cell), self.table.is_decimal)
         except ValueError as error:
-            if str(cell).casefold() in NOTHING:
+            if is_nothing(str(cell)):
                 return None
             raise self.error(Message.of(error), column) from None
 
@@ -279,13 +291,25 @@ class Row:
         return number
 
     def time(self, zone: tzinfo, previous: datetime | None = None) -> datetime:
-        """The row's time in UTC, from `time` and, where it is a column of its own, `date`."""
-        written = self._cell("time")
+        """In UTC, from `time` and, where they are columns of their own, `date` and `zone`."""
+        written, stated = self.cell("time"), self._zone() or self.table.zone
         if written == "":
             raise self.error(Message("files.empty_cell"), "time")
         try:
-            if (day := self._cell("date")) != "" and re.match(r"\d\d?:", str(written)):
-                written = f"{parse_time(day).date()} {written}"
-            return in_utc(parse_time(written), self._table.zone or zone, previous)
+            if (day := self.cell("date")) != "" and re.match(r"\d\d?:", str(written)):
+                written = f"{self._parsed(day).date()} {written}"
+            return in_utc(self._parsed(written), stated or zone, previous)
         except ValueError as error:
             raise self.error(Message.of(error), "time") from None
+
+    def _parsed(self, cell: Cell) -> datetime:
+        if self.table.told_order in ("mdy", "ymd") and isinstance(cell, str):
+            cell = re.sub(r"^(\d\d?)\.(\d\d?)\.", r"\1/\2/", cell)  # else dots mean the day first
+        return parse_time(cell, lambda: self.table.order)
+
+    def _zone(self) -> tzinfo | None:
+        if "zone" not in self.table.columns or zones.is_local(text := self.required_text("zone")):
+            return None
+        if zone := zones.stated_zone(f"+{text}" if text[0].isdigit() else text):
+            return zone
+        raise self.error(Message("files.unknown_zone", text=quoted(text)), "zone")

@@ -1,17 +1,24 @@
 """Times as people write them."""
 
 import re
+from collections.abc import Callable, Iterable
 from contextlib import suppress
-from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from datetime import UTC, datetime, timedelta, tzinfo
+from typing import Literal, get_args
 
 from pgcd_files.errors import quoted
+from pgcd_files.zones import stated_zone
 from pgcd_messages import Message
+
+DateOrder = Literal["dmy", "mdy", "ymd"]
+AskOrder = Callable[[], DateOrder | None]
+"""Is asked only about a date that can be read in two ways."""
 
 _USUAL = re.compile(r"(?:(\d\d)\.(\d\d)\.(\d{4}) |\d{4}-\d\d-\d\d[T ])(\d\d:\d\d(?::\d\d)?Z?)")
 _DATE_THEN_TIME = re.compile(
     r"(?P<a>\d{1,4})(?P<mark>[./-])(?P<b>\d{1,2})(?P=mark)(?P<c>\d{1,4})(?: ?г\.?)?"
     r"(?:[ T,]+(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d)(?P<fraction>[.,]\d+)?)?"
-    r" ?(?P<half>[AP]M)? ?(?P<offset>Z|UTC|[+-]\d\d(?::?\d\d)?)?)?",
+    r" ?(?P<half>[AP]M)? ?(?P<zone>[^\d\s.,:].{0,40})?)?",
     re.IGNORECASE,
 )
 _NAMED_MONTH = re.compile(
@@ -27,25 +34,21 @@ _MONTHS = {
     )
     for number, name in enumerate(names.split(), 1)
 } | {"мая": 5}
-_ZONE = re.compile(
-    r"(?:UTC|GMT|(?P<moscow>MSK|МСК))"
-    r"(?:(?P<sign>[+-])(?P<hours>[01]?\d)(?::?(?P<minutes>[0-5]\d))?)?",
-    re.IGNORECASE,
-)
 _EXCEL_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001 (Excel's days are local)
 _EXCEL_DAYS = (25_569, 73_050)  # 1970 to 2100
 _UNIX_SECONDS = (1e8, 4.2e9)
 
 
-def parse_time(written: str | float | datetime) -> datetime:
+def parse_time(written: str | float | datetime, order: AskOrder = lambda: None) -> datetime:
     """ISO 8601, 21.12.2026 06:00, Unix seconds or an Excel day. Naive if no zone is given."""
-    when = written if isinstance(written, datetime) else _parse(" ".join(str(written).split()))
+    text = "" if isinstance(written, datetime) else " ".join(str(written).split())
+    when = written if isinstance(written, datetime) else _parse(text, order)
     if not 1901 <= when.year <= 2200:  # Excel puts a bare time of day in 1899 or 1900
         raise ValueError(Message("files.impossible_year", text=quoted(written)))
     return when
 
 
-def _parse(text: str) -> datetime:
+def _parse(text: str, order: AskOrder) -> datetime:
     if usual := _USUAL.fullmatch(text):  # much the faster way
         with suppress(ValueError):
             day, month, year, clock = usual.groups()
@@ -60,44 +63,66 @@ def _parse(text: str) -> datetime:
     if named and (month := _MONTHS.get((named["month"] or named["first"])[:3].lower())):
         text = f"{named['day'] or named['second']}.{month}.{named['year']}{text[named.end() :]}"
     match = _DATE_THEN_TIME.fullmatch(text)
-    iso = _as_iso(match) if match else text
+    iso = _as_iso(match, order) if match else text
     try:
         # fromisoformat takes any character between the date and the time, and 6.30 as 06:00:00.3.
         if not match and not re.fullmatch(r"[\d-]+[T ][\d:]{4,}([.,]\d+)?(Z|[+-][\d:]+)?", iso):
             raise ValueError
-        return datetime.fromisoformat(iso)
+        when = datetime.fromisoformat(iso)
+        if not (match and match["zone"]):
+            return when
+        if (zone := stated_zone(match["zone"])) is None:
+            raise ValueError
+        return when.replace(tzinfo=zone)
     except ValueError:
         raise ValueError(Message("files.not_a_time", text=quoted(text))) from None
 
 
-def _as_iso(match: re.Match[str]) -> str:
-    day, month, year = int(match["a"]), int(match["b"]), int(match["c"])
-    if len(match["a"]) == 4:
-        day, year = year, day
-    elif match["mark"] != ".":
-        if len(match["c"]) < 4 or (day != month and max(day, month) <= 12):
+def _readings(match: re.Match[str]) -> dict[DateOrder, tuple[int, int, int]]:
+    """The year, month and day by each order in which the date can be read."""
+    found = {}
+    for order in get_args(DateOrder):
+        parts = dict(zip(order, (match["a"], match["b"], match["c"]), strict=True))
+        year, month, day = (int(parts[part]) for part in "ymd")
+        if len(parts["y"]) in (2, 4) and len(parts["d"]) <= 2 and month <= 12 and day <= 31:
+            found[order] = (year + 2000 * (len(parts["y"]) == 2), month, day)
+    if match["mark"] == ".":  # dots come from countries where the day is first
+        found.pop("ymd" if len(match["a"]) < 4 else "dmy", None)
+        found.pop("mdy", None)
+    return found
+
+
+def settled_order(dates: Iterable[str]) -> DateOrder | None:
+    """The one order in which all of a file's dates can be read, if there is just one."""
+    possible = set(get_args(DateOrder))
+    for text in dates:
+        match = _DATE_THEN_TIME.fullmatch(" ".join(text.split()))
+        if match and match["mark"] != "." and len(match["a"]) < 4:
+            possible &= _readings(match).keys() or possible
+    return possible.pop() if len(possible) == 1 else None
+
+
+def stated_order(text: str) -> DateOrder | None:
+    """Of a heading that shows the form of its dates, as in "MM/DD/YYYY" or "ДД.ММ.ГГ"."""
+    latin = text.lower().translate(str.maketrans("дмг", "dmy"))
+    form = re.search(r"\b([dmy])\1*[./-]([dmy])\2*[./-]([dmy])\3*\b", latin)
+    return next((o for o in get_args(DateOrder) if form and o == "".join(form.groups())), None)
+
+
+def _as_iso(match: re.Match[str], order: AskOrder) -> str:
+    readings = _readings(match)
+    if len(dates := set(readings.values())) > 1:
+        if (chosen := order()) not in readings:
             raise ValueError(Message("files.ambiguous_date", text=quoted(match[0])))
-        day, month = max(day, month), min(day, month)
-    elif len(match["c"]) == 2:
-        year += 2000
+        dates = {readings[chosen]}
+    year, month, day = dates.pop() if dates else (0, 0, 0)
     hour = int(match["hour"] or 0)
     if match["half"] and hour <= 12:
         hour = hour % 12 + 12 * (match["half"].upper() == "PM")
     clock = (
         f"{hour:02}:{match['minute'] or '00'}:{match['second'] or '00'}{match['fraction'] or ''}"
     )
-    offset = (match["offset"] or "").upper().replace("UTC", "Z")
-    return f"{year:04}-{month:02}-{day:02}T{clock}{offset}"
-
-
-def stated_zone(text: str) -> tzinfo | None:
-    """The zone that "UTC", "GMT+5" or "МСК+2" names, or None for any other text."""
-    match = _ZONE.fullmatch(text.replace(" ", ""))
-    if match is None:
-        return None
-    shift = timedelta(hours=int(match["hours"] or 0), minutes=int(match["minutes"] or 0))
-    base = timedelta(hours=3 if match["moscow"] else 0)
-    return timezone(base - shift if match["sign"] == "-" else base + shift)
+    return f"{year:04}-{month:02}-{day:02}T{clock}"
 
 
 def in_utc(when: datetime, zone: tzinfo, previous: datetime | None = None) -> datetime:

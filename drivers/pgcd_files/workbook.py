@@ -9,8 +9,7 @@ from datetime import datetime, time
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pgcd_files.cells import MAX_COLUMNS, MAX_FILE_BYTES, Cell, Lines
-from pgcd_files.encoding import first_bytes
+from pgcd_files.cells import MAX_COLUMNS, Cell, Lines, as_shown
 from pgcd_files.errors import InputError, quoted
 from pgcd_files.light_import import import_without_numpy
 from pgcd_messages import Message
@@ -33,14 +32,6 @@ _FORMULA_WITHOUT_VALUE = re.compile(
 _CHUNK = 1 << 20
 
 
-def is_workbook(path: Path) -> bool:
-    """Goes by the content, since a name often lies."""
-    start = first_bytes(path, 4, MAX_FILE_BYTES)
-    if start == b"\xd0\xcf\x11\xe0":
-        raise InputError(Message("files.old_excel", path=path))
-    return start == b"PK\x03\x04"
-
-
 def sheet_names(path: Path) -> list[str]:
     """The visible sheets of a workbook that is safe to read."""
     with _refusing(path), zipfile.ZipFile(path) as archive:
@@ -55,12 +46,12 @@ def sheet_lines(path: Path, name: str) -> Lines:
     with _refusing(path), _opened(path) as book:
         sheet = book[name]
         sheet.reset_dimensions()  # writers misstate them
-        for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
+        for number, row in enumerate(sheet.iter_rows(), 1):
             if number > MAX_ROWS:
                 raise InputError(
                     Message("files.sheet_too_long", path=path, name=quoted(name), limit=MAX_ROWS)
                 )
-            yield number, [_cell(value) for value in values[: MAX_COLUMNS + 1]]
+            yield number, [_cell(cell.value, cell.number_format) for cell in row[: MAX_COLUMNS + 1]]
 
 
 @contextmanager
@@ -124,11 +115,11 @@ def _check_formulas(path: Path, archive: zipfile.ZipFile, sheet: zipfile.ZipInfo
                 )
 
 
-def _cell(value: object) -> Cell:
+def _cell(value: object, number_format: str | None) -> Cell:
     if isinstance(value, datetime):
         return value
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return float(value)
+        return as_shown(float(value), number_format or "")
     if isinstance(value, time):
         return value.isoformat()
     return "" if value is None else str(value).strip()

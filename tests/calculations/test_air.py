@@ -3,6 +3,7 @@ import pytest
 from pgcd_files.errors import InputError
 from tests.support.calc import calc, calc_json
 from tests.support.laboratory import write_csv
+from tests.support.paper import Html
 
 HEADER = "role,chromatogram,pressure,component,area,concentration"
 CALIBRATION = [("calibration", n, 100, "метан", area, 50) for n, area in ((1, 950), (2, 1050))]
@@ -15,8 +16,8 @@ def chromatogram(role, name, **areas):
 
 
 WITH = [
-    *chromatogram("with_cartridge", 1, methane=100, propane=200, benzene=999),
-    *chromatogram("with_cartridge", 2, methane=120, propane=0),
+    *chromatogram("with_cartridge", 1, methane=100, propane=180, ethane=20, benzene=9),
+    *chromatogram("with_cartridge", 2, methane=120, propane=180, ethane=0),
 ]
 WITHOUT = [
     *chromatogram("without_cartridge", 1, methane=110, propane=200, ethylene=50, benzene=30),
@@ -73,7 +74,7 @@ def test_a_negative_difference_is_0_with_a_warning(run):
     assert result["concentrations"]["unsaturated"] | {"unit": 0} == {
         "value": 0, "uncertainty": 0, "text": "0", "unit": 0,
     }  # fmt: skip
-    assert result["reasons"] == ["negative_difference"]
+    assert result["reasons"] == ["negative_difference", "cartridge_mismatch"]
 
 
 def test_unknown_peaks_are_named_and_unidentified_hydrocarbons_summed(run):
@@ -110,19 +111,19 @@ def test_the_table_can_be_replaced(run, tmp_path):
     [
         (
             ("calibration", 3, 101, "метан", 1000, 50),
-            "row 17: .*101, but 100 in row 2.*calibration list",
+            "row 19: .*101, but 100 in row 2.*calibration list",
         ),
         (
             ("without_cartridge", 3, 99, "метан", 1, ""),
-            "row 17: .*99, but 98 in row 4.*both sample",
+            "row 19: .*99, but 98 in row 4.*both sample",
         ),
-        (("without_cartridge", 2, 99, "этан", 1, ""), "row 17, column 'pressure': row 13 gives"),
-        (("without_cartridge", 3, "", "метан", 1, ""), "row 17, column 'pressure': a number is"),
-        (("calibration", 3, 100, "метан", 1000, 0), "row 17: .* needs methane's concentration"),
-        (("calibration", 3, 100, "метан", "", 50), "row 17: .* needs methane's area"),
-        (("calibration", 3, 100, "этан", 9, 50), "row 17: calibration '3' has no methane"),
-        (("with_cartridge", 1, 98, "CH4", 1, ""), "row 17: 'CH4' is in its chromatogram twice"),
-        (("with_cartrige", 1, 98, "этан", 1, ""), "row 17.*did you mean 'with_cartridge'"),
+        (("without_cartridge", 2, 99, "этан", 1, ""), "row 19, column 'pressure': row 15 gives"),
+        (("without_cartridge", 3, "", "метан", 1, ""), "row 19, column 'pressure': a number is"),
+        (("calibration", 3, 100, "метан", 1000, 0), "row 19: .* needs methane's concentration"),
+        (("calibration", 3, 100, "метан", "", 50), "row 19: .* needs methane's area"),
+        (("calibration", 3, 100, "этан", 9, 50), "row 19: calibration '3' has no methane"),
+        (("with_cartridge", 1, 98, "CH4", 1, ""), "row 19: 'CH4' is in its chromatogram twice"),
+        (("with_cartrige", 1, 98, "этан", 1, ""), "row 19.*did you mean 'with_cartridge'"),
     ],
 )
 def test_bad_input_is_refused_by_row(run, row, message):
@@ -148,5 +149,57 @@ def test_lists_that_give_nothing_and_mixed_units_are_refused(run, tmp_path):
         run(CALIBRATION + chromatogram("without_cartridge", 1, methane=100))
     with pytest.raises(InputError, match="give both in one unit"):
         run([("calibration", 1, 750, "метан", 1000, 50), *WITH, *WITHOUT])
-    with pytest.raises(InputError, match="concentration is in 'ppm'"):
+    with pytest.raises(InputError, match=r"unit of 'concentration \(ppm\)'"):
         calc("air", write_csv(tmp_path / "ppm.csv", HEADER + " (ppm)", CALIBRATION))
+
+
+def replaced(rows, **cells):
+    names = HEADER.split(",")
+    return [tuple(cells.get(n, cell) for n, cell in zip(names, row, strict=True)) for row in rows]
+
+
+SECOND_SAMPLE = chromatogram(
+    "without_cartridge", 3, methane=110, propane=200, ethylene=60, benzene=3
+)
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        (CALIBRATION + WITH + WITHOUT + SECOND_SAMPLE, "differ by 164 % in Benzene"),
+        (CALIBRATION + WITH + WITHOUT + replaced(WITH[:2], chromatogram=3, area=15), "the sum of"),
+        (replaced(CALIBRATION, pressure=89) + WITH + WITHOUT, "Weather seldom moves it so far"),
+        (CALIBRATION + replaced(WITH, area=50) + WITHOUT, "pass the cartridge, yet"),
+        (
+            CALIBRATION
+            + replaced(WITH, role="without_cartridge")
+            + replaced(WITHOUT, role="with_cartridge"),
+            "may be swapped",
+        ),
+    ],
+)
+def test_what_the_lists_themselves_belie(run, rows, cause):
+    result = run(rows)
+    assert (result["quality"], cause in " ".join(result["warnings"])) == ("uncertain", True)
+
+
+def test_area_percent_under_a_plain_heading_is_refused(run):
+    rows = [
+        *replaced(CALIBRATION, area=100),
+        *chromatogram("with_cartridge", 1, methane=40, ethane=60),
+    ]
+    with pytest.raises(InputError, match="add up to 100"):
+        run(rows)
+
+
+def test_units_in_the_cells_are_applied(run):
+    rows = replaced(CALIBRATION, pressure="1000 hPa", concentration="0.05 g/m3") + WITH + WITHOUT
+    assert values(run(rows)) == pytest.approx(values(run()))
+
+
+def test_the_protocol_lists_the_chromatograms_and_claims_no_unchecked_convergence(run, tmp_path):
+    assert "convergence was not checked" in run(CALIBRATION[:1] + WITH + WITHOUT)["notes"][0]
+    calc("air", tmp_path / "air.csv", "--report", tmp_path / "p.html")
+    page = Html((tmp_path / "p.html").read_text("utf-8"))
+    assert ["2", "Without cartridge", "Styrene", "8"] in page.rows
+    assert ("not checked: one chromatogram" in page.text, "converges" in page.text) == (True, False)

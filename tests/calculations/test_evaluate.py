@@ -106,8 +106,8 @@ def test_an_expanded_uncertainty_is_halved(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "options", "complaint"),
     [
-        ("standard_uncertainty", "u", (), "needs one column of uncertainty"),
-        ("value", '"value, ppm"', (), "ppm"),
+        ("standard_uncertainty", "error", (), "an uncertainty is needed"),
+        ("value", '"value, mass %"', (), "give mol %"),
         ("7,ethane", "8,ethane", (), "no injection of the certified gases 8"),
         ("2,ethane,2.5,0.002", "2,ethane,2.5,0", (), "row 4.*no uncertainty"),
         ("2,ethane,2.5", "2,ethane,25", (), "adds up to 122.5"),

@@ -1,4 +1,5 @@
 import csv
+import random
 import re
 from pathlib import Path
 
@@ -87,7 +88,10 @@ def test_a_negative_root_leaves_the_molecular_peak_to_the_partner(run, at_71, ta
 
 def test_a_lost_or_mistyped_peak_does_not_pass_as_an_absent_component(run):
     result = run({m: h for m, h in HEIGHTS.items() if m not in (43, 41)})
-    assert (result["quality"], result["reasons"]) == ("uncertain", ["data_incomplete"])
+    assert (result["quality"], result["reasons"]) == (
+        "uncertain",
+        ["data_incomplete", "spectrum_mismatch"],
+    )
     assert result["warnings"][0].endswith("lacks: m/e 41, m/e 43.")
     result = run(HEIGHTS | {43: 196.84})
     assert (values(result)["propane"], result["reasons"]) == (0, ["spectrum_mismatch"])
@@ -258,3 +262,38 @@ def test_the_pattern_table_can_be_replaced(run, tmp_path):
 def test_bad_input_is_refused_by_row(run, heights, message):
     with pytest.raises(InputError, match=message):
         run(heights)
+
+
+def fitted(result):
+    return {name: found["least_squares"] for name, found in result["components"].items()}
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_fit_recovers_a_mixture_and_no_miss_of_clause_7_is_good(run, seed):
+    draw = random.Random(seed)
+    parts = {gas: draw.uniform(1, 3) for gas in draw.sample([*EXACT], draw.randint(2, 7))}
+    true = {gas: 100 * parts.get(gas, 0) / sum(parts.values()) for gas in EXACT}
+    result = run(tabled(**true))
+    assert fitted(result) == pytest.approx(true, abs=1e-6)
+    missed = any(x >= 5 and abs(values(result)[gas] / x - 1) > 0.06 for gas, x in true.items())
+    assert not (missed and result["quality"] == "good")
+
+
+def test_nitrogen_and_carbon_dioxide_do_not_disturb_the_fit(run):
+    heights = tabled(methane=90, ethane=10)
+    for mass, more in {"28": 3300, "14": 300, "29": 21, "44": 3000, "45": 36, "16": 270}.items():
+        heights[mass] += more
+    assert fitted(run(heights))["ethane"] == pytest.approx(10)
+
+
+def test_what_could_not_be_checked_is_said(run):
+    result = run(methane_in_ethylene(10))
+    assert (result["quality"], fitted(result)["methane"]) == ("good", None)
+    assert ["too few peaks" in result["notes"][0], "clause 6" in result["notes"][1]] == [True, True]
+    assert "heavier than the pentanes" in run(HEIGHTS | {86: 60})["warnings"][0]
+
+
+def test_heights_on_two_scales_are_refused(tmp_path):
+    path = write_csv(tmp_path / "t.csv", "mass,height,Шкала", [(15, 80, 1), (16, 10, 10)])
+    with pytest.raises(InputError, match=r"row 3.*× 10 and an earlier one in × 1"):
+        calc("mass-spectrum", path)

@@ -94,5 +94,5 @@ def test_bad_input_is_refused_with_its_cause(calc, rows, options, message):
 
 
 def test_mass_percent_is_not_taken_for_mol_percent(calc):
-    with pytest.raises(InputError, match="must be in mol %"):
+    with pytest.raises(InputError, match="give mol %"):
         calc("Компонент;Содержание, % масс.\nМетан;100\n")

@@ -1,4 +1,5 @@
 import math
+import re
 from pathlib import Path
 
 import pytest
@@ -283,3 +284,26 @@ def test_the_protocol_rounds_as_the_specification_does(tmp_path):
     assert f"{100 * 9981 / TOTAL:.4f}".replace(".", ",") in text
     assert f" {TOTAL / MOLES:.2f}".replace(".", ",") in text
     assert "Фракция 60-70" in text
+
+
+@pytest.mark.parametrize(
+    ("channel", "peak", "factor", "odd"),
+    [
+        ("rtx", "Метан-Rtx", 0.85, "Rtx"),
+        ("nax", "Этан-NaX", 10, "NaX"),
+        ("rtx", "Метан-Rtx", 0.98, None),
+    ],
+)
+def test_the_channels_must_agree_on_ethane_to_methane(tmp_path, channel, peak, factor, odd):
+    peaks = {"nax": NAX, "rtx": RTX}[channel]
+    one = analysis(**{channel: peaks | {peak: peaks[peak] * factor}})
+    result = calc_json("stitched", stitched_file(tmp_path / "t.csv", one))
+    assert result["reasons"] == (["channels_disagree"] if odd else [])
+    assert all(f"on {odd} and" in warning for warning in result["warnings"])
+
+
+def test_the_protocol_has_its_method_and_dates(tmp_path):
+    text = calc("stitched", stitched_file(tmp_path / "t.csv"), "--lang", "ru")
+    assert re.search(
+        r"Метод +три хроматограммы.*Дата анализа +01.03.2026.*Дата составления +\d", text, re.S
+    )

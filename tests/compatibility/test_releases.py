@@ -25,7 +25,7 @@ from tests.compatibility.freeze import LABORATORY
 from tests.support import processes
 from tests.support.calc import calc
 from tests.support.data import ROOT
-from tests.support.paper import Html, report, run
+from tests.support.paper import Html, report, run, undated
 from tests.support.running import journal_records, running
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/journal.sqlite"))
@@ -160,8 +160,13 @@ def test_its_laboratory_results_have_the_protocol_that_calc_prints(release, meth
     page = release / "calc.html"
     calc(method, ROOT / "examples" / LABORATORY[method], "--report", page, "--lang", language)
     config = load_config(release / "config.toml")
-    stored = report(config, "--analyzer", method, "--lang", language)
-    assert stored.holds_all_of(Html(page.read_text("utf-8")))
+    stored = undated(report(config, "--analyzer", method, "--lang", language))
+    today = undated(Html(page.read_text("utf-8")))
+    # Today's may have more rows and columns.
+    firsts = {row[0] for row in stored.rows} & {row[0] for row in today.rows}
+    for first in firsts:
+        assert stored.row(first) == today.row(first)[: len(stored.row(first))]
+    assert len(firsts) > 0.8 * len({row[0] for row in today.rows})
 
 
 PUBLIC = {

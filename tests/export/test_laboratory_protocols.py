@@ -14,7 +14,7 @@ from pgcd_files.errors import InputError
 from tests.support.calc import calc
 from tests.support.journals import write_journal
 from tests.support.laboratory import EXAMPLES, RTX, analysis, stitched_file
-from tests.support.paper import Html, report, run
+from tests.support.paper import Html, report, run, undated
 from tests.support.stations import write_config
 
 AIR = EXAMPLES / "air/workshop.csv"
@@ -45,7 +45,7 @@ def test_the_journal_gives_all_that_calc_prints_and_says_where_it_is_from(
     calc(method, EXAMPLES / example, "--report", page, "--lang", language)
     config, result = journalled(tmp_path, method, EXAMPLES / example)
     printed, stored = Html(page.read_text("utf-8")), report(config, "--lang", language)
-    assert stored.holds_all_of(printed)
+    assert undated(stored).holds_all_of(undated(printed))
     assert not printed.holds_all_of(stored)
     assert result["config"] in stored.text
     assert not {row[0] for row in stored.rows} & result["components"].keys()

@@ -1,11 +1,17 @@
+import gzip
+import io
+import random
+import struct
 import zipfile
 from datetime import UTC, datetime, time
 
 import openpyxl
 import pytest
+import xlwt
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from pgcd.calculations.properties import composition
 from pgcd.metrology.components import component_id
 from pgcd_drivers.runs.peak_table import read_peak_table
 from pgcd_files.errors import InputError
@@ -102,9 +108,74 @@ def test_a_bomb_or_a_broken_part_is_refused(tmp_path, part, change, message):
         read(alter(save(tmp_path / "t.xlsx", ROWS), part, change))
 
 
-def test_the_old_format_is_named(tmp_path):
-    (tmp_path / "t.xls").write_bytes(b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1")
-    with pytest.raises(InputError, match="save it as xlsx or CSV"):
+def save_xls(path, rows, formats):
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("s")
+    for number, row in enumerate(rows):
+        for column, cell in enumerate(row):
+            shown = xlwt.easyxf(num_format_str=formats.get(column, "General"))
+            if cell == "#DIV/0!":
+                sheet.row(number).set_cell_error(column, cell)
+            else:
+                sheet.write(number, column, cell, shown)
+    book.save(path)
+    return path
+
+
+def test_the_old_format_reads_like_the_new(tmp_path):
+    expected = read(save(tmp_path / "t.xlsx", ROWS))
+    assert read(save_xls(tmp_path / "t.xls", ROWS, {0: "DD.MM.YYYY hh:mm"})) == expected
+    apart = [["Дата", *HEADER], [SIX.date(), time(6), *ROWS[-1][1:]]]
+    assert read(save_xls(tmp_path / "t.xls", apart, {0: "DD.MM.YY", 1: "hh:mm"})) == expected
+
+
+def test_a_bad_xls_is_refused(tmp_path):
+    path = save_xls(tmp_path / "t.xls", [HEADER, ["21.12.2026 06:00", 1, 9, "#DIV/0!"]], {})
+    with pytest.raises(InputError, match="'#DIV/0!' is not a number"):
+        read(path)
+    path.write_bytes(path.read_bytes()[:1500])
+    with pytest.raises(InputError, match="not a readable xls"):
+        read(path)
+
+
+def test_cells_shown_as_percent_are_read_as_they_are_shown(tmp_path):
+    rows = [["component", "value", "uncertainty"], ["CH4", 0.93125, 0.001], ["N2", 0.06875, 0.002]]
+    book = openpyxl.load_workbook(save(tmp_path / "t.xlsx", rows))
+    for cell in (*book.active["B"], *book.active["C"]):
+        cell.number_format = "0.00%"
+    book.save(tmp_path / "t.xlsx")
+    for path in (tmp_path / "t.xlsx", save_xls(tmp_path / "t.xls", rows, {1: "0%", 2: "0%"})):
+        assert composition.read(path)[0] == {"methane": (93.125, 0.1), "nitrogen": (6.875, 0.2)}
+
+
+def zipped(name):
+    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
+        archive.writestr(name, "x")
+    return packed.getvalue()
+
+
+OLE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
+OTHER_FILES = [
+    (b"%PDF-1.7\ntime,stream,CH4,C2H6\n", "format PDF"),
+    (b"\x89PNG\r\n", "format PNG"),
+    (b"CDF\x01\0\0\0\0", "format netCDF"),
+    (gzip.compress(b"time,stream"), "format gzip"),
+    (b"\r\n<html><table>", "format HTML"),
+    (zipped("word/document.xml"), "format Word"),
+    (zipped("content.xml"), "format OpenDocument"),
+    (zipped("peaks.csv"), "format ZIP"),
+    (OLE + "WordDocument".encode("utf-16-le"), "format Word"),
+    (OLE + "EncryptedPackage".encode("utf-16-le"), "has a password"),
+    (random.Random(1).randbytes(5000), "a binary file"),
+    (struct.pack("<200i", *range(200)), "a binary file"),
+    (struct.pack("<200h", *range(200)), "a binary file"),
+]
+
+
+@pytest.mark.parametrize(("content", "named"), OTHER_FILES, ids=[n for _, n in OTHER_FILES])
+def test_a_file_that_holds_no_table_is_named_for_what_it_is(tmp_path, content, named):
+    (tmp_path / "t.xls").write_bytes(content)
+    with pytest.raises(InputError, match=named):
         read(tmp_path / "t.xls")
 
 

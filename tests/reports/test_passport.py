@@ -224,7 +224,7 @@ def test_volumes_that_do_not_cover_the_period_or_never_fall_are_doubted(station,
         ("--volumes", "date,volume\n2026-04-01,1", "none of its rows lies in the period"),
         ("--laboratory", "quantity,value\nH2S,0.01", "its unit must be given"),
         ("--laboratory", "quantity,value,unit\nH2S,3,ppm", "its unit must be given"),
-        ("--laboratory", "quantity,value,unit\nwater dew point,263,K", "in °C"),
+        ("--laboratory", "quantity,value,unit\nwater dew point,263,", "in °C"),
         ("--laboratory", "quantity,value\nsulfur,1", "row 2.*'sulfur' is none of"),
     ],
 )

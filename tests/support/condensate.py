@@ -144,7 +144,7 @@ class Laboratory:
         inerts = ("nitrogen", "carbon_dioxide")
         hydrocarbons = {n: x for n, x in sample.items() if n not in (*inerts, *SULFUR)}
         certified = {name: round(GAS[name] * 1.1, 3) for name in (*LIGHT, *inerts)}
-        certified |= {"n-C6": 0.8, "n-C7": 0.2}
+        certified |= {"methane": 33.0, "n-C6": 0.8, "n-C7": 0.2}
         air = 0.42 * response("nitrogen")
         detected = [
             ("oxygen", air, 0.7),

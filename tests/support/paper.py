@@ -1,9 +1,17 @@
 """Reads what pgcd writes for people: HTML as text and tables, and commands run in-process."""
 
+import re
 from html.parser import HTMLParser
 from importlib import import_module
 
 from click.testing import CliRunner
+
+
+def undated(page):
+    """Two protocols of one result may be made on different days."""
+    return Html(
+        re.sub(r"(?s)(Date of the protocol|Дата составления)(\D+)[\d.-]+", r"\1\2", page.source)
+    )
 
 
 class Html(HTMLParser):

@@ -5,11 +5,12 @@ import signal
 from collections.abc import Callable, Coroutine
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, get_args
 
 import click
 
 from pgcd_files.errors import InputError
+from pgcd_files.times import DateOrder
 from pgcd_files.toml import suggest
 
 if TYPE_CHECKING:  # `pgcd status` starts faster without the engine
@@ -20,6 +21,11 @@ REJECTED = 1  # the exit status when a result or a check was not accepted
 COLOURS = {"good": "green", "uncertain": "yellow", "bad": "red"}  # by quality
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
+date_order_option = click.option(
+    "--date-order",
+    type=click.Choice(get_args(DateOrder)),
+    help="How to read 01/02/2027, where no other date in the file settles it.",
+)
 config_option = click.option(
     "--config",
     "config_path",

@@ -4,6 +4,7 @@ from datetime import date, timedelta, tzinfo
 from pathlib import Path
 from typing import Any
 
+import click
 from pydantic import ValidationError
 
 from pgcd.calculations.properties import composition
@@ -76,7 +77,9 @@ def substitution(written: str) -> Substitution:
     path = Path(written)
     if not path.exists():
         raise InputError(f"--substitute: {quoted(written)} is not last-good, mean:DAYS, or a file")
-    amounts = composition.read(path)
+    amounts, notes = composition.read(path)
+    for note in notes:
+        click.echo(f"note: {note}", err=True)
     if not may_normalise(total := sum(x for x, _ in amounts.values())):
         raise InputError(Message("calculations.total", path=path, total=total))
     return Substitution(source="laboratory", composition=amounts, file=printable(path.name))

@@ -6,10 +6,17 @@ from pathlib import Path
 import click
 
 from pgcd.cli import tables
-from pgcd.cli.options import FILE, analyzer_option, choose_analyzer, config_option
+from pgcd.cli.options import (
+    FILE,
+    analyzer_option,
+    choose_analyzer,
+    config_option,
+    date_order_option,
+)
 from pgcd.config.loader import load_config
 from pgcd.engine.replay import replay
 from pgcd.records.encoding import to_json
+from pgcd_files.times import DateOrder
 
 _CHUNK_BYTES = 60_000
 
@@ -18,7 +25,13 @@ _CHUNK_BYTES = 60_000
 @click.argument("paths", metavar="TABLE...", nargs=-1, required=True, type=FILE)
 @config_option
 @analyzer_option
-def command(paths: tuple[Path, ...], config_path: Path, analyzer_id: str | None) -> None:
+@date_order_option
+def command(
+    paths: tuple[Path, ...],
+    config_path: Path,
+    analyzer_id: str | None,
+    date_order: DateOrder | None,
+) -> None:
     """Run an analyzer's files through the engine, and print every record as a JSON line.
 
     They are peak tables, reports, Fusion runs or, for a laboratory method, its own files.
@@ -26,7 +39,9 @@ def command(paths: tuple[Path, ...], config_path: Path, analyzer_id: str | None)
     analyzer = choose_analyzer(load_config(config_path), analyzer_id)
     lines = bytearray()  # a write for each record would wake a pipe's reader each time
     try:
-        for record in replay(analyzer.setup, tables.injections(paths, analyzer), time.time()):
+        for record in replay(
+            analyzer.setup, tables.injections(paths, analyzer, date_order), time.time()
+        ):
             lines += to_json(record) + b"\n"
             if len(lines) > _CHUNK_BYTES:
                 click.echo(lines, nl=False)

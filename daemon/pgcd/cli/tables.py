@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 from pgcd.config.loader import Analyzer
@@ -13,13 +14,16 @@ from pgcd_drivers.runs.naming import NO_NAMING, Naming
 from pgcd_drivers.runs.reader import RunReader
 from pgcd_drivers.text.layout import Layout
 from pgcd_files.errors import InputError
+from pgcd_files.times import DateOrder
 
 log = logging.getLogger(__name__)
 
 
-def injections(paths: Sequence[Path], analyzer: Analyzer) -> Iterator[Injection]:
+def injections(
+    paths: Sequence[Path], analyzer: Analyzer, date_order: DateOrder | None = None
+) -> Iterator[Injection]:
     """File by file, the one that starts earliest first. A table's rows keep their order."""
-    reader = _reader(analyzer)
+    reader = _reader(analyzer, date_order or analyzer.date_order)
     ids: set[str | None] = set()
     for path in _oldest_first(paths, reader) if len(paths) > 1 else paths:
         has_ids = reader.has_ids(path)
@@ -35,7 +39,7 @@ def injections(paths: Sequence[Path], analyzer: Analyzer) -> Iterator[Injection]
             raise InputError(f"{path}: no injection below the header")
 
 
-def _reader(analyzer: Analyzer) -> RunReader:
+def _reader(analyzer: Analyzer, date_order: DateOrder | None) -> RunReader:
     """Files are read as the analyzer's own driver would read them."""
     driver = analyzer.driver
     layout = driver.layout if isinstance(driver, FolderSettings) else driver
@@ -47,7 +51,8 @@ def _reader(analyzer: Analyzer) -> RunReader:
         stream=driver.stream if isinstance(driver, FolderSettings | FusionSettings) else None,
         naming=driver if isinstance(driver, Naming) else NO_NAMING,
         layout=layout if isinstance(layout, Layout) else None,
-        read_file=analyzer.read_file,
+        date_order=date_order,
+        read_file=analyzer.read_file and partial(analyzer.read_file, date_order=date_order),
     )
 
 

@@ -38,6 +38,7 @@ from pgcd_drivers.driver import Quantity
 from pgcd_drivers.registry import driver_types, find_driver
 from pgcd_files import toml
 from pgcd_files.errors import InputError, quoted
+from pgcd_files.times import DateOrder
 from pgcd_messages import Message
 
 MAX_ANALYZERS = 1000
@@ -62,13 +63,20 @@ class Analyzer:
     """A config that only serves `replay` or `calc` needs none."""
 
     @property
-    def read_file(self) -> Callable[[Path], Iterable[Injection]] | None:
+    def read_file(self) -> Callable[..., Iterable[Injection]] | None:
         """For `DriverContext.read_file`."""
         if self.setup.laboratory is None:
             return None
         settings = self.setup.laboratory.settings
         injections = method(settings.method).injections
-        return partial(injections, stream=settings.stream, zone=self.setup.zone)
+        return partial(
+            injections, stream=settings.stream, zone=self.setup.zone, date_order=self.date_order
+        )
+
+    @property
+    def date_order(self) -> DateOrder | None:
+        """For tables whose own dates do not settle it."""
+        return getattr(self.driver, "date_order", None)
 
     @property
     def components(self) -> tuple[str, ...]:
@@ -215,7 +223,7 @@ def _laboratory(path: Path, sections: Sections, name: str) -> Analyzer:
     keys = create_model("Keys", __base__=(LaboratorySettings, chosen.options))
     options = toml.parse(keys, own, path, under)
     try:
-        rules = chosen.load_rules(options).model_dump(mode="json", by_alias=True)
+        rules = chosen.rules(options).model_dump(mode="json", by_alias=True)
     except InputError as error:
         raise toml.refuse(path, [Message.at(f"analyzers.{name}", error)]) from None
     settings = LaboratorySettings(**options.model_dump(include={*LaboratorySettings.model_fields}))

@@ -1,6 +1,5 @@
 """Reads a laboratory's figures for the passport: sulfur, dew points, and the gas's temperature."""
 
-import re
 from datetime import datetime, tzinfo
 from pathlib import Path
 
@@ -8,9 +7,12 @@ from pgcd.metrology.components import fold
 from pgcd.metrology.norms import GAS_TEMPERATURE, MASS_CONCENTRATIONS
 from pgcd.reports.conformity import NAMES, Finding, Findings
 from pgcd.reports.selection import Selection
+from pgcd_files import units
 from pgcd_files.errors import InputError, printable, quoted
-from pgcd_files.numbers import NOTHING, parse_number
-from pgcd_files.table import Row, Table, split_unit
+from pgcd_files.figures import Figure, figure
+from pgcd_files.headings import split_heading
+from pgcd_files.numbers import is_not_detected, is_nothing
+from pgcd_files.table import Row, Table
 from pgcd_messages import Message
 
 MAX_ROWS = 20_000
@@ -18,7 +20,6 @@ MAX_ROWS = 20_000
 _HEADINGS = {
     "quantity": ("component", "показатель", "наименование", "наименование показателя", "компонент"),
     "value": ("result", "результат", "фактически", "фактическое значение"),
-    "unit": ("units", "единица", "ед. изм.", "единица измерения"),
 }
 _ALSO = {
     "hydrogen_sulfide": ("H2S", "hydrogen sulphide", "массовая концентрация сероводорода"),
@@ -34,16 +35,11 @@ _QUANTITIES = {
     for name, others in _ALSO.items()
     for written in (name, NAMES[name].ru, *others)
 }
-_TO_GRAMS = {fold(unit): 1.0 for unit in ("g/m3", "г/м3")} | {
-    fold(unit): 1e-3 for unit in ("mg/m3", "мг/м3")
-}
-_CELSIUS = {fold(unit) for unit in ("", "°C", "C", "degC", "ºC", "оС")}
-_BOUND = re.compile(r"(<|≤|less than|below|менее|меньше|ниже)\s*", re.IGNORECASE)
 _POSSIBLE_CELSIUS = (-100, 100)
 
 
 def read_findings(path: Path, selection: Selection, zone: tzinfo) -> Findings:
-    table = Table(path, ("quantity", "value"), _HEADINGS)
+    table = Table(path, ("quantity", "value"), ("time", "stream"), _HEADINGS)
     # A date alone may lie before the start of the period's first gas day.
     first, last = (
         datetime.fromtimestamp(min(max(bound, 0), 4e9), zone).date()
@@ -53,11 +49,11 @@ def read_findings(path: Path, selection: Selection, zone: tzinfo) -> Findings:
     for number, row in enumerate(table):
         if number >= MAX_ROWS:
             raise InputError(f"{path}: more than {MAX_ROWS} rows")
-        if row.text("value").casefold() in NOTHING:
+        if is_nothing(text := row.text("value")) and not is_not_detected(text):
             continue
         if "stream" in table.columns and row.text("stream") not in ("", selection.stream):
             continue
-        finding = _finding(table, row, zone)
+        finding = _finding(row, zone)
         if finding.day is None or first <= finding.day <= last:
             rows.append(finding)
         else:
@@ -67,29 +63,27 @@ def read_findings(path: Path, selection: Selection, zone: tzinfo) -> Findings:
     return Findings(printable(path.name), rows, left_out)
 
 
-def _finding(table: Table, row: Row, zone: tzinfo) -> Finding:
-    written, own_unit = split_unit(row.required_text("quantity"))
+def _finding(row: Row, zone: tzinfo) -> Finding:
+    written, *own_unit = split_heading(row.required_text("quantity"))
     if (name := _QUANTITIES.get(fold(written))) is None:
         cause = Message("passport.unknown_quantity", name=quoted(written), known=[*_ALSO])
         raise row.error(cause, "quantity")
-    text = row.text("value")
-    bound = _BOUND.match(text)
-    try:
-        value = (
-            parse_number(text[bound.end() :], table.is_decimal)
-            if bound
-            else row.required_number("value")
-        )
-    except ValueError as error:
-        raise row.error(Message.of(error), "value") from None
-    unit = row.text("unit") or own_unit or table.unit("value")
+    heading = row.table.column("value")
+    found = figure(row, "value") or Figure(0, "g/m3", less_than=True)  # not detected
+    said = (found.unit, row.text("unit"), *own_unit, *heading.qualifiers)
+    unit, value = next(filter(None, said), ""), found.number
     if name in MASS_CONCENTRATIONS:
-        if fold(unit) not in _TO_GRAMS or value < 0:
+        if (milligrams := units.mg_per_m3(unit)) is None or value < 0:
             raise row.error(
                 Message("passport.not_a_concentration", value=value, unit=quoted(unit)), "value"
             )
-        value *= _TO_GRAMS[fold(unit)]
-    elif fold(unit) not in _CELSIUS or not _POSSIBLE_CELSIUS[0] < value < _POSSIBLE_CELSIUS[1]:
-        raise row.error(Message("passport.not_celsius", value=value, unit=quoted(unit)), "value")
+        value *= milligrams / 1000
+    else:
+        scale = units.celsius(unit or "°C")
+        value = value * scale[0] + scale[1] if scale else value
+        if not scale or not _POSSIBLE_CELSIUS[0] < value < _POSSIBLE_CELSIUS[1]:
+            raise row.error(
+                Message("passport.not_celsius", value=value, unit=quoted(unit)), "value"
+            )
     day = row.time(zone).astimezone(zone).date() if row.text("time") else None
-    return Finding(name, value, bool(bound), day)
+    return Finding(name, value, found.less_than, day)

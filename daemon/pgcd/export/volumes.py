@@ -8,6 +8,7 @@ from pathlib import Path
 from pgcd.reports.energy import Volume, Volumes
 from pgcd.reports.selection import Selection
 from pgcd_files.errors import InputError, printable, quoted
+from pgcd_files.headings import split_heading
 from pgcd_files.table import Row, Table
 
 MAX_ROWS = 200_000
@@ -26,13 +27,15 @@ def read_volumes(
     path: Path, selection: Selection, names: set[str], zone: tzinfo, gas_day_start: time
 ) -> Volumes:
     """Those of the selection. `names` are what a `stream` column may call its stream."""
-    found = Table(path, ("volume",), {"volume": _VOLUME, "time": _START, "end": _END}).columns
+    found = Table(path, ("volume",), (), {"volume": _VOLUME, "time": _START, "end": _END}).columns
     at_end = "end" in found and "time" not in found
-    table = Table(path, ("time", "volume"), {"volume": _VOLUME, "time": _END if at_end else _START})
-    factor, stamped = _factor(table), dict[datetime, tuple[Row, float]]()
+    headings = {"volume": _VOLUME, "time": _END if at_end else _START, "unit": ()}
+    table = Table(path, ("time", "volume"), ("stream",), headings)
+    heading, stamped = table.column("volume"), dict[datetime, tuple[Row, float]]()
+    stated = "".join(heading.qualifiers or split_heading(heading.group)[1:])
     last: datetime | None = None
     for row in table:
-        if row.is_total(0) or ("stream" in table.columns and row.text("stream") not in names):
+        if "stream" in table.columns and row.text("stream") not in names:
             continue
         # The hour that repeats in autumn has two rows with one time.
         last = row.time(zone, last + timedelta(seconds=1) if last in stamped and last else None)
@@ -40,7 +43,7 @@ def read_volumes(
             raise InputError(f"{path}: row {row.line}: a volume cannot be negative")
         if last in stamped:
             raise InputError(f"{path}: rows {stamped[last][0].line} and {row.line} have one time")
-        stamped[last] = row, factor * volume
+        stamped[last] = row, volume * _factor(row, row.text("unit") or stated)
         if len(stamped) > MAX_ROWS:
             raise InputError(f"{path}: more than {MAX_ROWS} rows")
     if not stamped:
@@ -63,14 +66,14 @@ def read_volumes(
     return Volumes(printable(path.name), rows)
 
 
-def _factor(table: Table) -> float:
-    unit = re.sub(r"[\s.·]", "", table.unit("volume").casefold())
+def _factor(row: Row, written: str) -> float:
+    unit = re.sub(r"[\s.·]", "", written.casefold())
     if not unit:
         return 1
     if match := _CUBIC_METRES.fullmatch(unit):
         return 1000 if match["thousands"] else 1
     raise InputError(
-        f"{table.path}: row {table.header_row}: the unit is {quoted(table.unit('volume'))}; "
+        f"{row.table.place(row.line)}: the unit is {quoted(written)}; "
         "it must be m3 or 1000 m3 (тыс. м3), at the metering conditions"
     )
 

@@ -6,14 +6,29 @@ from dataclasses import dataclass, field
 from pkgutil import resolve_name
 from typing import Any, Generic, Literal, TypeVar
 
-from pgcd.metrology.components import is_listed
+from pgcd.metrology.components import Identify, component_id, is_listed, listed_id
 from pgcd.metrology.model import Model
 from pgcd.records.common import Quality
 from pgcd.records.results import Amount, Names, Property
 from pgcd_messages import Message
 
+EDITION = 2
+
+
+class MethodRules(Model):
+    """The base of a method's tables and options."""
+
+    edition: int = 1
+    """A journal's results are recomputed by the edition that gave them. The first knew fewer
+    names, and took a file's figures on trust."""
+
+    @property
+    def identify(self) -> Identify:
+        return component_id if self.edition > 1 else listed_id
+
+
 JobT = TypeVar("JobT", bound=Model)
-RulesT = TypeVar("RulesT", bound=Model)
+RulesT = TypeVar("RulesT", bound=MethodRules)
 FiguresT = TypeVar("FiguresT", bound=Mapping[str, object])
 
 # Each names a package of `pgcd.metrology` with a CALCULATION, and one of `pgcd.calculations`

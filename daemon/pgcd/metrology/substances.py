@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Generic, TypeVar
 
-from pgcd.metrology.components import component_id, fold
+from pgcd.metrology.components import Identify, component_id, fold
 from pgcd.metrology.model import Model
 from pgcd.records.results import Names
 
@@ -33,7 +33,8 @@ def substance_id(name: str, english: str) -> str:
 class Index(Generic[SubstanceT]):
     """Finds a row by any of its names. Of two rows with one name, the first counts."""
 
-    def __init__(self, rows: Sequence[SubstanceT]) -> None:
+    def __init__(self, rows: Sequence[SubstanceT], identify: Identify = component_id) -> None:
+        self._identify = identify
         self.by_id: dict[str, SubstanceT] = {}
         self._by_name: dict[str, SubstanceT] = {}
         for row in rows:
@@ -42,4 +43,4 @@ class Index(Generic[SubstanceT]):
                 self._by_name.setdefault(fold(name), first)
 
     def find(self, name: str) -> SubstanceT | None:
-        return self._by_name.get(fold(name)) or self.by_id.get(component_id(name) or "")
+        return self._by_name.get(fold(name)) or self.by_id.get(self._identify(name) or "")

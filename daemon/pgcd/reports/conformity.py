@@ -56,7 +56,7 @@ class Finding(NamedTuple):
     quantity: str
     value: float
     is_bound: bool
-    """It was written as "less than"."""
+    """It was written as "less than"; with the value 0, as "not detected"."""
     day: date | None
 
 
@@ -322,7 +322,9 @@ def _meets(x: float, norm: Norm) -> bool:
     return (norm.low is None or within(norm.low, x)) and (high is None or within(x, high))
 
 
-def _as_written(finding: Finding) -> Figure:
+def _as_written(finding: Finding) -> Text:
+    if finding.is_bound and not finding.value and finding.quantity in MASS_CONCENTRATIONS:
+        return Words("not detected", "не обнаружено")
     return Figure(f"{'< ' if finding.is_bound else ''}{as_given(finding.value)}".replace("-", "−"))
 
 

@@ -39,6 +39,7 @@ class FolderDriver:
             component_id=context.component_id,
             components=context.components,
             stream=settings.stream,
+            date_order=settings.date_order,
             quantity=context.quantity,
             naming=settings,
             layout=settings.layout,

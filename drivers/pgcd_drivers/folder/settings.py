@@ -8,6 +8,7 @@ from pgcd_drivers.driver import DriverSettings
 from pgcd_drivers.runs.naming import Naming
 from pgcd_drivers.settings import ONE_OR_SEVERAL, StreamNumber
 from pgcd_drivers.text.layout import Layout
+from pgcd_files.times import DateOrder
 from pgcd_files.toml import ConfigPath
 from pgcd_messages import Message
 
@@ -25,6 +26,7 @@ class FolderSettings(Naming, DriverSettings):
     settle_s: float = Field(default=2.0, ge=0, le=3600)
     unfinished_s: float = Field(default=20.0, ge=0, le=86_400)
     stream: StreamNumber | None = None
+    date_order: DateOrder | None = None
     layout: Layout | None = None
 
     @model_validator(mode="after")

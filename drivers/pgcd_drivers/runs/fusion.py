@@ -20,7 +20,7 @@ from pgcd_drivers.driver import Quantity
 from pgcd_drivers.injection import Injection
 from pgcd_drivers.runs import unknown_peaks
 from pgcd_drivers.runs.naming import NO_NAMING, Nameless, Naming, by_windows
-from pgcd_drivers.runs.peak_table import ComponentId
+from pgcd_drivers.runs.peak_names import ComponentId, in_one_run
 from pgcd_files import toml
 from pgcd_files.cells import MAX_FILE_BYTES
 from pgcd_files.encoding import first_bytes, read_text
@@ -118,10 +118,12 @@ class FusionReader:
         position = run.annotations.position if run.annotations else None
         if position is None and self.stream is None:
             raise InputError(Message("runs.no_valve_position", path=path))
-        chosen = self._by_component(peaks, path)
+        labels = (peak.label or "" for _, peak in peaks)
+        component_id = in_one_run(self.component_id, self.needed, labels)
+        chosen = self._by_component(peaks, component_id, path)
         absent = [component for component in self.needed if component not in chosen]
         # Each module also shows, with no label, the lump of all that it does not separate.
-        strangers = [p for _, p in peaks if p.label and not self.component_id(p.label)]
+        strangers = [p for _, p in peaks if p.label and not component_id(p.label)]
         injection = Injection(
             stream=str(self.stream) if position is None else f"{position:g}",
             time=time,
@@ -136,10 +138,12 @@ class FusionReader:
             injection if self.quantity == "areas" else _with_amounts(injection, chosen, strangers)
         )
 
-    def _by_component(self, peaks: list[tuple[str, _Peak]], path: Path) -> dict[str, _Peak]:
+    def _by_component(
+        self, peaks: list[tuple[str, _Peak]], component_id: ComponentId, path: Path
+    ) -> dict[str, _Peak]:
         labelled: dict[str, list[tuple[str, _Peak]]] = defaultdict(list)
         for detector, peak in peaks:
-            component = self.component_id(peak.label or "")
+            component = component_id(peak.label or "")
             if component and self.naming.counts(component, detector):
                 labelled[component].append((detector, peak))
         for component in self.needed or (labelled if self.quantity == "reported" else ()):

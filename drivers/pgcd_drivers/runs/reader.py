@@ -13,12 +13,14 @@ from pgcd_drivers.injection import Injection, figures_of
 from pgcd_drivers.runs import fusion
 from pgcd_drivers.runs.fusion_zip import is_zip_of_runs, read_zip
 from pgcd_drivers.runs.naming import NO_NAMING, Naming
-from pgcd_drivers.runs.peak_table import ComponentId, read_peak_table
+from pgcd_drivers.runs.peak_names import ComponentId
+from pgcd_drivers.runs.peak_table import read_peak_table
 from pgcd_drivers.runs.report_file import is_report, read_reports
 from pgcd_drivers.text.layout import Layout
 from pgcd_drivers.text.report import ReportReader
 from pgcd_files.errors import OnError, stop
-from pgcd_files.workbook import is_workbook
+from pgcd_files.formats import is_workbook
+from pgcd_files.times import DateOrder
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,6 +50,7 @@ class RunReader:
     components: Collection[str]
     quantity: Quantity = "areas"
     stream: str | None = None
+    date_order: DateOrder | None = None
     naming: Naming = NO_NAMING
     layout: Layout | None = None
     read_file: Callable[[Path], Iterable[Injection]] | None = None
@@ -68,7 +71,13 @@ class RunReader:
         if is_zip_of_runs(path):
             return read_zip(path, runs, on_error)
         return read_peak_table(
-            path, self.zone, *names, stream=self.stream, on_error=on_error, quantity=self.quantity
+            path,
+            self.zone,
+            *names,
+            stream=self.stream,
+            on_error=on_error,
+            quantity=self.quantity,
+            date_order=self.date_order,
         )
 
     def has_ids(self, path: Path) -> bool:

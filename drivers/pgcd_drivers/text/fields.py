@@ -10,7 +10,7 @@ from pydantic import BaseModel, BeforeValidator, Field, PositiveInt, StrictInt, 
 
 from pgcd_drivers.driver import DriverSettings
 from pgcd_files.errors import quoted
-from pgcd_files.numbers import NOTHING
+from pgcd_files.numbers import is_nothing
 from pgcd_messages import Message
 
 _COLUMNS, _FIELDS = Message("text_report.columns"), Message("text_report.fields")
@@ -164,7 +164,7 @@ class Located:
         text = self.found[0].text
         if decimal == "either":
             decimal = "," if "," in text else "."
-        if text.casefold() in NOTHING:
+        if is_nothing(text):
             return None
         if text.isascii() and len(text) <= _MOST_DIGITS and _NUMBER[decimal].fullmatch(text):
             number = float(text.replace(decimal, ".")) * self.place.scale

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 
 from pgcd_drivers.runs.naming import Nameless, Naming, by_windows
-from pgcd_drivers.runs.peak_table import ComponentId
+from pgcd_drivers.runs.peak_names import ComponentId, in_one_run
 from pgcd_drivers.runs.unknown_peaks import is_nameless
 from pgcd_drivers.text.fields import Key, Line, Located, ReportError
 from pgcd_drivers.text.layout import Layout, Peaks
@@ -51,9 +51,11 @@ class PeakFinder:
         # Without `peaks.line`, any line that has a word and a number in the right places would
         # pass for a peak. So only those among the known peaks, or right below them, count.
         found, among_peaks = _Sorted(), self.peaks.line is not None
-        for row, name in self._rows(lines):
+        rows = list(self._rows(lines))
+        component_id = in_one_run(self.component_id, self.needed, (name for _, name in rows))
+        for row, name in rows:
             found.detectors[row.detector] = None
-            if component := self.peaks.names.get(name) or self.component_id(name):
+            if component := self.peaks.names.get(name) or component_id(name):
                 among_peaks = True
                 if self.naming.counts(component, row.detector):
                     self._refuse_a_second(row, component, found, values)

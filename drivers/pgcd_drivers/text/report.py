@@ -11,8 +11,9 @@ from datetime import datetime, tzinfo
 from pgcd_drivers.driver import Quantity
 from pgcd_drivers.injection import Injection
 from pgcd_drivers.runs import unknown_peaks
+from pgcd_drivers.runs.conditions import stream_number
 from pgcd_drivers.runs.naming import NO_NAMING, Naming
-from pgcd_drivers.runs.peak_table import ComponentId, stream_number
+from pgcd_drivers.runs.peak_names import ComponentId
 from pgcd_drivers.text.fields import Key, Line, Located, ReportError, Value
 from pgcd_drivers.text.layout import AUTO, FIGURES, Layout
 from pgcd_drivers.text.peak_finder import PeakFinder, Unknown

@@ -10,6 +10,7 @@ import openpyxl
 import pytest
 
 from pgcd.calculations.condensate import METHOD
+from pgcd.calculations.laboratory.files import Source
 from pgcd_files.errors import InputError
 from tests.support.condensate import GAS, LIQUID, recombined, values
 from tests.support.data import ROOT
@@ -78,9 +79,9 @@ def test_a_workbook_for_each_injection_with_heights_and_seconds(lab):
         ("injection,component,area\n1,methane,-5\n", "row 2, column 'area': -5 is negative"),
         ("injection,component,area\n1,methane,8O00\n", "row 2, column 'area': '8O00' is not a"),
         ("component,area\nmethane,1\nethane,1\nCH4,1\n", "row 4: a second peak of methane"),
-        ("component,area,rt (h)\nmethane,1,1\n", "row 2, .* the unit must be min or s"),
+        ("component,area,rt (h)\nmethane,1,1\n", "row 1: the unit of 'rt .h.' cannot be applied"),
         ("component,area\n", "no rows below the header"),
-        ("component;area, %\nmethane,1\n", "no header .* has the column area"),
+        ("component;area, %\nmethane,1\n", "row 1: .* give the areas themselves"),
         ("component,area\n" + ",1\n" * 20_001, "row 20002: more than 20000 rows"),
         ("stream,injection,component,area\n1,1,C1,1\n2,2,C1,1\n", "row 3, .* a second stream"),
     ],
@@ -116,7 +117,7 @@ def test_a_ready_column_is_never_taken_in_the_other_unit(lab, heading, read):
     if read:
         assert values(lab.figures(whole)["liquid"], "mass") == {"C7": 100}
     else:
-        with pytest.raises(InputError, match="has the column mass_percent"):
+        with pytest.raises(InputError, match="give mass %, not"):
             lab.run(whole)
 
 
@@ -165,5 +166,5 @@ def test_the_full_example_is_the_forward_model_with_noise():
 def test_the_sample_s_time_is_in_the_station_s_zone(lab, written):
     path = lab.folder / "job.toml"
     path.write_text((EXAMPLES / "simple.toml").read_text() + f"[sample]\ntime = {written}\n")
-    job = METHOD.read_job(path, ZoneInfo("Europe/Moscow"))
+    job = METHOD.read_job(Source(path, ZoneInfo("Europe/Moscow")))
     assert job.time == datetime(2026, 3, 20, 6, 30, tzinfo=UTC)

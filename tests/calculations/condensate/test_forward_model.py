@@ -6,6 +6,7 @@ from datetime import UTC
 import pytest
 
 from pgcd.calculations.condensate import METHOD
+from pgcd.calculations.laboratory.files import Source
 from pgcd.metrology.condensate import CALCULATION
 from pgcd.metrology.condensate.tables import standard_tables
 from tests.support.condensate import GAS, LIQUID, recombined, values
@@ -52,7 +53,7 @@ def test_a_ready_composition_stands_in_for_either_side(lab, side):
 
 def test_the_journals_json_gives_the_same_outcome_with_no_files(lab):
     lab.run(lab.job("mass", True, True))
-    job, rules = METHOD.read_job(lab.folder / "job.toml", UTC), standard_tables()
+    job, rules = METHOD.read_job(Source(lab.folder / "job.toml", UTC)), standard_tables()
     for path in lab.folder.iterdir():
         path.unlink()
     kept = [

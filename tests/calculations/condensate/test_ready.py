@@ -165,7 +165,7 @@ def test_the_computed_density_with_a_fraction_and_a_thiol(lab):
         (job({"mole_percent": {"methane": 50, "CH4": 50}}), "names methane a second time"),
         (job({"mole_percent": {"methane": -1}}), "mole_percent.methane: must be greater"),
         (job({"mole_percent": {"methane": True}}), "mole_percent.methane: must be a valid"),
-        (job({"mole_percent": {"methane": "< 0.05"}}), "mole_percent.methane: .* no lower limit"),
+        (job({"mole_percent": {"methane": "< 0.05"}}), "mole_percent.methane: .* too much"),
         (job({"mole_percent": {"methane": 0}}), "gas: every amount is zero"),
         (job({"mass_percent": {"methane": 100}}), "gas: give mole_percent or mass_percent, not"),
         (job({"mass_g": 0}), "gas.mass_g: must be greater"),

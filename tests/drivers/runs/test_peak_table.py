@@ -54,7 +54,8 @@ def essence(injections):
 
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 @pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1251"]
+    "encoding",
+    ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1251", "cp866"],
 )
 def test_encodings_and_line_ends(read, encoding, newline):
     assert essence(read(RUSSIAN.replace("\n", newline).encode(encoding))) == EXPECTED
@@ -91,6 +92,40 @@ SAME = {
         '93;21.12.2026 06:05;2;3400000;;8;Петров"\n'
     ),
     "merged cells": LONG.replace("2026-12-21 06:00,1,C2H6", ",,C2H6"),
+    "stream no.": WIDE.replace("stream", "Stream No."),
+    "stream by number and by name": WIDE.replace("stream", "Stream name,StreamID")
+    .replace(":00,", ":00,a,")
+    .replace(":05,", ":05,b,"),
+    "line": RUSSIAN.replace("Поток", "№ линии").replace("Время", "Дата/время анализа"),
+    "name": LONG.replace("component,area", "Peak Name,Area [mV*s]"),
+    "the sample's name": WIDE.replace("time", "Name,Injection Date").replace("\n2", "\nx,2"),
+    "retention as time": "Дата и время;Поток;Время, мин;Компонент;Площадь, %;Площадь\n"
+    "21.12.2026 06:00;1;0,7;Метан;99;3320118,5\n;;2,3;Этан;1;204,25\n;;;Итого;100;1\n"
+    "21.12.2026 06:05;2;0,7;Метан;100;3400000\n;;;Этан;;не обнаружено\n",
+    "suffixes": WIDE.replace("CH4,C2H6", "CH4_area,Area C2H6"),
+    "name and formula": RUSSIAN.replace("Метан;Этан", "Метан (CH4);Этан (ДТП)"),
+    "a multiplier": WIDE.replace("CH4", "CH4 (×1000)")
+    .replace("3320118.5", "3320.1185")
+    .replace("3400000", "3400"),
+    "groups above": ",,Concentration,,Area,\n"
+    + WIDE.replace("CH4,C2H6", "CH4,C2H6,CH4,C2H6")
+    .replace(",1,", ",1,99,1,")
+    .replace(",2,", ",2,100,,"),
+    "headings below": RUSSIAN.replace("Метан;Этан", "Площадь, мВ·с;\n;;Метан;Этан"),
+    "figures below": "time,stream,CH4,,C2H6,\n,,Area,RT,Area,RT\n"
+    "2026-12-21 06:00,1,3320118.5,1,204.25,2\n2026-12-21 06:05,2,3400000,1,n.d.,\n",
+    "numbered columns": RUSSIAN.replace("Этан\n", "Этан\n1;2;3;4\n"),
+    "means": RUSSIAN
+    + "Среднее значение;;3360059;204\nСКО, %;;1;2\nMin;;1;2\nИтого за сутки:;;1;1\n",
+    "signatures": RUSSIAN.replace("25\n", "25\nСтр. 1\n")
+    + "\nЛаборант;Иванова;;\nДата;22.12.2026\n"
+    "Анализ выполнен без замечаний\nChecked by: ______\n",
+    "a dated title": "Дата;20.12.2026;Поток;все\n\n" + RUSSIAN,
+    "transposed": "Протокол\ntime;2026-12-21 06:00;2026-12-21 06:05\nstream;1;2\n"
+    "CH4;3320118,5;3400000\nC2H6;204,25;-\nСумма;1;1\n\nОператор: ____\n",
+    "transposed with units": "Компонент;Ед. изм.;21.12.2026 06:00;21.12.2026 06:05;Среднее\n"
+    "Поток;;1;2;\nМетан;мВ·с;3320118,5;3400000;3360059\nЭтан;мВ·с;204,25;;102\n",
+    "less than": WIDE.replace("0,\n", "0,<LOD\n"),
     "other peaks": LONG + ",,Unknown 1,5\n,,Acetone,6\n,,,7\n,,Сумма,8\n",
 }
 
@@ -111,7 +146,7 @@ REFUSED = {
     WIDE.replace("C2H6", "methane"): "row 1: two columns give methane",
     RUSSIAN.replace("Этан", "Этан, мол. %"): "no column for ethane",
     RUSSIAN.replace("Этан\n", "Этан\n;;%;%\n"): "no column for methane, ethane",
-    WIDE.replace("C2H6", "pressure (bar)"): "pressure is in 'bar'",
+    WIDE.replace("C2H6", "pressure (barg)"): "the unit of 'pressure (barg)' cannot",
     WIDE.replace("204.25", "2O4"): "row 2, column 'C2H6': '2O4' is not a number",
     WIDE.replace("204.25", "NaN"): "'NaN' is not a number",
     WIDE.replace("204.25", '"204.25'): "row 2, column 'C2H6': '\"204.25' is not a number",
@@ -121,6 +156,23 @@ REFUSED = {
     WIDE.replace("204.25", '"204,250"'): "'204,250' is ambiguous",
     WIDE.replace("06:00,1", "06:00,"): "row 2, column 'stream': the cell is empty",
     WIDE.replace("2026-12-21 06:00", "01/02/2026 06:00"): "the day or the month may come first",
+    ",,Mol %,\n" + WIDE: "the table gives amounts, not areas",
+    "Компонентный состав, мол. %\n\n" + RUSSIAN: "no column for methane, ethane (the table gives",
+    WIDE.replace("CH4", "CH4 ppm"): "no column for methane (the table gives amounts",
+    ",,Height,\n" + WIDE: "no column for methane, ethane (not a component's area",
+    WIDE.replace("time", "time (EST)"): "'EST' names no time zone for certain",
+    "Time zone: plant\n" + WIDE: "names no time zone",
+    WIDE.replace("stream", "Stream A,Stream B"): "two columns give 'stream'",
+    WIDE.replace("C2H6", "Pressure 1,Pressure 2"): "two columns give 'pressure'",
+    WIDE.replace("C2H6", '"Давление изб., кПа"'): "the unit of 'Давление изб., кПа' cannot",
+    WIDE.replace("204.25", "2 %"): "'%' gives shares",
+    WIDE.replace("204.25", ">204"): "'>204' is not a number",
+    WIDE.replace("25\n", "25\n\nКалибровка\n"): "row 4: the header has 4 cells",
+    LONG.replace("area", "area,unit")
+    .replace("5\n", "5,mV*s\n")
+    .replace("0\n", "0,mV*min\n")
+    .replace(",\n", ",,\n"): "is in mv·min and an earlier one in mv·s",
+    "time;2026-12-21 06:00\nstream;1\nCH4;9\nC2H6;8x\n": "column 2, row 'C2H6': '8x' is not",
     LONG.replace("area", "height"): "no column for area",
     LONG.replace("area", "area (%)"): "give the areas themselves",
     LONG.replace("C2H6,204", "etane,204"): "row 3, column 'component': unknown component 'etane'",
@@ -168,10 +220,128 @@ def test_spaces_after_commas_do_not_make_a_header_one_heading(read):
 
 
 @pytest.mark.parametrize(
-    ("zone", "hour"), [("UTC", 6), ("GMT+05:00", 1), ("UTC-2", 8), ("МСК+2", 1), ("местное", 3)]
-)
+    ("zone", "hour"), [("UTC", 6), ("GMT+05:00", 1), ("UTC-2", 8), ("МСК+2", 1), ("местное", 3),
+    ("GMT 120 mins", 4), ("GMT -300 mins", 11), ("+05:30", 0), ("Asia/Omsk", 0), ("CET", 5),
+    ("время московское", 3), ("dd.mm.yyyy", 3)]
+)  # fmt: skip
 def test_a_zone_in_the_heading_goes_before_the_stations(read, zone, hour):
     assert read(WIDE.replace("time", f"time ({zone})"))[0].time.hour == hour
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        WIDE.replace("time", "time_utc"),
+        RUSSIAN.replace("Этан\n", "Этан\nUTC;;;\n"),
+        "Часовой пояс:;UTC+0\n" + RUSSIAN,
+        "Daily report (UTC)\n\n" + WIDE,
+        WIDE + "\nAll times are in GMT.\n",
+        WIDE.replace("time", "tz,time").replace("\n2", "\nZ,2"),
+        WIDE.replace("06:00", "09:00 МСК"),
+        WIDE.replace("06:00", "08:00 UTC+2"),
+    ],
+)
+def test_a_zone_counts_wherever_it_is_stated(read, text):
+    assert read(text)[0].time == datetime(2026, 12, 21, 6, tzinfo=UTC)
+
+
+def test_a_zone_far_below_is_not_passed_over(read):
+    with pytest.raises(InputError, match="row 302: 'Time zone: UTC' stands too far"):
+        read(WIDE[:21] + "2026-12-21 06:00,1,9,8\n" * 300 + "Time zone: UTC\n")
+
+
+@pytest.mark.parametrize(
+    ("heading", "other", "key", "month"),
+    [
+        ("time", "12/21/2026", None, 1),
+        ("time", "21/12/2026", None, 2),
+        ("time", "21/12/2026", "mdy", 2),
+        ("time", "1/1/2027", "mdy", 1),
+        ("time", "1/1/2027", "dmy", 2),
+        ("date (MM/DD/YYYY)", "1/1/2027", "dmy", 1),
+    ],
+)
+def test_the_file_settles_day_and_month_and_else_a_key(read, heading, other, key, month):
+    text = f"{heading},stream,CH4,C2H6\n1/2/2027 6:00 AM,1,9,8\n{other} 6:00,1,9,8\n"
+    assert read(text, date_order=key)[0].time.month == month
+
+
+def test_dates_in_both_orders_settle_nothing(read):
+    rows = "".join(f"{day} 6:00,1,9,8\n" for day in ("13/1/2027", "1/14/2027", "1/2/2027"))
+    with pytest.raises(InputError, match=r"row 4.*may come first"):
+        read("time,stream,CH4,C2H6\n" + rows)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "pressure", "temperature"),
+    [
+        ("Атм. давление, кПа", "100,2", 100.2, None),
+        ("Pатм, мм рт. ст.", "760", 101.325, None),
+        ("Baro (hPa)", "1002", 100.2, None),
+        ("ambient_pressure_mbar", "1002", 100.2, None),
+        ("Давление, МПа (абс.)", "0,1002", 100.2, None),
+        ("P / psia", "14,696", 101.325, None),
+        ("pressure", "1,002 bar", 100.2, None),
+        ("Давление газа-носителя, кПа", "110", None, None),
+        ("Line pressure (bar)", "55", None, None),
+        ("Ambient temp (°F)", "68", None, 20),
+        ("Температура, K", "293,15", None, 20),
+        ("Oven temperature", "80", None, None),
+    ],
+)
+def test_conditions_by_any_likely_heading(read, heading, cell, pressure, temperature):
+    (run,) = read(f"time;stream;{heading};CH4;C2H6\n2026-12-21 06:00;1;{cell};9;8\n")
+    assert (run.pressure, run.temperature) == pytest.approx((pressure, temperature), abs=1e-3)
+    assert run.unknown == {}
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "refused"),
+    [
+        ("Valve position", "2", True),
+        ("Канал", "2", True),
+        ("Straem", "2", True),
+        ("Sample type", "Calibration", True),
+        ("Тип пробы", "ПГС", True),
+        ("Channel", "1", False),
+        ("Channel", "TCD", False),
+        ("Sample", "214", False),
+    ],
+)
+def test_a_column_that_may_tell_another_stream_is_not_passed_over(read, heading, cell, refused):
+    errors = []
+    text = f"time,{heading},CH4,C2H6\n2026-12-21 06:00,{cell},9,8\n"
+    runs = read(text, stream="1", on_error=errors.append)
+    assert [(run.stream, run.unknown) for run in runs] == ([] if refused else [("1", {})])
+    assert ["may tell another stream" in str(error) for error in errors] == [True] * refused
+
+
+def test_a_title_may_name_the_stream(read):
+    assert read("Поток: 2\ntime,CH4,C2H6\n2026-12-21 06:00,9,8\n", stream="1")[0].stream == "2"
+
+
+@pytest.mark.parametrize("written", ["<0,001", "< 5", "менее 5", "less than 5", "≤5"])
+def test_less_than_is_not_detected_and_noted_on_its_own_injection(read, written):
+    first, second = read(RUSSIAN.replace("204,25", written))
+    assert (first.areas["ethane"], second.notes) == (None, ())
+    assert [*map(str, first.notes)] == [f"'Этан': '{written}' is taken as not detected."]
+
+
+@pytest.mark.parametrize(
+    ("headings", "areas", "unknown"),
+    [
+        ("азот+кислород,2-метилпропан", {"nitrogen": 9, "isobutane": 8}, {}),
+        ('N2,"Butane, 2-methyl-"', {"nitrogen": 9, "isopentane": 8}, {}),
+        ("N2,Бутан (изо)", {"nitrogen": 9, "isobutane": 8}, {}),
+        ("N2,Гексан (изо)", {"nitrogen": 9}, {"Гексан, изо": 8}),
+        ("N2,N2+O2", {"nitrogen": 9}, {"N2+O2": 8}),
+        ("N2,O2+Ar", {"nitrogen": 9}, {"O2+Ar": 8}),
+    ],
+)
+def test_joint_peaks_and_isomers(tmp_path, headings, areas, unknown):
+    (tmp_path / "t.csv").write_text(f"time,stream,{headings}\n2026-12-21 06:00,1,9,8\n", "utf-8")
+    (run,) = read_peak_table(tmp_path / "t.csv", UTC, component_id, ["nitrogen"])
+    assert (run.areas, run.unknown) == (areas, unknown)
 
 
 def test_a_first_row_with_no_peaks_is_not_taken_for_units(read):
@@ -271,8 +441,12 @@ def amounts_in(path, text):
         "01.03.2026 09:00;1;95;4,5;-;0,5;99,5;12345\n",
         "time,stream,component,mol %,raw_total\n2026-03-01 09:00,1,CH4,95,99.5\n"
         ",,C2H6,4.5,\n,,N2,,\n,,Thing,0.5,\n",
+        "M,,Area,NormalizedConcentration,Concentration,,,,\ntime,stream,CH4,CH4,CH4,C2H6 (ppm),N2,"
+        "Thing,raw_total\n2026-03-01 09:00,1,7,96,95,45000,<0.001,0.5,99.5\n",
+        "time,stream,Name,Amount,Units,raw_total\n2026-03-01 09:00,1,CH4,0.95,mol/mol,99.5\n"
+        ",,C2H6,4.5,%,\n,,N2,ND,,\n,,Thing,5000,ppm,\n",
     ],
-    ids=["wide", "russian", "long"],
+    ids=["wide", "russian", "long", "groups", "units"],
 )
 def test_a_table_of_an_analyzers_own_amounts(tmp_path, text):
     (run,) = amounts_in(tmp_path / "table.csv", text)
@@ -283,7 +457,7 @@ def test_a_table_of_an_analyzers_own_amounts(tmp_path, text):
 @pytest.mark.parametrize(
     ("header", "cause"),
     [
-        ("CH4;He, ppm", "give mol %, not 'ppm'"),
+        ("CH4;He, mg/m3", "give mol %, not 'mg/m3'"),
         ("Метан, масс. %;N2", "give mol %, not 'масс. %'"),
         ("component;value, vol %", "give mol %, not 'vol %'"),
         ("component;area", "no column for value"),

@@ -6,7 +6,8 @@ from pgcd.calculations.laboratory import protocol as parts
 from pgcd.calculations.laboratory.protocol import Protocol
 from pgcd.metrology.air.figures import Figures, MethaneCalibration
 from pgcd.metrology.air.formulas import CONVERGENCE_LIMIT
-from pgcd.metrology.air.model import Job, Rules
+from pgcd.metrology.air.model import Job, Peak, Rules
+from pgcd.metrology.substances import Index
 from pgcd.reports.document import Badge, Facts, Figure, Grid, Text, Words
 from pgcd.reports.figures import as_given, fixed, significant
 from pgcd.reports.wording import HYDROCARBON_SUMS
@@ -19,8 +20,15 @@ _CONVERGED = {
     True: Badge("The calibration converges", "Сходимость калибровки есть", "good"),
     False: Badge("The calibration does NOT converge", "НЕТ сходимости калибровки", "bad"),
 }
+_UNCHECKED = Words("not checked: one chromatogram", "не проверена: одна хроматограмма")
+_METHOD = Words(
+    "gas chromatography, with and without a cartridge",
+    "газовая хроматография, с патроном и без него",
+)
+_WITH, _WITHOUT = Words("With cartridge", "С патроном"), Words("Without cartridge", "Без патрона")
 _LISTS: Final = ("with_cartridge", "without_cartridge")
 _SUBSTANCE = Words("Substance", "Вещество")
+_CHROMATOGRAM, _AREA = Words("Chromatogram", "Хроматограмма"), Words("Area", "Площадь")
 _CONCENTRATION = Words("Concentration, mg/m³", "Концентрация, мг/м³")
 
 
@@ -32,11 +40,12 @@ def protocol(job: Job, rules: Rules, figures: Figures) -> Protocol:
     return Protocol(
         Words("Protocol of hydrocarbons in air", "Протокол измерений углеводородов в воздухе"),
         Words("After PND F 13.1:2:3.25-99", "По ПНД Ф 13.1:2:3.25-99"),
-        [parts.heading(job.passport, rules.replaced, (Words("Air", "Объект"), _AIR[rules.air]))],
+        [parts.heading(job, _METHOD, rules.replaced, (Words("Air", "Объект"), _AIR[rules.air]))],
         [
             Grid([_SUBSTANCE, _CONCENTRATION], results, Words("Results", "Результаты")),
             _calibration(figures["calibration"]),
             _factors(figures, rules),
+            _chromatograms(job, rules, names),
             _areas(figures, names),
         ],
     )
@@ -53,7 +62,7 @@ def _calibration(calibration: MethaneCalibration) -> Grid:
         for c in calibration["chromatograms"]
     ]
     return Grid(
-        [Words("Chromatogram", "Хроматограмма"), _CONCENTRATION, Words("Area", "Площадь"), "K"],
+        [_CHROMATOGRAM, _CONCENTRATION, _AREA, "K"],
         rows,
         Words("Calibration with methane", "Градуировка по метану"),
         [
@@ -67,13 +76,17 @@ def _calibration(calibration: MethaneCalibration) -> Grid:
 
 def _factors(figures: Figures, rules: Rules) -> Facts:
     limit, pressure = CONVERGENCE_LIMIT, figures["pressure"]
+    checked = len(figures["calibration"]["chromatograms"]) > 1
     return Facts(
         [
             (
                 Words(f"Range of K, % (limit {limit})", f"Размах K, % (норматив {limit})"),
-                fixed(figures["calibration"]["range"], 2),
+                fixed(figures["calibration"]["range"], 2) if checked else None,
             ),
-            (Words("Convergence", "Сходимость"), _CONVERGED[figures["converged"]]),
+            (
+                Words("Convergence", "Сходимость"),
+                _CONVERGED[figures["converged"]] if checked else _UNCHECKED,
+            ),
             (
                 Words("Pressure at calibration", "Давление при градуировке"),
                 as_given(pressure["calibration"]),
@@ -84,6 +97,27 @@ def _factors(figures: Figures, rules: Rules) -> Facts:
             (Words("Error, %", "Погрешность, %"), as_given(rules.error_percent)),
         ]
     )
+
+
+def _chromatograms(job: Job, rules: Rules, names: dict[str, Words]) -> Grid:
+    index = Index(rules.components, rules.identify)
+
+    def name(peak: Peak) -> Text:
+        return names[entry.id] if (entry := index.find(peak.name)) else peak.name
+
+    rows: list[list[Text | None]] = [
+        [
+            one.name,
+            _WITH if one.role == "with_cartridge" else _WITHOUT,
+            name(peak),
+            as_given(peak.area or None),
+        ]
+        for one in job.chromatograms
+        if one.role != "calibration"
+        for peak in one.peaks
+    ]
+    header = [_CHROMATOGRAM, Words("List", "Список"), _SUBSTANCE, _AREA]
+    return Grid(header, rows, Words("The sample's chromatograms", "Хроматограммы пробы"))
 
 
 def _areas(figures: Figures, names: dict[str, Words]) -> Grid:
@@ -97,7 +131,7 @@ def _areas(figures: Figures, names: dict[str, Words]) -> Grid:
         for component in areas["without_cartridge"] | areas["with_cartridge"]
     ]
     return Grid(
-        [_SUBSTANCE, Words("With cartridge", "С патроном"), Words("Without", "Без патрона")],
+        [_SUBSTANCE, _WITH, _WITHOUT],
         rows,
         Words("Mean areas", "Средние площади"),
         [

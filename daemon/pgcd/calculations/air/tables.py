@@ -32,7 +32,7 @@ class Options(Model):
 
 def load_rules(options: Options) -> Rules:
     path = options.components_file or Path(__file__).with_name("components.csv")
-    table = Table(path, ("name", *_HEADINGS), {**files.SUBSTANCE, **_HEADINGS})
+    table = Table(path, ("name", *_HEADINGS), (), {**files.SUBSTANCE, **_HEADINGS})
     entries = tuple(map(_entry, files.rows(table)))
     if not any(entry.id == "methane" for entry in entries):
         raise InputError(Message("air.no_methane_row", path=path))

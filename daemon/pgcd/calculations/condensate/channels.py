@@ -6,6 +6,7 @@ from pgcd.calculations.laboratory.protocol import yes_or_no
 from pgcd.metrology.condensate.figures import ChannelFigures, ControlResult, UsedInjections
 from pgcd.reports.document import COMPONENT, Badge, Figure, Grid, Text, Words
 from pgcd.reports.figures import as_given, fixed, significant
+from pgcd.reports.wording import joined
 
 Names = Callable[[str], Words]
 
@@ -76,7 +77,7 @@ def _power_laws(channel: ChannelFigures, basis: str, names: Names, title: Words)
     return Grid(header, rows, title)
 
 
-def _internal_standard(channel: ChannelFigures, title: Words) -> Grid:
+def _internal_standard(channel: ChannelFigures, names: Names, title: Words) -> Grid:
     header = [
         Words("Standard", "Стандарт"),
         Words("Its mass, g", "Его навеска, г"),
@@ -84,7 +85,7 @@ def _internal_standard(channel: ChannelFigures, title: Words) -> Grid:
     ]
     rows: list[list[Text | None]] = []
     if vial := channel["internal_standard"]:
-        rows.append([vial["name"], fixed(vial["standard_g"], 4), fixed(vial["sample_g"], 4)])
+        rows.append([names(vial["name"]), fixed(vial["standard_g"], 4), fixed(vial["sample_g"], 4)])
     return Grid(header, rows, title)
 
 
@@ -106,7 +107,7 @@ def _injections(channel: ChannelFigures, names: Names, title: Words) -> Grid:
     return Grid(header, rows, title)
 
 
-def _resolution(channel: ChannelFigures, title: Words) -> Grid:
+def _resolution(channel: ChannelFigures, names: Names, title: Words) -> Grid:
     header = [
         Words("Peaks", "Пики"),
         Words("Resolution", "Разрешение"),
@@ -116,7 +117,7 @@ def _resolution(channel: ChannelFigures, title: Words) -> Grid:
     ]
     rows: list[list[Text | None]] = [
         [
-            " / ".join(check["pair"]),
+            joined(" / ", *map(names, check["pair"])),
             *(fixed(check[key], 2) for key in ("value", "norm", "limit")),
             yes_or_no(check["accepted"]),
         ]
@@ -151,9 +152,9 @@ def channel_blocks(
     grids = [
         _calibration(channel, names, title("calibration", "градуировка")),
         _power_laws(channel, basis, names, title("power laws", "степенные зависимости")),
-        _internal_standard(channel, title("internal standard", "внутренний стандарт")),
+        _internal_standard(channel, names, title("internal standard", "внутренний стандарт")),
         _injections(channel, names, title(f"injections, {en}", f"вводы пробы, {ru}")),
-        _resolution(channel, title("peak resolution", "разрешение пиков")),
+        _resolution(channel, names, title("peak resolution", "разрешение пиков")),
     ]
     for control in channel["controls"]:
         mixture = control["mixture"]

@@ -1,16 +1,16 @@
 """The protocol, with its tables of results laid out as in annex Д."""
 
 from collections.abc import Iterator
-from datetime import date, datetime
+from datetime import datetime
 from typing import Literal
 
 from pgcd.calculations.condensate.channels import Names, channel_blocks
-from pgcd.calculations.laboratory.protocol import Protocol
+from pgcd.calculations.laboratory.protocol import Protocol, day
 from pgcd.metrology.condensate.figures import Figures, GasFigures
 from pgcd.metrology.condensate.job import Degassing, Job
 from pgcd.metrology.condensate.species import Catalogue
 from pgcd.metrology.condensate.tables import Tables, standard_tables
-from pgcd.reports.document import Block, Facts, Figure, Grid, Notes, Text, Words
+from pgcd.reports.document import Block, Facts, Figure, Grid, Notes, Text, Words, component_name
 from pgcd.reports.figures import as_given, fixed
 
 Part = Literal["gas", "liquid", "condensate"]
@@ -31,10 +31,6 @@ _OWN_TABLES = Words(
 )
 
 
-def _day(day: date | None) -> Words | None:
-    return Words(day.isoformat(), f"{day:%d.%m.%Y}") if day else None
-
-
 def _time(time: datetime | None) -> Words | None:
     return Words(f"{time:%Y-%m-%d %H:%M}", f"{time:%d.%m.%Y %H:%M}") if time else None
 
@@ -45,7 +41,7 @@ def _sample(job: Job) -> Iterator[Block]:
         (Words("Sample", "Проба"), sample.id),
         (Words("Sampling point", "Место отбора"), sample.source),
         (Words("Taken, UTC", "Время отбора, UTC"), _time(sample.time)),
-        (Words("Date of analysis", "Дата анализа"), _day(sample.date)),
+        (Words("Date of analysis", "Дата анализа"), day(sample.date)),
         (Words("Laboratory", "Лаборатория"), sample.laboratory),
         (Words("Analyst", "Исполнитель"), sample.operator),
     ]
@@ -147,7 +143,7 @@ def _mixtures(job: Job) -> Grid:
         Words("Valid until", "Годна до"),
     ]
     rows = [
-        [name, mixture.certificate, _day(mixture.expires)]
+        [name, mixture.certificate, day(mixture.expires)]
         for name, mixture in sorted(job.mixtures.items())
     ]
     return Grid(header, rows, Words("Reference mixtures", "Стандартные образцы"))
@@ -157,12 +153,15 @@ def _results(job: Job, tables: Tables, figures: Figures) -> Iterator[Block]:
     catalogue = Catalogue(tables)
 
     def names(component: str) -> Words:
-        species = catalogue.require(component, "result")
-        return Words(species.en, species.ru)
+        """Of an id in the figures, or of a name as the job writes it."""
+        if species := catalogue.find(component):
+            return Words(species.en, species.ru)
+        return component_name(catalogue.identify(component) or component)
 
     yield _balance(figures)
     yield _composition("condensate", figures, names)
-    yield Notes([_UNCERTAINTY] if tables == standard_tables() else [_UNCERTAINTY, _OWN_TABLES])
+    as_printed = tables == standard_tables().but(edition=tables.edition)
+    yield Notes([_UNCERTAINTY] if as_printed else [_UNCERTAINTY, _OWN_TABLES])
     yield _composition("gas", figures, names)
     yield _composition("liquid", figures, names)
     if job.degassing:

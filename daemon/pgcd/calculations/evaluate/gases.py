@@ -6,12 +6,14 @@ from pathlib import Path
 from statistics import fmean, stdev
 from typing import NamedTuple
 
+from pgcd.calculations.properties.composition import tabled_component
 from pgcd.engine.gas.areas import prepare
-from pgcd.metrology.components import component_id, require_component
+from pgcd.metrology.components import component_id
 from pgcd.metrology.gost31371.responses import LENDERS
 from pgcd.metrology.iso6143 import FEWEST_POINTS
-from pgcd.metrology.iso6976.tables import is_tabled
-from pgcd_drivers.runs.peak_table import read_peak_table, stream_number
+from pgcd_drivers.runs.conditions import stream_number
+from pgcd_drivers.runs.peak_table import read_peak_table
+from pgcd_files import figures
 from pgcd_files.errors import InputError, quoted
 from pgcd_files.table import Table
 from pgcd_messages import Message
@@ -22,11 +24,7 @@ _LEAST_SCATTER = 1e-7  # of an area: its weight must stay finite
 
 _HEADINGS = {
     "mixture": ("gas", "stream", "cylinder", "смесь", "газ", "баллон", "поток"),
-    "standard_uncertainty": ("стандартная неопределенность",),
-    "uncertainty": ("expanded uncertainty", "неопределенность", "расширенная неопределенность"),
 }
-_COVERAGE = {"standard_uncertainty": 1, "uncertainty": 2}
-_MOLE_PERCENT = {"", "%", "mol%", "mole%", "%mol", "мол%", "%мол", "мольн%"}
 
 Certified = tuple[float, float]  # mol %, and its standard uncertainty
 
@@ -46,7 +44,8 @@ def read(table: Path, certificates: Path) -> tuple[dict[str, list[Point]], list[
     """By component, in the order of their amounts; and warnings."""
     certified = _certificates(certificates)
     areas: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
-    for injection in read_peak_table(table, UTC, component_id):
+    # The times play no part, so neither does the order of day and month.
+    for injection in read_peak_table(table, UTC, component_id, date_order="dmy"):
         for component, area in prepare(injection, injection.areas, "none").found.items():
             areas[injection.stream][component].append(area)
     if absent := [gas for gas in certified if gas not in areas]:
@@ -86,36 +85,26 @@ def read(table: Path, certificates: Path) -> tuple[dict[str, list[Point]], list[
 
 
 def _certificates(path: Path) -> dict[str, dict[str, Certified]]:
-    table = Table(path, ("mixture", "component", "value"), _HEADINGS)
-    stated = [column for column in _COVERAGE if column in table.columns]
-    if len(stated) != 1:
-        raise InputError(Message("evaluate.which_uncertainty", path=path))
-    (column,) = stated
-    for name in ("value", column):
-        if table.unit(name).casefold().replace(" ", "").replace(".", "") not in _MOLE_PERCENT:
-            cause = Message(
-                "calculations.not_mole_percent", path=path, column=name, unit=table.unit(name)
-            )
-            raise InputError(cause)
+    table = Table(path, ("mixture", "component", "value"), ("uncertainty",), _HEADINGS)
+    certified = figures.Amounts(table, "value")
+    uncertainties = figures.Uncertainties(certified, table)
     found: dict[str, dict[str, Certified]] = defaultdict(dict)
+    gas = ""
     for row in table:
-        if row.is_total("component"):
-            continue
-        gas = stream_number(row.required_text("mixture"))
-        try:
-            component = require_component(row.required_text("component"))
-        except ValueError as error:
-            raise row.error(Message.of(error), "component") from None
-        if not is_tabled(component):
-            raise row.error(Message("config.not_in_iso6976", component=component), "component")
-        if component in found[gas]:
+        # A merged cell names the gas on its first row alone.
+        gas = stream_number(row.text("mixture") or gas or row.required_text("mixture"))
+        if (component := tabled_component(row)) in found[gas]:
             raise row.error(Message("files.listed_twice", name=component), "component")
-        value, uncertainty = row.required_number("value"), row.required_number(column)
+        amount = certified.required(row)
+        if not (value := amount.number) and not row.text("value")[0].isdigit():
+            continue
+        if (uncertainty := uncertainties(row, amount)) is None:
+            raise row.error(Message("evaluate.no_uncertainty"), "uncertainty")
         if not 0 < value <= 100:
             raise row.error(Message("calculations.not_an_amount", number=value), "value")
-        if not 0 < uncertainty < value:
-            raise row.error(Message("evaluate.odd_uncertainty", number=uncertainty), column)
-        found[gas][component] = value, uncertainty / _COVERAGE[column]
+        if not 0 < uncertainty < 2 * value:
+            raise row.error(Message("evaluate.odd_uncertainty", number=uncertainty), "uncertainty")
+        found[gas][component] = value, uncertainty / 2
         if len(found) > MOST_GASES:
             raise row.error(Message("evaluate.too_many_gases", limit=MOST_GASES))
     for gas, amounts in found.items():

@@ -1,6 +1,7 @@
 """What the readers of laboratory tables share."""
 
 from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field
 from datetime import datetime, tzinfo
 from pathlib import Path
 from typing import Any, TypeVar
@@ -9,14 +10,16 @@ from pgcd.metrology.components import fold
 from pgcd.metrology.sample import Passport
 from pgcd.metrology.substances import substance_id
 from pgcd_files.errors import InputError, quoted
+from pgcd_files.headings import Headings
 from pgcd_files.table import Row, Table
+from pgcd_files.times import DateOrder
 from pgcd_files.toml import suggest
+from pgcd_files.units import Basis
 from pgcd_messages import Message
 
 MAX_ROWS = 20_000  # a job is journalled whole
 MAX_TEXT = 500
 
-Headings = Mapping[str, Collection[str]]
 ChoiceT = TypeVar("ChoiceT", bound=str)
 
 CHROMATOGRAM: Headings = {
@@ -37,6 +40,41 @@ _PASSPORT: Headings = {
 _COMMENT: Headings = {"comment": ("комментарий", "примечание")}
 
 
+@dataclass
+class Source:
+    """One sample's file, with what the file may leave unsaid about its times."""
+
+    path: Path
+    zone: tzinfo
+    date_order: DateOrder | None = None
+    _tables: list[Table] = field(default_factory=list)
+
+    def table(
+        self,
+        path: Path,
+        required: Collection[str],
+        optional: Collection[str] = (),
+        headings: Headings | None = None,
+        basis: Basis = "mole",
+    ) -> Table:
+        table = Table(path, required, optional, headings, basis=basis, date_order=self.date_order)
+        self._tables.append(table)
+        return table
+
+    def sample_table(
+        self, required: Collection[str], optional: Collection[str], headings: Headings
+    ) -> Table:
+        own = {**_PASSPORT, **_COMMENT, **headings}
+        table = self.table(self.path, required, ("time", *optional), own)
+        table.note_unused()
+        return table
+
+    @property
+    def notes(self) -> tuple[Message, ...]:
+        """What reading has taken for granted."""
+        return tuple(dict.fromkeys(note for table in self._tables for note in table.notes))
+
+
 def rows(table: Table) -> list[Row]:
     """All of a table's rows: at least one, and no more than a laboratory's file can have."""
     found = []
@@ -47,18 +85,6 @@ def rows(table: Table) -> list[Row]:
     if not found:
         raise InputError(Message("laboratory.no_rows", path=table.path))
     return found
-
-
-def component_rows(table: Table) -> list[Row]:
-    """As `rows`, less the totals that data systems and spreadsheets put below the components."""
-    found = [row for row in rows(table) if not (row.is_total(0) or row.is_total("component"))]
-    if not found:
-        raise InputError(Message("laboratory.only_totals", path=table.path))
-    return found
-
-
-def sample_table(path: Path, required: Collection[str], headings: Headings) -> Table:
-    return Table(path, required, {**_PASSPORT, **_COMMENT, **headings})
 
 
 def passport(path: Path, body: list[Row]) -> Passport:
@@ -98,9 +124,9 @@ def choice(row: Row, column: str, choices: Mapping[ChoiceT, Collection[str]]) ->
     )
 
 
-def amount(row: Row, column: str | int) -> float | None:
-    """An area, a height or the like, which may be missing but never negative."""
-    if (number := row.number(column)) is not None and number < 0:
+def not_negative(number: float | None, row: Row, column: str | int) -> float | None:
+    """An area, a height or the like may be missing, but never negative."""
+    if number is not None and number < 0:
         raise row.error(Message("laboratory.negative", number=number), column)
     return number
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import tzinfo
+from datetime import date, datetime, tzinfo
 
-from pgcd.metrology.sample import Passport
+from pgcd.metrology.sample import Sample
 from pgcd.records.common import Quality
 from pgcd.records.results import GROUPS, LaboratoryComposition
 from pgcd.reports.document import (
@@ -49,8 +49,12 @@ class Protocol:
     results: Sequence[Block]
 
 
-def document(protocol: Protocol, quality: Quality, notes: Remarks) -> Document:
-    blocks = [*protocol.head, *_verdict(notes), *protocol.results, _SIGNATURES]
+def document(
+    protocol: Protocol, quality: Quality, notes: Remarks, zone: tzinfo | None = None
+) -> Document:
+    """It is dated today, in `zone` or else by this computer."""
+    made = Facts([(Words("Date of the protocol", "Дата составления"), day(datetime.now(zone)))])
+    blocks = [*protocol.head, *_verdict(notes), *protocol.results, made, _SIGNATURES]
     return Document(protocol.title, protocol.subtitle, blocks, _STAMPS[quality])
 
 
@@ -61,7 +65,7 @@ def journal_document(
     bad = record["quality"] == "bad"
     head = [*caveats(record), Facts(list(origin_facts(record, zone))), *protocol.head]
     results = [*(() if bad else protocol.results), Notes([trace(record)])]
-    return document(replace(protocol, head=head, results=results), record["quality"], notes)
+    return document(replace(protocol, head=head, results=results), record["quality"], notes, zone)
 
 
 def without_input(record: LaboratoryComposition) -> Protocol:
@@ -85,15 +89,23 @@ def _verdict(notes: Remarks) -> Iterator[Notes]:
             yield Notes(lines, title, tone)
 
 
-def heading(passport: Passport, tables: Sequence[str], *more: tuple[Text, Text | None]) -> Facts:
+def day(when: date | None) -> Words | None:
+    return Words(f"{when:%Y-%m-%d}", f"{when:%d.%m.%Y}") if when else None
+
+
+def heading(
+    job: Sample, method: Words, tables: Sequence[str], *more: tuple[Text, Text | None]
+) -> Facts:
     """What the file does not say is left blank, to be filled in by hand."""
-    own = ", ".join(tables)
+    own, passport = ", ".join(tables), job.passport
     return Facts(
         [
             (Words("Sample", "Проба"), passport.sample),
             (Words("Sampled at", "Дата и время отбора"), passport.sampled),
             (Words("Site", "Пункт отбора"), passport.site),
             (Words("Sampling point", "Точка отбора"), passport.point),
+            (Words("Method", "Метод"), method),
+            (Words("Date of analysis", "Дата анализа"), day(job.time) or ""),
             (Words("Data file", "Файл данных"), passport.file),
             (
                 Words("Tables", "Таблицы"),

@@ -13,6 +13,7 @@ from pgcd.metrology.mass_spectrum import calibration as formulas
 from pgcd.metrology.mass_spectrum.calibration import REFERENCE
 from pgcd.metrology.mass_spectrum.model import Calibrated, Heights, Pattern
 from pgcd_files.errors import InputError, quoted
+from pgcd_files.figures import Amounts
 from pgcd_files.table import Row, Table
 from pgcd_messages import Message
 
@@ -65,7 +66,8 @@ def calibrate(
 def _read(path: Path) -> tuple[Spectra, Spectra]:
     pure: Spectra = defaultdict(list)
     mixed: Spectra = defaultdict(list)
-    table = Table(path, ("run", "component", "mass", "height"), _HEADINGS)
+    table = Table(path, ("run", "component", "mass", "height"), ("pressure", "value"), _HEADINGS)
+    Amounts(table, "value")  # refuses mass %
     for name, rows in spectra.by_run(files.rows(table)).items():
         component = spectra.component(rows[0])
         for row in rows:

@@ -12,6 +12,8 @@ from pgcd.reports.figures import as_given, fixed, significant
 Rows = list[list[Text | None]]
 
 _CONTENT = Words("Content, mol %", "Содержание, % мол.")
+_METHOD = Words("mass spectrometry, peeling by clause 5", "масс-спектрометрия, расчёт по п. 5")
+_FITTED = Words("For comparison: fit to all peaks", "Для сравнения: МНК по всем пикам")
 _ACCEPTED = Words("Accepted", "В норме")
 
 
@@ -23,7 +25,7 @@ def protocol(job: Job, rules: Rules, figures: Figures) -> Protocol:
             "Протокол определения состава газа по масс-спектру",
         ),
         Words("After GOST 9471-60", "По ГОСТ 9471-60"),
-        [parts.heading(job.passport, rules.replaced, runs)],
+        [parts.heading(job, _METHOD, rules.replaced, runs)],
         [
             _composition(figures),
             *_mixture(figures["mixture"], rules),
@@ -38,6 +40,10 @@ def _composition(figures: Figures) -> Grid:
     rows: Rows = [
         [component_name(c), fixed(f["value"], 2)] for c, f in figures["components"].items()
     ]
+    fitted = [fixed(f.get("least_squares"), 2) for f in figures["components"].values()]
+    if any(fitted):
+        header.append(_FITTED)
+        rows = [[*row, figure] for row, figure in zip(rows, fitted, strict=True)]
     if len(figures["runs"]) > 1:
         header += [
             Words("Discrepancy, %", "Расхождение, %"),

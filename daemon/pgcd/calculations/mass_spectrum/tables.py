@@ -13,7 +13,7 @@ from pgcd.metrology.mass_spectrum.model import MOLECULAR_MASS, Calibrated, Limit
 from pgcd.metrology.mass_spectrum.peeling import stages
 from pgcd.metrology.model import Model
 from pgcd.metrology.repeatability import within
-from pgcd_files import toml
+from pgcd_files import figures, toml
 from pgcd_files.errors import InputError
 from pgcd_files.table import Table
 from pgcd_files.toml import ConfigPath
@@ -66,20 +66,16 @@ def load_rules(options: Options) -> Rules:
 
 
 def _patterns(path: Path) -> dict[str, Pattern]:
-    table = Table(path, ("mass",), spectra.HEADINGS)
+    table = Table(path, ("mass",), (), spectra.HEADINGS)
     body = files.rows(table)
     last = [row for row in body if fold(row.text("mass")) == "k"]
     if len(last) != 1:
         raise InputError(Message("mass_spectrum.no_sensitivities", path=path))
     body.remove(last[0])
-    patterns, columns = {}, [component_id(heading) for heading in table.header]
+    patterns, columns = {}, [component_id(column.heading) for column in table.header]
     for component, mass in MOLECULAR_MASS.items():
         if columns.count(component) != 1:
-            raise InputError(
-                Message(
-                    "mass_spectrum.no_column", path=path, row=table.header_row, component=component
-                )
-            )
+            raise table.error(Message("mass_spectrum.no_column", component=component))
         heights = spectra.heights(body, column := columns.index(component))
         if heights.get(mass) != 100:
             raise InputError(
@@ -110,11 +106,12 @@ def _check_solvable(path: Path, patterns: dict[str, Pattern], ethylene_mass: int
 
 
 def _mixture(path: Path, limits: Limits) -> dict[str, float]:
-    mixture = {}
-    for row in files.component_rows(Table(path, ("component", "value"))):
+    mixture, table = {}, Table(path, ("component", "value"))
+    amounts = figures.Amounts(table, "value")
+    for row in files.rows(table):
         if (component := spectra.component(row)) in mixture:
             raise row.error(Message("mass_spectrum.given_twice", component=component), "component")
-        if (true := row.required_number("value")) == 0:
+        if (true := amounts.required(row).number) == 0:
             continue
         if not within(limits.mixture_least, true):
             raise row.error(

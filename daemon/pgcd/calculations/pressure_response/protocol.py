@@ -38,6 +38,7 @@ def protocol(
         for component, fit in fits.items()
     ]
     table = ", ".join(f"{component} = {fit['coefficient']:.3f}" for component, fit in fits.items())
+    for_config = Words("For the config", "Для конфигурации")
     facts = [
         (Words("Injections", "Вводов"), Figure(len(pressures))),
         (
@@ -52,9 +53,6 @@ def protocol(
             Facts(facts),
             Grid(header, rows),
             *([Notes(notes, tone="uncertain")] if notes else []),
-            Notes(
-                [f"pressure_correction = {{ {table} }}"],
-                Words("For the config", "Для конфигурации"),
-            ),
+            *([Notes([f"pressure_correction = {{ {table} }}"], for_config)] if fits else []),
         ],
     )

@@ -22,7 +22,8 @@ def _history(path: Path, stream: str | None) -> tuple[History, list[float], int]
     """With the pressure of every injection that was used, and how many had none."""
     history: History = defaultdict(lambda: ([], []))
     pressures, skipped, chosen = [], 0, stream
-    for injection in read_peak_table(path, UTC, component_id):
+    # The times play no part, so neither does the order of day and month.
+    for injection in read_peak_table(path, UTC, component_id, date_order="dmy"):
         chosen = chosen or injection.stream
         if injection.stream != chosen:
             if stream:
@@ -75,4 +76,8 @@ def fit(
         warnings.append(Message("calculations.unfitted", components=unfitted))
     if max(pressures) - min(pressures) < _NARROW_KPA:
         warnings.append(Message("calculations.narrow_pressure"))
-    return fits, pressures, warnings
+    usable = {c: f for c, f in fits.items() if pressure_response.is_usable(f, len(history[c][0]))}
+    for component in [component for component in fits if component not in usable]:
+        c, u = fits[component]["coefficient"], fits[component]["uncertainty"]
+        warnings.append(Message("calculations.noise_fitted", component=component, c=c, u=u))
+    return usable, pressures, warnings

@@ -10,6 +10,6 @@ from pgcd.metrology.iso6976.conditions import Conditions
 
 
 def answer(path: Path, conditions: Conditions) -> Answer:
-    composition = read(path)
-    figures, warnings = calculate(path, composition, conditions)
+    composition, notes = read(path)
+    figures, warnings = calculate(path, composition, conditions, notes)
     return Answer(figures, protocol(path, composition, conditions, figures["properties"], warnings))

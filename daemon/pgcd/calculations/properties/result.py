@@ -33,9 +33,9 @@ class Figures(TypedDict):
 
 
 def calculate(
-    path: Path, composition: Amounts, conditions: Conditions
+    path: Path, composition: Amounts, conditions: Conditions, notes: list[Message]
 ) -> tuple[Figures, list[Message]]:
-    """With the warnings. Raises InputError."""
+    """With the warnings, which start with the reader's `notes`. Raises InputError."""
     total = math.fsum(x for x, _ in composition.values())
     if not may_normalise(total):
         raise InputError(Message("calculations.total", path=path, total=total))
@@ -45,7 +45,7 @@ def calculate(
     )
     if not found:
         raise InputError(Message("calculations.too_dense", path=path))
-    warnings = list(_warnings(composition, total))
+    warnings = [*notes, *_warnings(composition, total)]
     figures: Figures = {
         "combustion_temperature": conditions.combustion,
         "metering_temperature": conditions.metering,

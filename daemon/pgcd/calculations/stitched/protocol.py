@@ -9,6 +9,10 @@ from pgcd.metrology.substances import Index
 from pgcd.reports.document import COMPONENT, Facts, Figure, Grid, Notes, Text, Words
 from pgcd.reports.figures import as_given, fixed, significant
 
+_METHOD = Words(
+    "three chromatograms (NaX, Porapak, Rtx), stitched on methane and ethane",
+    "три хроматограммы (NaX, Porapak, Rtx), сшитые по метану и этану",
+)
 _MOLE = Words("Mean, mol %", "С сред., % мол.")
 _BOILING = Words("Boils at, °C", "t кип., °C")
 _M = Words("M, g/mol", "ММ, г/моль")
@@ -37,7 +41,7 @@ def protocol(job: Job, rules: Rules, figures: Figures) -> Protocol:
     return Protocol(
         Words("Protocol of gas composition", "Протокол результатов измерений состава газа"),
         Words("After STO TyumenNIIgiprogaz 02-04-2009", "По СТО ТюменНИИгипрогаз 02-04-2009"),
-        [parts.heading(job.passport, rules.replaced, (count, str(len(figures["analyses"]))))],
+        [parts.heading(job, _METHOD, rules.replaced, (count, str(len(figures["analyses"]))))],
         [
             _fractions(figures, index),
             Notes([_LEGEND]),

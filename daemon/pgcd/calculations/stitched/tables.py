@@ -33,7 +33,7 @@ def load_rules(options: Options) -> Rules:
 
 def _components(path: Path) -> tuple[Entry, ...]:
     required = ("name", "channel", "molar_mass", "tcd", "fid", "fraction")
-    table = Table(path, required, {**files.SUBSTANCE, "boiling_point": (), "role": ()})
+    table = Table(path, required, ("boiling_point", "role"), files.SUBSTANCE)
     entries = tuple(map(_entry, files.rows(table)))
     for component in STITCH:
         if not any(entry.id == component for entry in entries):

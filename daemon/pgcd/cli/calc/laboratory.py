@@ -9,8 +9,9 @@ from pydantic.fields import FieldInfo
 from pgcd.calculations.answer import Answer
 from pgcd.calculations.laboratory.method import method
 from pgcd.cli.calc.output import with_output
-from pgcd.cli.options import FILE
+from pgcd.cli.options import FILE, date_order_option
 from pgcd_files import toml
+from pgcd_files.times import DateOrder
 
 
 def _flag(key: str, option: FieldInfo) -> click.Option:
@@ -37,9 +38,10 @@ def command_for(name: str) -> click.Command:
         params=[_flag(*option) for option in chosen.options.model_fields.items()],
     )
     @click.argument("file", type=FILE)
+    @date_order_option
     @with_output
-    def command(file: Path, **options: Any) -> Answer:
+    def command(file: Path, date_order: DateOrder | None, **options: Any) -> Answer:
         given = {key: value for key, value in options.items() if value is not None}
-        return chosen.answer(file, toml.parse(chosen.options, given, Path("options")))
+        return chosen.answer(file, toml.parse(chosen.options, given, Path("options")), date_order)
 
     return command

@@ -143,7 +143,7 @@ def _values(answers: Answers) -> dict[str, Any]:
             raise InputError(
                 "--gas-stream: give the stream of the reference gas; no sample may be on it"
             )
-        gas = {c: x for c, (x, _) in composition.read(answers.certificate).items() if x}
+        gas = {c: x for c, (x, _) in composition.read(answers.certificate)[0].items() if x}
     if answers.name == "folder" and url != profile.url:
         url = str(Path(str(url).removeprefix("file://")).expanduser().absolute())
     by_areas = bool(gas) and profile.gives_areas

@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, mod
 from pgcd.engine.settings.common import AnalyzerSettings, Day, Label, Name
 from pgcd.engine.settings.plausibility import Plausibility, PlausibilityOrSwitch
 from pgcd.metrology.components import KEYED_BY_COMPONENT, Component, require_component
+from pgcd.metrology.gost31371.pressure import STEEPEST_RESPONSE
 from pgcd.metrology.iso6976.conditions import Conditions
 from pgcd.metrology.iso6976.properties import PUBLISHED
 from pgcd.metrology.model import Model
@@ -24,7 +25,6 @@ RAW_TOTAL = "raw_total"
 REPORTED: Final = "reported"
 
 _CYRILLIC_METHODS = {"А": "A", "Б": "B", "В": "V"}
-_STEEPEST = 1.9  # % per kPa; keeps the divisor above 0 at every plausible pressure
 
 
 def latin_method(method: Any) -> Any:
@@ -36,8 +36,12 @@ def latin_method(method: Any) -> Any:
 
 
 def _coefficient(value: Any) -> float:
-    if type(value) not in (int, float) or not math.isfinite(value) or abs(value) > _STEEPEST:
-        raise ValueError(Message("config.pressure_correction", limit=_STEEPEST))
+    if (
+        type(value) not in (int, float)
+        or not math.isfinite(value)
+        or abs(value) > STEEPEST_RESPONSE
+    ):
+        raise ValueError(Message("config.pressure_correction", limit=STEEPEST_RESPONSE))
     return float(value)
 
 

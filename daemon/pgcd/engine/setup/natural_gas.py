@@ -202,7 +202,8 @@ class GasSetup(Model):
 
     @cached_property
     def _ignored(self) -> set[str]:
-        return {component_id(name) or name.casefold() for name in self.checks.ignore_peaks}
+        names = self.checks.ignore_peaks
+        return {*map(str.casefold, names), *filter(None, map(component_id, names))}
 
     def ignores(self, peak: str) -> bool:
         return peak.casefold() in self._ignored

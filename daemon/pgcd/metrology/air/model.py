@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import NonNegativeFloat, PositiveFloat
 
+from pgcd.metrology.laboratory import MethodRules
 from pgcd.metrology.model import Model
 from pgcd.metrology.sample import Sample
 from pgcd.metrology.substances import Substance
@@ -11,6 +12,8 @@ from pgcd.metrology.substances import Substance
 Role = Literal["calibration", "with_cartridge", "without_cartridge"]
 Kind = Literal["saturated", "unsaturated", "separate"]
 Air = Literal["workplace", "ambient"]
+
+CATCH_ALL = "hydrocarbons"  # table 1's name for any number of unidentified peaks
 
 
 class Peak(Model):
@@ -42,7 +45,7 @@ class Entry(Substance):
     sensitivity: PositiveFloat
 
 
-class Rules(Model):
+class Rules(MethodRules):
     components: tuple[Entry, ...]
     air: Air
     error_percent: float

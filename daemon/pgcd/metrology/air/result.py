@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator
 from typing import get_args
 
-from pgcd.metrology.air import formulas
+from pgcd.metrology.air import evidence, formulas
 from pgcd.metrology.air.figures import CalibrationPoint, Concentration, Figures
-from pgcd.metrology.air.model import Chromatogram, Entry, Job, Role, Rules
+from pgcd.metrology.air.model import CATCH_ALL, Chromatogram, Entry, Job, Role, Rules
 from pgcd.metrology.laboratory import Finding, JobError, Outcome, named
 from pgcd.metrology.repeatability import within
 from pgcd.metrology.rounding import result_text
@@ -14,8 +14,8 @@ from pgcd.metrology.substances import Index
 from pgcd.records.results import Amount
 from pgcd_messages import Message
 
-_CATCH_ALL = "hydrocarbons"  # table 1's name for any number of unidentified peaks
-_PLAUSIBLE_Z = (0.5, 2)  # wider than any weather; kPa against mmHg gives 7.5
+# By edition. Wider than any weather; mm Hg against hPa gives 1.33.
+_POSSIBLE_Z = {1: 2.0, 2: 1.18}
 
 _NO_LIST = {
     "with_cartridge": Finding("data_incomplete", "uncertain", Message("air.none_with_cartridge")),
@@ -24,10 +24,11 @@ _NO_LIST = {
     ),
 }
 _NEGATIVE = Finding("negative_difference", "uncertain", Message("air.negative_difference"))
+_ONE_CALIBRATION = Finding("one_calibration", "good", Message("air.one_calibration"))
 
 
 def calculate(job: Job, rules: Rules) -> Outcome[Figures]:
-    index = Index(rules.components)
+    index = Index(rules.components, rules.identify)
     lists = {role: [c for c in job.chromatograms if c.role == role] for role in get_args(Role)}
     samples = [*lists["with_cartridge"], *lists["without_cartridge"]]
     missing = [role for role, found in lists.items() if not found]
@@ -40,7 +41,7 @@ def calculate(job: Job, rules: Rules) -> Outcome[Figures]:
     k, spread = formulas.mean_coefficient(coefficients), formulas.coefficient_range(coefficients)
     pressures = _pressure(lists["calibration"]), _pressure(samples)
     z, f = formulas.pressure_factor(*pressures), formulas.NORMAL_CONDITIONS[rules.air]
-    if not _PLAUSIBLE_Z[0] <= z <= _PLAUSIBLE_Z[1]:
+    if max(z, 1 / z) > _POSSIBLE_Z[rules.edition]:
         raise JobError(
             Message(
                 "air.pressure_units",
@@ -80,6 +81,15 @@ def calculate(job: Job, rules: Rules) -> Outcome[Figures]:
         *(_NO_LIST[role] for role in missing),
         *_unknown_names(samples, index),
     ]
+    remarks = []
+    if rules.edition > 1:
+        evidence.refuse_shares(job.chromatograms)
+        findings += evidence.pressures(*pressures)
+        table, error = index.by_id, rules.error_percent
+        for own in filter(None, (lists["with_cartridge"], lists["without_cartridge"])):
+            findings += evidence.one_sample(own, [_areas(one, index) for one in own], table, error)
+        findings += () if missing else evidence.cartridge(through, direct, table, error)
+        remarks = [_ONE_CALIBRATION] if len(calibration) == 1 else []
     figures: Figures = {
         "converged": converged,
         "concentrations": concentrations,
@@ -100,14 +110,14 @@ def calculate(job: Job, rules: Rules) -> Outcome[Figures]:
     }
     for name in published.keys() & index.by_id.keys():
         published[name] = named(name, published[name], index.by_id[name].names)
-    return Outcome(figures, published, findings=tuple(findings))
+    return Outcome(figures, published, findings=(*findings, *remarks))
 
 
 def _areas(chromatogram: Chromatogram, index: Index[Entry]) -> dict[str, float]:
     areas: dict[str, float] = {}
     for peak in chromatogram.peaks:
         if entry := index.find(peak.name):
-            if entry.id in areas and entry.id != _CATCH_ALL:
+            if entry.id in areas and entry.id != CATCH_ALL:
                 raise JobError(Message("laboratory.peak_twice", row=peak.row, name=peak.name))
             areas[entry.id] = areas.get(entry.id, 0) + peak.area
     return areas

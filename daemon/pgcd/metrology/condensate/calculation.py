@@ -2,6 +2,7 @@
 
 from math import fsum
 
+from pgcd.metrology.condensate.balance import check_balance
 from pgcd.metrology.condensate.degassing import degassed_masses
 from pgcd.metrology.condensate.figures import (
     ComponentFigures,
@@ -78,6 +79,8 @@ def calculate(job: Job, tables: Tables) -> Outcome[Figures]:
     liquid_portion = Portion(masses.liquid_g, liquid.contents)
     valid = gas.normalizable and liquid.normalizable
     weighed = gas.normalizable or not masses.density_computed
+    if tables.edition > 1 and weighed:
+        check_balance(job, masses, gas.contents, catalogue, findings)
     whole = recombine(gas_portion, liquid_portion)
     condensate = _portion(whole, valid, weighed)
 

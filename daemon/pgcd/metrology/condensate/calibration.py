@@ -9,7 +9,7 @@ from statistics import fmean
 
 from pgcd.metrology.condensate.context import ChannelContext
 from pgcd.metrology.condensate.job import Calibration
-from pgcd.metrology.condensate.peaks import mixture_peaks
+from pgcd.metrology.condensate.named_peaks import mixture_peaks
 from pgcd.metrology.condensate.series import Choice, choose_calibration, injected_masses
 from pgcd.metrology.condensate.species import Species
 from pgcd.metrology.interpolation import interpolate

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from math import fsum
 
-from pgcd.metrology.condensate import control
+from pgcd.metrology.condensate import control, evidence
 from pgcd.metrology.condensate.accuracy import Scale, Side
 from pgcd.metrology.condensate.calibration import Responses, calibrate
 from pgcd.metrology.condensate.context import ChannelContext
@@ -68,6 +68,9 @@ def analyze(
     for channel in sorted(channels, key=lambda channel: channel.response == "relative"):
         scale = Scale(tables, side, basis, channel.response == "relative")
         context = ChannelContext(job, channel, scale, catalogue, findings)
+        if tables.edition > 1:
+            evidence.check_mixtures(context)
+            evidence.check_doses(context)
         responses, areas = calibrate(context), sample_areas(context)
         found = {
             species
@@ -83,6 +86,11 @@ def analyze(
                 Message("condensate.nothing_left", place=context.place, total=100 - rest)
             )
         results = measure(channel, areas, wanted, responses, context, rest)
+        if tables.edition > 1:
+            evidence.check_second_opinions(areas, wanted, measured, responses, context)
+            names = (peak.name for injection in channel.peaks for peak in injection.peaks)
+            if catalogue.find("nitrogen") in results and any(map(evidence.holds_air, names)):
+                context.report("air_in_nitrogen")
         measured |= results
         if channel.components is None:
             calibrated |= {species for species in responses.points if not species.is_heavy}

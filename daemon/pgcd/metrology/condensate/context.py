@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from pgcd.metrology.condensate.accuracy import Scale
-from pgcd.metrology.condensate.findings import Findings
+from pgcd.metrology.condensate.findings import Detail, Findings
 from pgcd.metrology.condensate.job import Channel, Injection, Job, Series
 from pgcd.metrology.condensate.series import MOST_INJECTIONS
 from pgcd.metrology.condensate.species import Catalogue, Species
@@ -26,10 +26,14 @@ class ChannelContext:
         return self.scale.tables.limits
 
     @property
+    def edition(self) -> int:
+        return self.scale.tables.edition
+
+    @property
     def place(self) -> Message:
         return Message("condensate.channel", side=self.scale.side, name=self.channel.name)
 
-    def report(self, rule: str, *species: Species, **details: str | float) -> None:
+    def report(self, rule: str, *species: Species, **details: Detail) -> None:
         self.findings.add(rule, self.scale.side, self.channel.name, *species, **details)
 
     def certificate(self, mixture: str) -> dict[Species, float]:

@@ -11,7 +11,7 @@ from pgcd.metrology.condensate.figures import (
 )
 from pgcd.metrology.condensate.job import Control, Injection, Peak, Resolution
 from pgcd.metrology.condensate.measurement import Measured, can_measure, measure
-from pgcd.metrology.condensate.peaks import mixture_peaks, same_name
+from pgcd.metrology.condensate.named_peaks import mixture_peaks
 from pgcd.metrology.condensate.series import is_monotonic
 from pgcd.metrology.condensate.species import Species
 from pgcd.metrology.laboratory import JobError
@@ -32,7 +32,7 @@ def _resolution_in(injection: Injection, rule: Resolution, context: ChannelConte
             if (
                 context.catalogue.find(peak.name) == species
                 if species
-                else same_name(peak.name, name)
+                else context.catalogue.same_name(peak.name, name)
             ):
                 return peak
         return None
@@ -64,7 +64,8 @@ def check_resolution(context: ChannelContext) -> Iterator[PeakResolution]:
         value, limit = min(values), rule.norm * (1 - loss / 100)
         accepted = within(limit, value)
         if not within(rule.norm, value):
-            broken, pair = "resolution_low" if accepted else "resolution", " / ".join(rule.pair)
+            broken = "resolution_low" if accepted else "resolution"
+            pair = Message.join(" / ", map(context.catalogue.worded, rule.pair))
             context.report(broken, pair=pair, value=value, norm=rule.norm, limit=loss)
         yield {
             "pair": list(rule.pair),

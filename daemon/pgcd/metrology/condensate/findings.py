@@ -29,19 +29,41 @@ RULES: dict[str, tuple[str, Quality]] = {
     "overdue": ("calibration_overdue", "uncertain"),
     "expired": ("gas_expired", "uncertain"),
     "control": ("control_failed", "bad"),
+    "balance": ("mass_balance", "uncertain"),
+    "balance_impossible": ("mass_balance", "bad"),
+    "gas_share": ("unlikely_figure", "uncertain"),
+    "vessel": ("unlikely_figure", "uncertain"),
+    "water_vapor": ("unlikely_figure", "uncertain"),
+    "density": ("unlikely_figure", "uncertain"),
+    "standard_share": ("unlikely_figure", "uncertain"),
+    "dose_unlikely": ("unlikely_figure", "uncertain"),
+    "dose_impossible": ("unlikely_figure", "bad"),
+    "dose_unit": ("unlikely_figure", "good"),
+    "second_opinion": ("channels_disagree", "uncertain"),
+    "astray": ("retention_drift", "uncertain"),
+    "far_drift": ("retention_drift", "uncertain"),
+    "stranger_for_absent": ("peaks_dropped", "uncertain"),
+    "stranger": ("peaks_dropped", "good"),
+    "air_in_nitrogen": ("data_incomplete", "uncertain"),
 }
-_SIDES = {"gas": Message("condensate.gas"), "liquid": Message("condensate.liquid")}
+_SIDES = {
+    "gas": Message("condensate.gas"),
+    "liquid": Message("condensate.liquid"),
+    "sample": Message("condensate.sample"),
+}
+
+Detail = str | float | Message
 
 
 class Findings:
     """Gathers broken rules. Components that break one in the same way share a line."""
 
     def __init__(self) -> None:
-        self._broken: dict[tuple[str, str, str, tuple[tuple[str, str | float], ...]], set[Species]]
+        self._broken: dict[tuple[str, str, str, tuple[tuple[str, Detail], ...]], set[Species]]
         self._broken = {}
 
     def add(
-        self, rule: str, side: str, channel: str = "", *species: Species, **details: str | float
+        self, rule: str, side: str, channel: str = "", *species: Species, **details: Detail
     ) -> None:
         self._broken.setdefault((rule, side, channel, tuple(details.items())), set()).update(
             species

@@ -9,9 +9,10 @@ from statistics import fmean
 from pgcd.metrology.condensate.calibration import Responses
 from pgcd.metrology.condensate.context import ChannelContext
 from pgcd.metrology.condensate.job import Injection, InternalStandard, SampleSeries
-from pgcd.metrology.condensate.peaks import Areas, area_named
+from pgcd.metrology.condensate.named_peaks import area_named
+from pgcd.metrology.condensate.peaks import Areas
 from pgcd.metrology.condensate.series import Choice, choose_result, injected_masses
-from pgcd.metrology.condensate.species import Species
+from pgcd.metrology.condensate.species import Catalogue, Species
 from pgcd.metrology.laboratory import JobError
 from pgcd.metrology.repeatability import within
 from pgcd_messages import Message
@@ -46,11 +47,15 @@ def can_measure(species: Species, responses: Responses, context: ChannelContext)
     return uses_standard(species, context) or bool(responses.sources(species))
 
 
-def _standard_area(injection: Injection, standard: InternalStandard) -> float:
+def _standard_area(injection: Injection, standard: InternalStandard, catalogue: Catalogue) -> float:
     """Less what the sample had of its own (the note to 14.4.1.3), on the scale of table 10."""
     unspiked = standard.unspiked_peaks
-    own = fmean(area_named(before, standard.name) for before in unspiked) if unspiked else 0
-    if (area := area_named(injection, standard.name) - own) <= 0:
+    own = (
+        fmean(area_named(before, standard.name, catalogue) for before in unspiked)
+        if unspiked
+        else 0
+    )
+    if (area := area_named(injection, standard.name, catalogue) - own) <= 0:
         raise JobError(
             Message(
                 "condensate.no_added_standard" if own else "condensate.no_standard_peak",
@@ -92,7 +97,7 @@ def _amounts(
     if standard:
         sample_g, standard_g = standard.sample_g, standard.standard_g
         scale *= (sample_g + standard_g) / sample_g  # the syringe held the standard too
-        peak = _standard_area(series.peaks[index], standard)
+        peak = _standard_area(series.peaks[index], standard, context.catalogue)
         spiked = {
             species: by_internal_standard(area, species.sensitivity, peak, standard_g, sample_g)
             for species, area in areas.items()
@@ -164,3 +169,19 @@ def measure(
             _check_calibration(species, choice, unit, responses, context)
         measured[species] = Measured(values, choice, spiked or context.scale.relative)
     return measured
+
+
+def mean_amounts(
+    areas: Sequence[Areas],
+    wanted: Collection[Species],
+    responses: Responses,
+    context: ChannelContext,
+    rest: float,
+) -> dict[Species, float]:
+    """Over all of the sample's injections, with no rule applied."""
+    series = context.channel
+    each = [
+        _amounts(series, index, {s: found.get(s, 0.0) for s in wanted}, responses, rest, context)[0]
+        for index, found in enumerate(areas)
+    ]
+    return {species: fmean(amounts[species] for amounts in each) for species in wanted}

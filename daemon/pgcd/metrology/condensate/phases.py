@@ -6,9 +6,9 @@ from itertools import pairwise
 from math import fsum
 
 from pgcd.metrology.amounts import mass_fractions, mole_fractions, normalized
-from pgcd.metrology.components import component_id
 from pgcd.metrology.condensate.accuracy import Scale, Side
 from pgcd.metrology.condensate.chromatography import analyze
+from pgcd.metrology.condensate.evidence import holds_air
 from pgcd.metrology.condensate.figures import (
     ChannelFigures,
 )
@@ -64,7 +64,7 @@ def overlapping(species: Collection[Species]) -> tuple[Species, Species] | None:
 
 def _ready(phase: Phase, side: Side, tables: Tables, catalogue: Catalogue) -> dict[Species, float]:
     """Oxygen in the gas is air, and leaves with its nitrogen as in (14.2)."""
-    air = [name for name in phase.percent if side == "gas" and component_id(name) == "oxygen"]
+    air = [name for name in phase.percent if side == "gas" and catalogue.identify(name) == "oxygen"]
     listed = {name: amount for name, amount in phase.percent.items() if name not in air}
     amounts = catalogue.keyed(listed, f"{side}.{phase.basis}_percent")
     if air and (nitrogen := catalogue.find("nitrogen")) and nitrogen in amounts:
@@ -147,6 +147,8 @@ def phase_result(
         relative = {species for species, result in analysis.measured.items() if result.relative}
     else:
         raw = _ready(phase, side, tables, catalogue)
+        if any(map(holds_air, phase.percent)):
+            findings.add("air_in_nitrogen", side)
     if (total := fsum(raw.values())) < 1e-9:
         raise JobError(Message("condensate.all_zero", side=side))
     if pair := overlapping([species for species in raw if raw[species]]):

@@ -4,10 +4,9 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from difflib import get_close_matches
 from typing import Literal, TypeVar
 
-from pgcd.metrology.components import component_id, display_name, fold
+from pgcd.metrology.components import component_id, display_name, fold, misspelt
 from pgcd.metrology.condensate.tables import Kind, Ranges, Tables
 from pgcd.metrology.interpolation import interpolate
 from pgcd.metrology.laboratory import JobError
@@ -63,7 +62,7 @@ class Catalogue:
     """What each name means under one set of tables."""
 
     def __init__(self, tables: Tables) -> None:
-        self._tables = tables
+        self._tables, self.identify = tables, tables.identify
         self._masses = [(alkane.boiling_c, alkane.molar_mass) for alkane in tables.alkanes]
         self.alkanes = {n: self._alkane(n) for n in range(1, len(tables.alkanes) + 1)}
         self._named = {fold(alkane.id): alkane for alkane in self.alkanes.values()}
@@ -125,8 +124,8 @@ class Catalogue:
         bare = _PREFIX.sub("", unicodedata.normalize("NFKC", name)).strip()
         if match := _BOILING_CUT.fullmatch(bare):
             return self.boiling_cut(int(match[1]), int(match[2]))
-        shared = component_id(bare) or ""
-        key = _GROUPS.get(shared) or fold(bare)
+        shared = self.identify(bare) or ""
+        key = _GROUPS.get(shared) or fold(shared if shared.endswith("_plus") else bare)
         if species := self._named.get(key) or self._named.get(fold(shared)):
             return species
         if match := _ALKANE.fullmatch(key):
@@ -137,13 +136,25 @@ class Catalogue:
                 return make(int(match[1]))
         return None
 
+    def meant_by(self, name: str) -> Species | None:
+        """What an unknown name is a slip of the pen for."""
+        own = {spelling: species.id for spelling, species in self._named.items()}
+        return self.find(near) if (near := misspelt(name, own) or misspelt(name)) else None
+
+    def worded(self, name: str) -> Message:
+        species = self.find(name)
+        return Message.bilingual(species.en, species.ru) if species else Message.of(name)
+
+    def same_name(self, one: str, other: str) -> bool:
+        return (self.identify(one) or fold(one)) == (self.identify(other) or fold(other))
+
     def require(self, name: str, place: str | Message) -> Species:
         if species := self.find(name):
             return species
-        if component_id(name):
+        if self.identify(name):
             hint = Message("condensate.count_in_fraction")
-        elif near := get_close_matches(fold(name), self._named, n=1, cutoff=0.75):
-            hint = Message("files.did_you_mean", near=self._named[near[0]].id)
+        elif near := (meant.id if (meant := self.meant_by(name)) else misspelt(name)):
+            hint = Message("files.did_you_mean", near=near)
         else:
             hint = Message("condensate.fraction_names", carbons=len(self.alkanes))
         raise JobError(Message("condensate.unknown_species", place=place, name=name, hint=hint))

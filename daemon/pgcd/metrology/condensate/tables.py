@@ -8,6 +8,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from pgcd.metrology.laboratory import MethodRules
 from pgcd.metrology.model import Model
 from pgcd_messages import Message
 
@@ -91,7 +92,7 @@ class Uncertainties(Model):
     liquid_mass: Bands
 
 
-class Tables(Model):
+class Tables(MethodRules):
     alkanes: Annotated[tuple[Alkane, ...], Field(min_length=6, max_length=120)]
     limits: Limits
     uncertainty: Uncertainties

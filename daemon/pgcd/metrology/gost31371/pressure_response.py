@@ -6,8 +6,17 @@ from statistics import fmean, linear_regression
 
 from typing_extensions import TypedDict
 
-from pgcd.metrology.gost31371.pressure import STANDARD_PRESSURE, empirical_factor, ideal_factor
+from pgcd.metrology.gost31371.pressure import (
+    STANDARD_PRESSURE,
+    STEEPEST_RESPONSE,
+    empirical_factor,
+    ideal_factor,
+)
 from pgcd.metrology.repeatability import relative_deviation
+
+# % per kPa. Real detectors lie between about −0.6 and +1, so a fit less sure than this says little.
+MOST_UNCERTAIN = 0.3
+_STUDENT = (12.71, 4.30, 3.18, 2.78, 2.57, 2.45, 2.36, 2.31, 2.26, 2.23)  # 95 %, from one degree
 
 
 class PressureResponse(TypedDict):
@@ -43,3 +52,10 @@ def fit(pressures: Sequence[float], areas: Sequence[float]) -> PressureResponse 
         scatter_after=relative_deviation([a / empirical_factor(p, coefficient) for p, a in pairs]),
         scatter_ideal=relative_deviation([a / ideal_factor(p, None) for p, a in pairs]),
     )
+
+
+def is_usable(found: PressureResponse, injections: int) -> bool:
+    """Whether a detector could respond so, and the areas show it rather than their noise."""
+    factor = _STUDENT[injections - 3] if injections - 3 < len(_STUDENT) else 2
+    sure = found["uncertainty"] / 2 * factor <= MOST_UNCERTAIN
+    return sure and abs(found["coefficient"]) <= STEEPEST_RESPONSE

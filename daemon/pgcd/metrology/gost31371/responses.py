@@ -32,7 +32,7 @@ _OTHER_HEAVY = (
     "n_nonane", "n_decane", "n_undecane", "n_dodecane", "n_tridecane", "n_tetradecane",
     "n_pentadecane", "benzene", "toluene", "ethylbenzene", "o_xylene", "m_xylene", "p_xylene",
     "cyclopentane", "methylcyclopentane", "ethylcyclopentane", "cyclohexane", "methylcyclohexane",
-    "ethylcyclohexane",
+    "ethylcyclohexane", "c7_plus", "c8_plus", "c9_plus", "c10_plus",
 )  # fmt: skip
 
 

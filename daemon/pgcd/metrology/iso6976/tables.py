@@ -38,6 +38,10 @@ SPECIES = frozenset(_TABLES["species"])
 _GROUPS = {
     "hexanes": "n_hexane",
     "c6_plus": "n_hexane",
+    "c7_plus": "n_heptane",
+    "c8_plus": "n_octane",
+    "c9_plus": "n_nonane",
+    "c10_plus": "n_decane",
     "heptanes": "n_heptane",
     "octanes": "n_octane",
     "butenes": "1_butene",

@@ -1,6 +1,7 @@
 """Petroleum gas composition from a mass spectrum, after GOST 9471-60.
 
-`peeling` is clause 5, `calibration` clause 3, and `result` has the checks of clauses 6 and 7.
+`peeling` is clause 5, `calibration` clause 3, and `checks` clauses 6 and 7. `whole_spectrum`
+is a second solution to hold the standard's against.
 """
 
 from pgcd.metrology.laboratory import Calculation

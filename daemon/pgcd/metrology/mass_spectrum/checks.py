@@ -1,5 +1,6 @@
 """Whether a result can be trusted: clauses 6 and 7, and the spectrum's own consistency."""
 
+import math
 from collections.abc import Iterator, Mapping
 from statistics import fmean
 
@@ -8,11 +9,16 @@ from pgcd.metrology.laboratory import Finding
 from pgcd.metrology.mass_spectrum.figures import AgainstTruth, Parallels, Step
 from pgcd.metrology.mass_spectrum.model import MOLECULAR_MASS, Limits, Rules, Run
 from pgcd.metrology.mass_spectrum.peeling import isotope_factor
+from pgcd.metrology.mass_spectrum.whole_spectrum import MOST_RESIDUAL, Fit
 from pgcd.metrology.repeatability import relative_range, within
+from pgcd.records.common import Quality
 from pgcd_messages import Message
 
 NOISE = 0.01  # of the tallest peak
 LEAST_FALSE_PROPANE = 1.0  # mol %
+_BELOW_CLAUSE_7 = 1.0  # mol %: the standard sets no limit for so small a content
+_HONEST_SCATTER = 0.05  # a worse fit earns no wider limits
+_HEAVIEST_MASS = 75  # beyond the pentanes' isotope peaks
 
 
 def allowed_discrepancy(mean: float, limits: Limits) -> float | None:
@@ -67,7 +73,10 @@ def _expected_height(mass: int, peaks: Mapping[str, float], rules: Rules) -> flo
 def consistency(
     run: Run, peaks: Mapping[str, float], steps: list[Step], rules: Rules
 ) -> Iterator[Finding]:
-    """A peak that is lost or mistyped would otherwise just make one component 0."""
+    """A peak that is lost or mistyped would otherwise just make one component 0.
+
+    `peaks` are the molecular ones, by the best solution at hand.
+    """
     noise = NOISE * max(run.heights.values())
     needed = {s["mass"] for s in steps} | {
         s["mass"] - 1 for s in steps if isotope_factor(s["mass"])
@@ -109,7 +118,48 @@ def false_propane(
         yield _doubt("spectrum_mismatch", run, overstated)
 
 
-def _doubt(reason: str, run: Run, finding: Message) -> Finding:
+def _disagreeing(values: Mapping[str, float], fit: Fit, limits: Limits) -> list[Message]:
+    """By more than clause 7 allows, and than the fit's own expanded uncertainty explains."""
+    found = []
+    for component, value in values.items():
+        fitted = fit.values[component]
+        share = limits.mixture_deviation / 100
+        in_clause_7 = fitted >= limits.mixture_least * (1 - share)
+        allowed = share * fitted if in_clause_7 else _BELOW_CLAUSE_7
+        own = 2 * min(fit.scatter, _HONEST_SCATTER) * fit.deviations[component]
+        if abs(value - fitted) > math.hypot(allowed, own):
+            found.append(
+                Message("mass_spectrum.two_values", component=component, value=value, fitted=fitted)
+            )
+    return found
+
+
+def against_the_whole(
+    run: Run, values: Mapping[str, float], fit: Fit | None, rules: Rules
+) -> Iterator[Finding]:
+    """Holds the standard's result against the peaks that it does not use."""
+    noise = NOISE * max(run.heights.values())
+    if heavy := sorted(m for m, h in run.heights.items() if m > _HEAVIEST_MASS and h > noise):
+        yield _doubt("spectrum_mismatch", run, Message("mass_spectrum.heavier", masses=heavy[:10]))
+    if fit is None:
+        yield _doubt("few_peaks", run, Message("mass_spectrum.few_peaks"), "good")
+        return
+    if mass := fit.left_out:
+        height, rebuilt = run.heights[mass], _expected_height(mass, fit.peaks, rules)
+        odd = Message("mass_spectrum.odd_peak", mass=mass, height=height, rebuilt=rebuilt)
+        yield _doubt("spectrum_mismatch", run, odd)
+    elif not fit.fits:
+        least = min(MOST_RESIDUAL, max(map(abs, fit.residuals.values())))
+        masses = [mass for mass, residual in fit.residuals.items() if abs(residual) >= least]
+        misfit = Message("mass_spectrum.misfit", masses=masses, scatter=100 * fit.scatter)
+        yield _doubt("spectrum_mismatch", run, misfit)
+    if fit.fits and (apart := _disagreeing(values, fit, rules.limits)):
+        yield _doubt(
+            "spectrum_mismatch", run, Message("mass_spectrum.solutions_apart", found=apart)
+        )
+
+
+def _doubt(reason: str, run: Run, finding: Message, quality: Quality = "uncertain") -> Finding:
     if run.name:
         finding = Message("mass_spectrum.in_run", name=run.name, finding=finding)
-    return Finding(reason, "uncertain", finding)
+    return Finding(reason, quality, finding)

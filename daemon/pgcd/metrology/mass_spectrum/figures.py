@@ -1,5 +1,7 @@
 """The result, as `pgcd calc --json` prints it and a record's `details` hold it."""
 
+from typing import NotRequired
+
 from typing_extensions import TypedDict
 
 
@@ -16,6 +18,8 @@ class Content(Parallels):
     uncertainty: None
     text: str
     unit: str
+    least_squares: NotRequired[float | None]
+    """By the fit to the whole spectrum; null where a run has too few peaks for it."""
 
 
 class AgainstTruth(TypedDict):
@@ -39,12 +43,20 @@ class Step(TypedDict):
     """Before a negative one is taken as 0."""
 
 
+class WholeSpectrum(TypedDict):
+    values: dict[str, float]
+    scatter: float
+    """Of the measured peaks about the rebuilt ones, %."""
+    left_out: int | None
+
+
 class PeeledRun(TypedDict):
     name: str
     steps: list[Step]
     molecular_peaks: dict[str, float]
     partial_heights: dict[str, float]
     values: dict[str, float]
+    least_squares: NotRequired[WholeSpectrum | None]
 
 
 class OwnCalibration(TypedDict):

@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
+from pgcd.metrology.laboratory import MethodRules
 from pgcd.metrology.model import Model
 from pgcd.metrology.sample import Sample
 
@@ -57,7 +58,7 @@ class Limits(Model):
     mixture_deviation: PositiveFloat
 
 
-class Rules(Model):
+class Rules(MethodRules):
     patterns: dict[str, Pattern]
     """With the calibration applied."""
     limits: Limits

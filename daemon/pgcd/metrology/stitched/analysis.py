@@ -16,6 +16,8 @@ from pgcd_messages import Message
 @dataclass(frozen=True)
 class Analysis:
     group: Group
+    common: dict[Channel, dict[str, float]]
+    """The reduced areas that the stitch rests on."""
     m1: float
     m2: float
     mass: dict[str, float]
@@ -54,6 +56,7 @@ def analyse(group: Group, index: Index[Entry]) -> Analysis:
     compressibility = formulas.compressibility(molar_mass)
     return Analysis(
         group=group,
+        common=common,
         m1=coefficients["Porapak"],
         m2=coefficients["NaX"],
         mass=mass,

@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import AwareDatetime, NonNegativeFloat
 
+from pgcd.metrology.laboratory import MethodRules
 from pgcd.metrology.model import Model
 from pgcd.metrology.repeatability import within
 from pgcd.metrology.sample import Sample
@@ -58,7 +59,7 @@ class Band(Model):
     error: float
 
 
-class Rules(Model):
+class Rules(MethodRules):
     components: tuple[Entry, ...]
     precision: dict[str, tuple[Band, ...]]
     """By fraction, rising."""

@@ -32,7 +32,7 @@ class Identified:
 
 class Identifier:
     def __init__(self, rules: Rules) -> None:
-        self.index = Index(rules.components)
+        self.index = Index(rules.components, rules.identify)
         self._rows = Counter(entry.id for entry in rules.components)
 
     def identify(self, chromatogram: Chromatogram) -> Identified:

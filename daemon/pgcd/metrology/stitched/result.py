@@ -6,7 +6,7 @@ from statistics import fmean
 from pgcd.metrology.laboratory import Finding, JobError, Outcome, named
 from pgcd.metrology.repeatability import relative_range
 from pgcd.metrology.rounding import round_to_place
-from pgcd.metrology.stitched import grouping
+from pgcd.metrology.stitched import agreement, grouping
 from pgcd.metrology.stitched.analysis import Analysis, analyse
 from pgcd.metrology.stitched.figures import (
     AnalysisSummary,
@@ -44,6 +44,10 @@ def calculate(job: Job, rules: Rules) -> Outcome[Figures]:
             Message("stitched.impossible", causes=causes, seconds=grouping.SIMULTANEOUS_S)
         )
     warnings += [f for analysis in analyses for f in analysis.findings if f.quality != "good"]
+    if rules.edition > 1:
+        warnings += [
+            f for analysis in analyses for f in agreement.between_channels(analysis, rules)
+        ]
     remarks = [f for analysis in analyses for f in analysis.findings if f.quality == "good"]
     remarks += [_ONE_ANALYSIS] if len(analyses) == 1 else []
 

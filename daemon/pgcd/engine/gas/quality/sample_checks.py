@@ -75,7 +75,7 @@ def _unlike_the_gas(setup: GasSetup, calibration: Calibration, amounts: Amounts)
         and not setup.scales[c].is_below(values[c])
         and not setup.limits.gas_matches(certified, values[c])
     ]
-    return Message("result.each", findings=found) if found else None
+    return Message("result.try_curves", findings=found) if found else None
 
 
 def expect_peaks(step: Step, setup: GasSetup, amounts: Amounts, stream: str) -> None:

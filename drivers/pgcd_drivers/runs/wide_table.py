@@ -1,0 +1,108 @@
+"""A peak table with a row for each injection."""
+
+import logging
+from collections.abc import Iterator
+
+from pgcd_drivers.injection import Injection
+from pgcd_drivers.runs import unknown_peaks
+from pgcd_drivers.runs.layout import Layout, size_if_any
+from pgcd_drivers.runs.peak_names import ComponentId, in_one_run, subject
+from pgcd_files import lines, units
+from pgcd_files.errors import InputError, quoted
+from pgcd_files.headings import Column
+from pgcd_files.table import Table
+from pgcd_messages import Message
+
+log = logging.getLogger(__name__)
+
+_NORMALISED = units.words(r"norm|норм")
+
+
+def peak_columns(table: Table, component_id: ComponentId, quantity: str) -> dict[int, str]:
+    """The columns that hold `quantity`, as `units.quantity` names it, each with its peak's name.
+
+    A column that does not say what it holds has what the title says, or else `quantity`.
+    """
+    unsaid = "amount" if any(map(lines.share_in, table.remarks)) else quantity
+    return {
+        index: name
+        for index, column in table.others.items()
+        if (column.quantity or unsaid) == quantity and (name := subject(column, component_id))
+    }
+
+
+def _is_normalised(column: Column) -> bool:
+    return any(_NORMALISED.search(units.plain(text)) for text in (column.group, *column.qualifiers))
+
+
+class Wide(Layout):
+    def __iter__(self) -> Iterator[Injection]:
+        known, strange = self._columns()
+        columns = [(component, self.peaks(index)) for component, index in known.items()]
+        others = [(name, self.peaks(index)) for index, name in strange.items()]
+        conditions, time = self.conditions, None
+        for row in self.table.rows(self.on_error):
+            try:
+                time = conditions.time(row, time)
+                injection = Injection(
+                    stream=conditions.stream(row),
+                    time=time,
+                    areas={component: peaks(row, component) for component, peaks in columns},
+                    pressure=conditions.pressure(row),
+                    temperature=conditions.temperature(row),
+                    source=conditions.source(row),
+                    raw_total=row.number("raw_total"),
+                    unknown=unknown_peaks.largest((n, size_if_any(p, row, n)) for n, p in others)
+                    if others
+                    else {},
+                    notes=self.take_notes(),
+                )
+            except InputError as error:
+                self.take_notes()
+                self.on_error(error)
+            else:
+                yield injection
+
+    def _columns(self) -> tuple[dict[str, int], dict[int, str]]:
+        """Each component's column; and the columns of unknown peaks, with their names."""
+        table = self.table
+        peaks = peak_columns(table, self.component_id, "amount" if self.of_amounts else "area")
+        component_id = in_one_run(self.component_id, self.needed, peaks.values())
+        known: dict[str, int] = {}
+        strange = {}
+        rank = {index: self._unfitness(table.header[index]) for index in peaks}
+        for index in sorted(peaks, key=rank.__getitem__):
+            if component := component_id(peaks[index]):
+                first = known.setdefault(component, index)
+                if first != index and rank[first] == rank[index]:
+                    raise table.error(Message("runs.two_columns", component=component))
+            elif index not in self.conditions.doubtful and rank[index] == min(rank.values()):
+                strange[index] = peaks[index]
+        self._require(known, {n: c for n, c in table.others.items() if n not in known.values()})
+        return dict(sorted(known.items(), key=lambda item: item[1])), strange
+
+    def _unfitness(self, column: Column) -> tuple[bool, bool]:
+        """Of a component's columns, mol % go before mass %, and as measured before normalised."""
+        bases = (share.basis for share in map(units.share, column.said) if share and share.basis)
+        return next(bases, "mole") != "mole", self.of_amounts and _is_normalised(column)
+
+    def _require(self, known: dict[str, int], unused: dict[int, Column]) -> None:
+        ignored = Message("runs.not_areas", headings=[*map(quoted, unused.values())][:10])
+        hint = Message("runs.in_brackets", text=ignored) if unused else ""
+        missing = [component for component in self.needed if component not in known]
+        titled = any(map(lines.share_in, self.table.remarks))
+        amounts = (
+            c for c in unused.values() if c.quantity == "amount" or (titled and not c.quantity)
+        )
+        absent = {self.component_id(subject(c, self.component_id)) for c in amounts} - {
+            None,
+            *known,
+        }
+        if absent and not self.of_amounts:
+            hint = Message("runs.amounts_for_areas")
+        if missing:
+            raise self.table.error(Message("runs.no_column", components=missing, hint=hint))
+        if not known:
+            raise self.table.error(Message("runs.no_components", hint=hint))
+        if unused:
+            log.warning("%s: not counted, as %s", self.table.path, ignored)

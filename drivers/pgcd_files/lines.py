@@ -1,0 +1,130 @@
+"""Tells the rows that people put around a table's data: totals, means, titles and signatures."""
+
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from datetime import datetime, tzinfo
+from functools import lru_cache
+from typing import Literal
+
+from pgcd_files import units, zones
+from pgcd_files.cells import Cell, text_of
+from pgcd_files.headings import split_heading
+from pgcd_files.numbers import split_figure
+from pgcd_files.times import parse_time
+from pgcd_files.units import plain, words
+
+Kind = Literal["data", "summary", "remark", "footer"]
+"""A footer is a remark if no data follows it. Before more data it may be a heading, or damage."""
+
+# The words after these are listed, since "Total sulfur" and "Сумма C6+" are data.
+_SUMMARY = words(
+    r"(grand |общая |общий )?(totals?|subtotal|sum|σ|∑|итого?|всего|сумма|mean|average|avg|среднее"
+    r"|средн|ср)\.?( (areas?|values?|amount|of (all )?(areas|components|peaks)|компонентов|пиков"
+    r"|площад\w+|знач\w*\.?|арифм\w*\.?|(по|за|for|over) .+))?"
+)
+_SCATTER = words(
+    r"min|max|minimum|maximum|median|r?sd|% ?rsd|st(d|andard)?\.? ?dev\w*\.?|range|о?ско|мин\.?"
+    r"|макс\.?|минимум|максимум|медиана|размах|расхождение|станд\w*\.? откл\w*\.?"
+)
+_SIGNATURE = words(
+    r"(operator|analyst|chemist|sign(ed|ature)|approved|checked|reviewed|prepared|printed|page"
+    r"|end of|оператор|лаборант|исполнител\w+|(анализ )?(выполнил|провел|проверил|утвердил)а?"
+    r"|утверждаю|начальник|заведующ\w+|зав|руководитель|инженер|химик|подпись|ответственный|стр"
+    r"|страница|м\. ?п)\b"
+)
+_BEFORE_A_VALUE = words(r"(date|дата)\b|.*:$")
+LABELS = ("injection", "run", "chromatogram", "time")
+"""The columns that tell one run's rows from the next one's."""
+_NAMES_A_PEAK = ("time", "date", "component", "mass", "injection")
+_NAMES_A_RUN = ("run", "chromatogram")
+_ZONE = re.compile(
+    r"(?:(?P<sure>time ?zone|часовой пояс|\btz)|\btimes?|\bвремя)"
+    r"(?:\W+(?:is|are|given|указано|дано|приведено)\b)*[\s:=]+(?P<zone>[^,;]+?)\.?$",
+    re.IGNORECASE,
+)
+_STREAM = words(r"^(stream|поток|линия)( no\.?| number| №)?[\s:=#№]+(\d{1,9})$")
+_OF_UNCERTAINTY = words(r"\bk ?=|uncert|неопредел|coverage|охват")
+_LONGEST = 300
+
+
+def is_time(cell: Cell) -> bool:
+    """Whether it is a date, as no heading is."""
+    if isinstance(cell, str) and re.search(r"\d[-./ ]\w+[-./, ]+\d", cell[:40]):
+        with suppress(ValueError):
+            return bool(parse_time(cell, lambda: "dmy"))
+    return isinstance(cell, datetime)
+
+
+def is_figure(cell: Cell) -> bool:
+    if not isinstance(cell, str):
+        return isinstance(cell, float)
+    written = split_figure(cell)
+    return bool(written and (not written.unit or units.is_unit(written.unit)) and not is_time(cell))
+
+
+@lru_cache(maxsize=256)
+def _label(cell: Cell) -> str:
+    return plain(split_heading(text_of(cell).rstrip(": "))[0]).rstrip(": ")
+
+
+def is_summary(cell: Cell) -> bool:
+    return bool(_SUMMARY.fullmatch(_label(cell)))
+
+
+def kind_of(line: Sequence[Cell], columns: Mapping[str, int], after_a_gap: bool) -> Kind:
+    """Of a row that is not empty."""
+    at, first = next((index, cell) for index, cell in enumerate(line) if cell != "")
+    if at == 0 and str(first).startswith("# "):
+        return "remark"
+    numeric = not isinstance(first, str) or first[0].isdigit()
+    if not numeric and (at == 0 or at not in columns.values()) and is_summary(first):
+        return "summary"
+    for name in (*_NAMES_A_PEAK, *_NAMES_A_RUN):
+        cell = line[columns[name]] if columns.get(name, len(line)) < len(line) else ""
+        if isinstance(cell, str) and cell and not cell[0].isdigit():
+            label = _label(cell)
+            if _SUMMARY.fullmatch(label) or (name in _NAMES_A_PEAK and _SCATTER.fullmatch(label)):
+                return "summary"
+    filled, first = [cell for cell in line if cell != ""], str(first)
+    if numeric or any(map(is_figure, filled)):
+        return "data"
+    if _SIGNATURE.match(plain(first)) or any("___" in str(cell) for cell in filled):
+        return "remark"
+    prose = len(filled) == 1 and (after_a_gap or ":" in first or len(first.split()) > 2)
+    return "footer" if prose or _BEFORE_A_VALUE.match(plain(first)) else "data"
+
+
+def joined(line: Sequence[Cell]) -> str:
+    return " ".join(" ".join(map(text_of, line)).split()).removeprefix("# ")[:_LONGEST]
+
+
+def zone_in(remark: str) -> tzinfo | str | None:
+    """The zone of a table's times; or, as text, one that is stated and cannot be read."""
+    for part in split_heading(remark):
+        if match := _ZONE.search(part):
+            zone = zones.stated_zone(match["zone"])
+            if zone or (match["sure"] and not zones.is_local(match["zone"])):
+                return zone or remark
+        elif re.match(r"UTC|GMT|MSK|МСК|(Moscow|московское) (time|время)", part, re.IGNORECASE):
+            return zones.stated_zone(part) or remark
+    return None
+
+
+def stream_in(remark: str) -> str | None:
+    return match[3] if (match := _STREAM.match(plain(remark))) else None
+
+
+def share_in(remark: str) -> str | None:
+    """The unit in "Состав газа, масс. %" or "Results in ppm", but not in "CH4 93.5 mol %"."""
+    name, *after = split_heading(remark.rstrip("."))
+    said = [text for text in (*after, name) if units.is_share(text)]
+    if not said or re.search(r"(?<![\w,.])[\d.,]+$", name):
+        return None
+    if said[0] != "%":
+        return said[0]
+    return f"{name}, %" if units.quantity(name) == "amount" else None
+
+
+def coverage_in(remark: str) -> float | None:
+    return units.coverage(remark) if _OF_UNCERTAINTY.search(plain(remark)) else None
