@@ -79,7 +79,7 @@ def _converting(
     if column not in table.columns:
         return lambda row: None
     heading = table.column(column)
-    stated = _first(convert, (*heading.qualifiers, *split_heading(heading.group)[1:]))
+    stated = _first(convert, heading.said)
     odd = [t for t in heading.qualifiers if not convert(t) and not units.is_absolute(t)]
     if (odd and not stated) or units.is_gauge(str(heading)):
         raise table.error(Message("files.unit", heading=quoted(heading), known=known))

@@ -56,7 +56,7 @@ def format_of(path: Path) -> Format:
     if head.startswith(_ZIP):
         return "xlsx"
     text = head.decode(wide_encoding(head) or "latin-1", "replace")
-    text = text.rstrip("\0") or text  # a power cut leaves zeros at a text file's end
+    text = re.sub(r"\0{32,}|\0+$", "", text) or text  # a power cut leaves zeros in a text file
     if len(_CONTROLS.findall(text)) > max(len(text) / 20, 2):
         raise InputError(Message("files.binary", path=path))
     return "text"

@@ -15,6 +15,7 @@ from pgcd_files.numbers import is_nothing
 from pgcd_messages import Message
 
 MAX_TITLE_ROWS = 50
+MAX_TITLE_CELLS = 1000  # of text: each is tried as a heading, which takes time
 MAX_TURNED_ROWS = 200
 _MOST_ROWS_BELOW = 3  # headings of their own, units, and the columns' numbers
 
@@ -65,7 +66,7 @@ def _belongs_to_header(line: list[Cell], key: int, vocabulary: Vocabulary) -> bo
         return False
     if _is_numbering(line):
         return "injection" not in vocabulary.required
-    if any(lines.is_figure(cell) or lines.is_time(cell) or _is_clock(cell) for cell in line):
+    if any(map(_is_value, line)):
         return False
     own = _texts(line[key : key + 1]) or [""]
     if is_remark_on_units(own[0]) or (vocabulary.name(own[0]) or ("",))[0] == "unit":
@@ -75,9 +76,15 @@ def _belongs_to_header(line: list[Cell], key: int, vocabulary: Vocabulary) -> bo
     return not all(map(is_nothing, rest)) and (in_words or all(map(is_remark_on_units, rest)))
 
 
-def _is_clock(cell: Cell) -> bool:
-    return (
-        isinstance(cell, str) and bool(re.search(r"\d:\d\d", cell)) and not is_remark_on_units(cell)
+def _is_value(cell: Cell) -> bool:
+    is_clock = re.search(r"\d:\d\d", text := text_of(cell)) and not is_remark_on_units(text)
+    return bool(is_clock) or lines.is_figure(cell) or lines.is_time(cell)
+
+
+def _is_group(line: list[Cell]) -> bool:
+    """A title is one cell at the left, or pairs such as "Дата:;21.12.2026"."""
+    return any(cell != "" for cell in line[1:]) and not any(
+        _is_value(cell) or text_of(cell).endswith(":") for cell in line
     )
 
 
@@ -90,7 +97,7 @@ def _columns(group: list[Cell], line: list[Cell], below: list[Line]) -> list[Col
     tiers = [tuple(t for t in tier if t.strip("-–—")) for tier in zip_longest(*lower, fillvalue="")]
     written = _texts(line)
     headings = _spread(written, ["".join(tier) for tier in tiers])
-    groups = _spread(_texts(group), headings) if any(cell != "" for cell in group[1:]) else []
+    groups = _spread(_texts(group), headings) if _is_group(group) else []
     inherited = [own != spread for own, spread in zip_longest(written, headings, fillvalue="")]
     columns = []
     for index, heading in enumerate(headings):
@@ -116,7 +123,11 @@ class _Search:
         )
 
     def header(self, variant: str, rows: list[Line]) -> Header | None:
+        tried = 0
         for at, (number, line) in enumerate(rows[: MAX_TITLE_ROWS + 1]):
+            if tried > MAX_TITLE_CELLS:
+                break
+            tried += sum(isinstance(cell, str) and cell[:1] not in "0123456789" for cell in line)
             if not (keys := self._keys(line)):
                 continue
             below: list[Line] = []
@@ -179,9 +190,16 @@ def find_header(
     """`variants` are a workbook's sheets, or the delimiters to try."""
 
     def first(variant: str, count: int) -> list[Line]:
-        with closing(read(path, variant)) as rows:
-            return list(islice(rows, count))
+        """Damage below the header must not cost the rows before it."""
+        found: list[Line] = []
+        try:
+            with closing(read(path, variant)) as rows:
+                found += islice(rows, count)
+        except InputError as error:
+            damage.append(error)
+        return found
 
+    damage: list[InputError] = []
     search, variants = _Search(vocabulary), list(variants)
     upright = (search.header(v, first(v, MAX_TITLE_ROWS + 1 + _MOST_ROWS_BELOW)) for v in variants)
     turned = (search.turned(v, first(v, MAX_TURNED_ROWS + 1), in_workbook) for v in variants)
@@ -190,8 +208,10 @@ def find_header(
         if len(found) > 1:
             sheets = [quoted(header.variant) for header in found]
             raise InputError(Message("files.two_sheets", path=path, sheets=sheets))
-        if found:
+        if found and not (damage and attempts is turned):
             return found[0]
+        if damage:
+            raise damage[0]
     raise InputError(
         Message(
             "files.no_columns" if len(search.missing) > 1 else "files.no_column",

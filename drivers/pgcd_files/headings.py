@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from pgcd_files import units, zones
 from pgcd_files.times import stated_order
@@ -43,7 +43,9 @@ _LIKE = {
     "uncertainty": words(
         r"uncert|неопредел|погрешн|^±|^uc?\b|^(sd|ско|std dev|standard deviation)$"
     ),
-    "pressure": words(r"press|давл|^baro|^p ?(atm|amb|bar|abs|атм|бар|абс|$)"),
+    "pressure": words(
+        r"(\b|atm|baro|ambient|abs|air)press|(\b|атм)давл|^baro|^p ?(atm|amb|bar|abs|атм|бар|абс|$)"
+    ),
     "temperature": words(
         r"^((ambient|air|room|loop) )?(temp|temperature|темп|температура)"
         r"( (ambient|воздуха|окружающей среды|окр среды|в помещении|петли))?$"
@@ -63,28 +65,31 @@ _LIKE = {
     "area": words(r"^(площадь пиков|areas|peakarea)$"),
     "value": words(r"^(result|результат( \w+)?|значение .+|фактически|факт|x)$"),
 }
+_ABOUT_IT = "status|flag|alarm|corr|factor|статус|флаг|авари|поправ|коэф"
 # They look alike, but are of something else: the carrier gas, the pipeline, a norm.
 _UNLIKE = {
     "pressure": words(
         r"carrier|column|inlet|head|line|pipe|cylinder|bottle|gas\b|diff|носител|колон|вход|лини"
-        r"|провод|баллон|газа\b|перепад"
+        rf"|провод|баллон|газа\b|перепад|stream|поток|supply|static|{_ABOUT_IT}"
     ),
     "stream": words(
-        r"temp|flow|rate|base ?line|темп|расход|скорост|базов|нулев|носител|давл|press"
+        rf"temp|flow|rate|base ?line|темп|расход|скорост|базов|нулев|носител|{_ABOUT_IT}"
     ),
     "value": words(r"limit|range|норм[аы]\b|нормир|предел|диапазон|допус"),
 }
 _A_NAME = words(r"name|имя|наименов|назван")
 _BESIDE_THE_POINT = words(
-    r"^(№|#|n|no|nr|id)( |$)|номер|formula|формула|comment|note|remark|примеч|коммент|method|метод"
-    r"|норма|operator|оператор|type|тип|channel|канал|detector|детектор|molar mass|молярная масса"
+    r"^(#|n|id)$|\b(no|nr)\b|номер|formula|формула|comment|note|remark|примеч|коммент|method|метод"
+    r"|норма\b|operator|оператор|type|тип|channel|канал|detector|детектор|molar mass|молярная масса"
 )
+_A_TITLE = words(r"состав|composition|report|отчет|протокол|анализ|analysis|московск|moscow")
 _OF_ONE_PEAK = frozenset({"area", "height", "value", "retention"})
 _LONGEST = 200
 _LAST_PART = re.compile(r"(.+?)\s*(?:\(([^()]+)\)|\[([^\[\]]+)\]|(?:,\s+|,(?=\D)|\s/\s)([^,()]+))")
 _LONGEST_UNIT = 3  # words
 
 
+@lru_cache(maxsize=1024)
 def _key(heading: str) -> str:
     return " ".join(re.sub(r"[_/.\-]", " ", plain(heading)).split())
 
@@ -103,6 +108,7 @@ def _last_part(heading: str) -> tuple[str, str] | None:
     return None
 
 
+@lru_cache(maxsize=1024)
 def split_heading(heading: str) -> tuple[str, ...]:
     """ "Давление, кПа (абс.)" or "pressure_kPa" as a name, and then all that qualifies it."""
     after: list[str] = []
@@ -152,8 +158,11 @@ class Column:
     @cached_property
     def quantity(self) -> str | None:
         """As `units.quantity`. "Площадь, %" is no area, and "Amount (area)" no amount."""
-        for label in (" ".join((self.heading, *self.below)), self.group):
-            parts = [part for part in split_heading(label) if part]
+        own = split_heading(" ".join((self.heading, *self.below)))
+        if len(own) > 1 and own[0] in ("S", "s"):  # as in "S (CH4)", and not seconds
+            own = ("area", *own[1:])
+        above = [part for part in split_heading(self.group) if not _A_TITLE.search(plain(part))]
+        for parts in (own, above):
             if kinds := [kind for kind in map(units.quantity, parts) if kind]:
                 return kinds[0] if len(set(kinds)) == 1 else "other"
         return None
@@ -190,7 +199,7 @@ class Vocabulary:
 
     def name(self, label: str) -> tuple[str, bool] | None:
         """The column that a label names, and whether it only looks like that."""
-        if len(label) > _LONGEST or not label:
+        if len(label) > _LONGEST or not label or label[0].isdigit():
             return None
         bare = split_heading(label)[0]
         if found := self._names.get(_key(label)) or self._names.get(_key(bare)):

@@ -38,6 +38,8 @@ LABELS = ("injection", "run", "chromatogram", "time")
 """The columns that tell one run's rows from the next one's."""
 _NAMES_A_PEAK = ("time", "date", "component", "mass", "injection")
 _NAMES_A_RUN = ("run", "chromatogram")
+WATCHED = (*_NAMES_A_PEAK, *_NAMES_A_RUN)
+"""The columns in which a word may mark a row as a total or a mean."""
 _ZONE = re.compile(
     r"(?:(?P<sure>time ?zone|часовой пояс|\btz)|\btimes?|\bвремя)"
     r"(?:\W+(?:is|are|given|указано|дано|приведено)\b)*[\s:=]+(?P<zone>[^,;]+?)\.?$",
@@ -80,7 +82,7 @@ def kind_of(line: Sequence[Cell], columns: Mapping[str, int], after_a_gap: bool)
     numeric = not isinstance(first, str) or first[0].isdigit()
     if not numeric and (at == 0 or at not in columns.values()) and is_summary(first):
         return "summary"
-    for name in (*_NAMES_A_PEAK, *_NAMES_A_RUN):
+    for name in WATCHED:
         cell = line[columns[name]] if columns.get(name, len(line)) < len(line) else ""
         if isinstance(cell, str) and cell and not cell[0].isdigit():
             label = _label(cell)

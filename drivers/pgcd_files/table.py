@@ -7,10 +7,10 @@ tells data from what stands around it, and `figures` applies the units to a row'
 import math
 import re
 from collections.abc import Collection, Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from datetime import datetime, tzinfo
 from functools import cached_property
-from itertools import islice, takewhile
+from itertools import dropwhile, islice, takewhile
 from pathlib import Path
 
 from pgcd_files import cells, lines, old_workbook, workbook, zones
@@ -28,6 +28,7 @@ _SAMPLED_ROWS = 5000
 _ROWS_WITH_FOOTERS = 200
 _LONGEST_FOOTER = 50  # rows
 _MOST_NOTES = 10
+_BARE = re.compile(r"[0-9]{1,30}(?:\.(?:[0-9]{1,2}|[0-9]{4,30}))?")  # 1.234 may mark thousands
 _WORKBOOKS = {"xlsx": workbook, "xls": old_workbook}
 
 
@@ -114,12 +115,17 @@ class Table:
             yield from (line for line in self._header.turned if line[0] > last)
             return
         with closing(self._read(self.path, self._header.variant)) as rows:
-            yield from (line for line in rows if line[0] > last)
+            yield from dropwhile(lambda line: line[0] <= last, rows)
+
+    def _ahead(self) -> Lines:
+        """For a look ahead, which leaves any damage to be found in its turn."""
+        with suppress(InputError):
+            yield from self._body()
 
     @cached_property
     def remarks(self) -> list[str]:
         """The titles, the nearest first; and then the footers of a table that is short."""
-        with closing(self._body()) as body:
+        with closing(self._ahead()) as body:
             head = takewhile(lambda line: line[0] <= _ROWS_WITH_FOOTERS, body)
             below = [lines.joined(line) for (_, line), is_data in self._sorted(head) if not is_data]
         return [*filter(None, self._header.titles), *below]
@@ -127,7 +133,7 @@ class Table:
     @cached_property
     def _mark_roles(self) -> dict[str, bool | None]:
         times = {self.columns.get("time"), self.columns.get("date")}
-        with closing(self._body()) as body:
+        with closing(self._ahead()) as body:
             sample = (
                 cell
                 for _, line in islice(body, _SAMPLED_ROWS)
@@ -170,7 +176,7 @@ class Table:
     def order(self) -> DateOrder | None:
         """By the dates themselves, wherever in the file they show it; else as it was told."""
         dated = [self.columns[name] for name in ("date", "time") if name in self.columns]
-        with closing(self._body()) as body:
+        with closing(self._ahead()) as body:
             dates = (str(line[n]) for _, line in body for n in dated if n < len(line))
             return settled_order(dates) or self.told_order
 
@@ -203,18 +209,22 @@ class Table:
         """Each row of data, and each remark, with which it is. The rest is left out."""
         own = [line[: len(self.header)] for _, line in self._header.own]
         label = next((self.columns[c] for c in lines.LABELS if c in self.columns), 0)
-        by_first_cell = "component" not in self.columns and label == 0
+        watched = [n for name, n in self.columns.items() if name in lines.WATCHED and n]
+        ordinary: set[Cell] = set()  # what those columns have held in rows of data
         held: list[Line] = []
         after_a_gap = in_summary = False
         for numbered in body:
             line = numbered[1]
-            if by_first_cell and line and str(line[0])[:1].isdigit() and line[:2] != ["1", "2"]:
+            numeric = line and str(line[0])[:1].isdigit() and line[:2] != ["1", "2"]
+            if numeric and all(n < len(line) and line[n] in ordinary for n in watched):
                 kind: lines.Kind = "data"  # nearly every row, and much the faster way
             elif line.count("") == len(line) or line[: len(self.header)] in own:  # joined files
                 after_a_gap = True
                 continue
             else:
                 kind = lines.kind_of(line, self.columns, after_a_gap or bool(held))
+                if kind == "data" and len(ordinary) < cells.MAX_COLUMNS:
+                    ordinary.update(line[n] for n in watched if n < len(line))
             # A merged cell says "mean" on the first of its rows alone.
             labelled = label < len(line) and line[label] != ""
             if labelled:
@@ -225,8 +235,8 @@ class Table:
             elif kind == "footer" and len(held) < _LONGEST_FOOTER:
                 held.append(numbered)
             elif kind != "summary" and not in_summary:
-                yield from ((row, True) for row in held)
-                held.clear()
+                while held:
+                    yield held.pop(0), True
                 yield numbered, True
         yield from ((row, False) for row in held)
 
@@ -276,7 +286,10 @@ class Row:
         cell = self._cells[self.table.indexes.get(column, -1)]
         if cell == "":
             return None
-        if type(cell) is float and math.isfinite(cell):
+        if type(cell) is str:
+            if _BARE.fullmatch(cell):  # nearly every cell, and much the faster way
+                return float(cell)
+        elif type(cell) is float and math.isfinite(cell):
             return cell
         try:
             return parse_number(str(cell), self.table.is_decimal)

@@ -60,7 +60,9 @@ _BASES: dict[Basis, re.Pattern[str]] = {
     "volume": words(r"\b(vol|volume|v/v|об|объемн\w*)\b"),
 }
 _PER_VOLUME = words(r"[gг] ?/ ?(\w?m\^?3|l\b|\w?м\^?3|л\b|куб)|gr/|lb/")
-_AMOUNT = words(r"conc|amount|content|composition|fraction|конц|содержан|\bдол[яи]\b|состав\b")
+_AMOUNT = words(
+    r"conc|amount|content|composition|fraction( of|$)|конц|содержан|\bдол[яи]\b|состав\b"
+)
 _RELATIVE = words(r"\brel(\b|ative)|\bотн(\b|осит)|\brsd\b")
 _QUANTITIES = {
     "height": words(r"height|\bвысот"),
@@ -181,6 +183,7 @@ def is_share(text: str) -> bool:
     return bool(_SHARE_WORD.fullmatch(plain(text)) and share(text)) or bool(mg_per_m3(text))
 
 
+@lru_cache(maxsize=1024)
 def is_unit(text: str) -> bool:
     """Whether it is a unit and nothing else."""
     one_word = " " not in text and (signal(text) or multiplier(text))

@@ -169,6 +169,10 @@ SECOND_SAMPLE = chromatogram(
         (CALIBRATION + WITH + WITHOUT + SECOND_SAMPLE, "differ by 164 % in Benzene"),
         (CALIBRATION + WITH + WITHOUT + replaced(WITH[:2], chromatogram=3, area=15), "the sum of"),
         (replaced(CALIBRATION, pressure=89) + WITH + WITHOUT, "Weather seldom moves it so far"),
+        (
+            CALIBRATION + chromatogram("with_cartridge", 1, methane=102, propane=186) + WITHOUT,
+            "288 with it",
+        ),
         (CALIBRATION + replaced(WITH, area=50) + WITHOUT, "pass the cartridge, yet"),
         (
             CALIBRATION

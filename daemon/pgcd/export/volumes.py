@@ -8,7 +8,6 @@ from pathlib import Path
 from pgcd.reports.energy import Volume, Volumes
 from pgcd.reports.selection import Selection
 from pgcd_files.errors import InputError, printable, quoted
-from pgcd_files.headings import split_heading
 from pgcd_files.table import Row, Table
 
 MAX_ROWS = 200_000
@@ -20,6 +19,7 @@ _VOLUME = (
 _START = ("start", "from", "hour", "day", "gas day", "начало", "час", "сутки", "газовые сутки")
 _END = ("end", "to", "end time", "конец", "окончание", "время окончания")
 _CUBIC_METRES = re.compile(r"(?P<thousands>тыс|1000|10\^?3|10³|e3|thousand)?(s|std|ст)?[mм]\^?[3³]")
+_THOUSANDS = re.compile(r"(тыс|1000|10\^?3|10³|thousand)[\s.·]*[mм]\^?[3³]", re.IGNORECASE)
 _DAY_S = (23 * 3600, 25 * 3600)  # with daylight saving
 
 
@@ -32,7 +32,8 @@ def read_volumes(
     headings = {"volume": _VOLUME, "time": _END if at_end else _START, "unit": ()}
     table = Table(path, ("time", "volume"), ("stream",), headings)
     heading, stamped = table.column("volume"), dict[datetime, tuple[Row, float]]()
-    stated = "".join(heading.qualifiers or split_heading(heading.group)[1:])
+    above = (unit[0] for text in table.remarks if (unit := _THOUSANDS.search(text)))
+    stated = "".join(heading.qualifiers) or next(above, "")
     last: datetime | None = None
     for row in table:
         if "stream" in table.columns and row.text("stream") not in names:

@@ -15,7 +15,7 @@ _NO_PEAK = re.compile(
     r"[%#№]|^(n|no\.?|nr\.?|id|rt|p|t|z|s)$|\b(id|sum|run|seq|no|rt|hhv|lhv|gcv|ncv|btu)\b"
     r"|total|numb|count|index|sample|vial|inj|serial|batch|operator|method|status|error|alarm|code"
     r"|date|time|cycle|press|temp|oven|flow|volume|height|width|conc|amount|ppm|factor|densit"
-    r"|gravity|calor|heat|wobbe|compress|mass|weight|comment|note"
+    r"|gravity|calor|heat|wobbe|compress|baro|mass|weight|comment|note"
     r"|итог|сумм|всего|номер|сч[её]т|проб|ввод|анализ|оператор|метод|статус|ошиб|код|дата|время"
     r"|цикл|давл|темп|термостат|расход|объ[её]м|высота|ширина|конц|коэф|плотн|теплот|воббе|сжим"
     r"|масс|примеч|коммент",

@@ -1,7 +1,11 @@
 """A known condensate, with one slip in its job at a time."""
 
+from datetime import UTC
+
 import pytest
 
+from pgcd.calculations.condensate.tables import read_injections
+from pgcd.calculations.laboratory.files import Source
 from pgcd_files.errors import InputError
 from tests.support.condensate import GAS, LIQUID, recombined, values
 
@@ -167,3 +171,16 @@ def test_a_drift_that_cannot_be_corrected_is_reported(lab, later, cause):
         True,
         True,
     )
+
+
+def test_a_wide_table_keeps_every_component_and_takes_no_share(lab):
+    path = lab.folder / "wide.csv"
+    path.write_text("run;№;n-butane, mV·s;n-butane, %;Fraction C7;Comment\n1;5;9;90;1;ok\n")
+    (injection,) = read_injections(Source(path, UTC), path, "", "area", {})
+    assert [(peak.name, peak.area) for peak in injection.peaks] == [
+        ("n-butane", 9),
+        ("Fraction C7", 1),
+    ]
+    path.write_text("run;n-butane;propane, %\n1;9;90\n")
+    with pytest.raises(InputError, match="shares in % do not serve"):
+        read_injections(Source(path, UTC), path, "", "area", {})

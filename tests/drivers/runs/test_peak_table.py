@@ -120,6 +120,9 @@ SAME = {
     "signatures": RUSSIAN.replace("25\n", "25\nСтр. 1\n")
     + "\nЛаборант;Иванова;;\nДата;22.12.2026\n"
     "Анализ выполнен без замечаний\nChecked by: ______\n",
+    "a title in pairs": "Отчет;Время московское;Sample amount;1\n" + RUSSIAN,
+    "a centred title": ";;Компонентный состав газа\n" + RUSSIAN,
+    "S for area": WIDE.replace("CH4,C2H6", "S (CH4),S (C2H6)"),
     "a dated title": "Дата;20.12.2026;Поток;все\n\n" + RUSSIAN,
     "transposed": "Протокол\ntime;2026-12-21 06:00;2026-12-21 06:05\nstream;1;2\n"
     "CH4;3320118,5;3400000\nC2H6;204,25;-\nСумма;1;1\n\nОператор: ____\n",
@@ -283,6 +286,8 @@ def test_dates_in_both_orders_settle_nothing(read):
         ("P / psia", "14,696", 101.325, None),
         ("pressure", "1,002 bar", 100.2, None),
         ("Давление газа-носителя, кПа", "110", None, None),
+        ("Compressibility", "0,998", None, None),
+        ("Pressure status", "OK", None, None),
         ("Line pressure (bar)", "55", None, None),
         ("Ambient temp (°F)", "68", None, 20),
         ("Температура, K", "293,15", None, 20),
@@ -378,6 +383,14 @@ def test_past_a_bad_row_only_whole_injections_are_given(read, old, new, streams)
     injections = read(LONG.replace(old, new), on_error=errors.append)
     assert essence(injections) == [one for one in EXPECTED if one[1] in streams]
     assert len(errors) == 1
+
+
+def test_zeros_left_by_a_power_cut_cost_no_row_before_them(tmp_path):
+    (path := tmp_path / "t.csv").write_text(WIDE + "\0" * 70_000 + "\n")
+    runs = read_peak_table(path, MOSCOW, component_id)
+    assert essence([next(runs), next(runs)]) == EXPECTED
+    with pytest.raises(InputError, match="row 4: longer than"):
+        next(runs)
 
 
 def test_a_table_is_read_as_a_stream(tmp_path):

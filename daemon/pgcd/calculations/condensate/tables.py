@@ -72,13 +72,14 @@ def _long(table: Table, signal: str, scales: figures.Scales) -> PeaksOf:
 def _wide(table: Table, signal: str, scales: figures.Scales) -> PeaksOf:
     """A row for each injection. Every column that means nothing else is a component."""
     unsaid = "amount" if any(map(lines.share_in, table.remarks)) else signal
-    columns = [
-        (index, (subject(column, component_id) or str(column))[:MAX_NAME_CHARS])
-        for index, column in table.others.items()
-        if (column.quantity or unsaid) == signal
-        and (column.quantity or not column.is_beside_the_point)
-    ]
-    if not columns:
+    columns, shares = [], []
+    for index, column in table.others.items():
+        name = (subject(column, component_id) or str(column))[:MAX_NAME_CHARS]
+        if (holds := column.quantity or unsaid) == "amount":
+            shares.append(name)
+        elif holds == signal and (column.quantity or not column.is_beside_the_point):
+            columns.append((index, name))
+    if not columns or {*shares} - {name for _, name in columns}:
         raise table.error(Message("condensate.no_signals", signal=signal))
     signals = {index: figures.Signals(table, index, seen=scales) for index, _ in columns}
     return lambda row: [

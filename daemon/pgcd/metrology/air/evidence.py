@@ -12,6 +12,7 @@ Areas = Mapping[str, float]
 Table = Mapping[str, Entry]
 
 USUAL_Z = 1.07  # either way: a deep low against a strong high
+_NEGLIGIBLE = 0.02  # of the saturated area: two doses are hardly ever nearer
 _MAY_BE_UNMARKED = 0.2  # of a chromatogram: the specification lets a run lack a lesser peak
 
 
@@ -61,7 +62,11 @@ def cartridge(through: Areas, direct: Areas, table: Table, error: float) -> Iter
     passed, whole = (math.fsum(areas.get(c, 0) for c in saturated) for areas in (through, direct))
     unidentified = through.get(CATCH_ALL, 0), direct.get(CATCH_ALL, 0)
     share = 1 - error / 100
-    if passed + unidentified[0] < share * whole or whole + unidentified[1] < share * passed:
+    lost = max(whole - passed - unidentified[0], passed - whole - unidentified[1])
+    # All that is lost or gained goes into the unsaturated sum, which may be much the smaller.
+    unsaturated = math.fsum(a for c, a in direct.items() if table[c].kind == "unsaturated")
+    smaller = min(max(whole, passed), unsaturated + unidentified[1])
+    if lost > max(error / 100 * smaller, _NEGLIGIBLE * whole):
         cause = Message("air.saturated_differ", through=passed, direct=whole)
         is_empty = not (any(through.values()) and any(direct.values()))
         yield Finding("cartridge_mismatch", "bad" if is_empty else "uncertain", cause)

@@ -13,7 +13,7 @@ from pgcd.metrology.laboratory import JobError
 
 _GAS_SHARE = (0.1, 55)  # % of the sample's mass; annex Д has about a quarter
 # How far the gas by volume may be from the gas by weighing: in % of it, and in g at least.
-_BALANCE = {"balance_impossible": (50, 1.0), "balance": (10, 0.3)}
+_BALANCE = {"balance_impossible": (50, 1.0), "balance": (5, 0.3)}
 _IN_A_SAMPLER = 0.5  # of its own mass: it is steel, and holds a pressure
 _IN_A_VESSEL = 3  # times its own mass
 _ON_THE_FILTER = 0.05  # of the liquid
