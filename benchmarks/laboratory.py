@@ -13,6 +13,7 @@ import sys
 import tempfile
 from collections import Counter
 from pathlib import Path
+from statistics import quantiles
 
 from pgcd.calculations.laboratory.method import method
 from pgcd_files.errors import InputError
@@ -42,6 +43,7 @@ def tally(counts, figures, is_wrong):
 def spectra(draw, folder):
     chosen = method("mass-spectrum")
     patterns = chosen.rules(chosen.options()).patterns
+    errors = {gas: [] for gas in patterns}
     masses = sorted({mass for pattern in patterns.values() for mass in pattern.heights})
     counts = {case: Counter() for case in ("no noise", "0.5 % noise", "2 % noise", "one peak off")}
     for _ in range(SAMPLES):
@@ -66,8 +68,12 @@ def spectra(draw, folder):
                     SLIPS
                 )
             path = write_csv(folder / "spectrum.csv", "mass,height", heights.items())
-            tally(counts[case], answer("mass-spectrum", path), is_wrong)
-    return counts
+            tally(counts[case], figures := answer("mass-spectrum", path), is_wrong)
+            for gas, x in true.items() if not noise else ():
+                errors[gas].append(100 * (figures["components"][gas]["value"] / x - 1))
+    deciles = {gas: quantiles(own, n=10) for gas, own in errors.items()}
+    bias = {gas: [round(own[n]) for n in (0, 4, 8)] for gas, own in deciles.items()}
+    return counts | {"error with no noise, % of the content: 10th, 50th, 90th percentile": bias}
 
 
 def stitched(draw, folder):

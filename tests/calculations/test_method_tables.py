@@ -4,8 +4,10 @@ Where only a standard's choice stands behind a figure, it is held by a sum that 
 the standard's own text.
 """
 
+import csv
 import math
 import re
+from importlib.resources import files
 from itertools import pairwise
 
 import pytest
@@ -90,6 +92,10 @@ def test_air_factors_and_kinds_follow_from_the_formulas():
     assert (AIR.components[0].id, AIR.components[0].sensitivity) == ("methane", 1)
 
 
+_LINES = (
+    files("pgcd.calculations.stitched").joinpath("components.csv").read_text("utf-8").splitlines()
+)
+WRITTEN = {row["english"]: row for row in csv.DictReader(_LINES[1:], delimiter=";")}
 HYDROCARBONS = [entry for entry in STITCHED.components if entry.fid and entry.role != "cut"]
 
 
@@ -100,6 +106,7 @@ def test_stitched_molar_masses_and_flame_factors_follow_from_the_formulas():
         group = {"C": carbons, "H": 2 * carbons + 2 * entry.english.startswith("Isomer")}
         atoms = formula(entry.english) or group
         assert entry.molar_mass == pytest.approx(weight(atoms), rel=0.003), entry.id
+        assert WRITTEN[entry.english]["carbons"] == str(atoms["C"])
         assert entry.fid == pytest.approx(per_carbon(atoms) / pentane, abs=0.0035), entry.id
 
 
@@ -111,8 +118,8 @@ def test_stitched_conductivity_factors_follow_from_dietz_s_molar_responses():
     for entry in (entry for entry in STITCHED.components if entry.id in responses):
         mass = weight(iso6976.species(entry.id, 25, 20).atoms)
         assert entry.molar_mass == pytest.approx(mass, rel=0.003)
-        if entry.tcd:  # the flame's own components keep none
-            assert entry.tcd == pytest.approx(mass / responses[entry.id] * 85 / 58.12, abs=0.012)
+        tcd = float(WRITTEN[entry.english]["tcd"])
+        assert tcd == pytest.approx(mass / responses[entry.id] * 85 / 58.12, abs=0.012)
 
 
 def test_stitched_rows_rise_in_boiling_point_and_lie_in_their_fractions():
@@ -206,7 +213,9 @@ def test_condensate_ranges():
     )
     mass += 3 * 0.1 + 0.5 + 1.5
     assert tops == pytest.approx([gas, mole + 200, mass + 200])  # nitrogen and CO2 have no range
-    for row in (*rows, *CONDENSATE.substances[-4:]):
+    others = CONDENSATE.substances[-4:]  # by the tables' footnotes
+    assert {(row.gas[1], row.liquid_mole[1], row.liquid_mass[1]) for row in others} == {(5, 1, 1)}
+    for row in (*rows, *others):
         least = 0.001 if getattr(row, "kind", "") == "sulfur" else 0.005
         by_mass = 0.005 if getattr(row, "id", "") == "hydrogen_sulfide" else least
         assert (row.gas[0], row.liquid_mole[0], row.liquid_mass[0]) == (least, least, by_mass)
@@ -243,3 +252,29 @@ def test_spectrum_patterns():
         assert sum(mass * h for mass, h in pattern.heights.items()) == pytest.approx(sums[gas])
     printed = 4.6 * 5.6 * 1.93 * 3.2 * 1.66 * 3.4 * 0.26 * 2.3 * 0.27 * 0.13
     assert math.prod(p.sensitivity for p in SPECTRUM.patterns.values()) == pytest.approx(printed)
+
+
+def test_the_limits_that_the_standards_state():
+    clauses_6_and_7 = {
+        "under_1": 20,
+        "from_1_to_5": 5,
+        "over_5": 2,
+        "mixture_least": 5,
+        "mixture_deviation": 6,
+    }
+    assert SPECTRUM.limits.model_dump(exclude={"judged_from"}) == clauses_6_and_7
+    limits = CONDENSATE.limits
+    assert limits.nitrogen_per_oxygen == pytest.approx(78.102 / 20.946, abs=5e-4)  # dry air
+    assert (limits.absolute_spread, limits.relative_spread) == (0.75, 0.5)
+    assert (limits.low_point_spread, limits.high_point_spread) == (0.8, 0.6)
+    assert (limits.repeatability, limits.relative_repeatability) == (1.2, 0.8)
+    assert (limits.normalization, limits.extrapolation, limits.trace_hydrogen_sulfide) == (
+        5,
+        20,
+        0.1,
+    )
+    assert (limits.resolution_loss, limits.drift, limits.calibration_days) == (30, 30, 10)
+    assert [*zip(*limits.mismatch, strict=True)] == [
+        (0.01, 10, 25, 50, 75, 90, 100),
+        (90, 70, 50, 30, 20, 10, 5),
+    ]
