@@ -87,8 +87,14 @@ def _converting(
     def read(row: Row) -> float | None:
         if (found := figure(row, column)) is None:
             return None
-        scale = convert(found.unit) if found.unit else stated or bare
-        if scale is None or found.less_than:
+        # A column of units serves whichever figure it fits.
+        beside = _row_unit(row)
+        fits = convert(beside) or (heading.quantity == "amount" and units.share(beside))
+        unit = found.unit or (beside if fits and not units.signal(beside) else "")
+        scale = convert(unit) if unit else stated or bare
+        if scale is None:
+            raise row.error(Message("files.unit", heading=quoted(unit), known=known), column)
+        if found.less_than:
             raise row.error(Message("files.not_a_number", text=quoted(row.text(column))), column)
         return found.number * scale[0] + scale[1]
 
@@ -140,6 +146,7 @@ class Signals:
         heading = table.column(column)
         if not shares and heading.quantity in ("amount", "other"):
             raise table.error(Message("files.shares", heading=quoted(heading)))
+        self._has_amounts = any(other.quantity == "amount" for other in table.header)
         self._factor = _first(units.multiplier, heading.said) or 1.0
         self._unit = _first(units.signal, heading.qualifiers) or ""
         self._by_row = seen is not None or bool({"unit", "multiplier"} & table.columns.keys())
@@ -158,7 +165,7 @@ class Signals:
             _not_detected(row, self._column)
             return None
         unit = found.unit or _row_unit(row)
-        if not self._shares and units.share(unit):
+        if not self._shares and units.share(unit) and (found.unit or not self._has_amounts):
             raise row.error(Message("files.shares", heading=quoted(unit)), self._column)
         now = units.signal(unit) or self._unit, row.number("multiplier") or 1.0
         before = self._seen.setdefault(scope, now)
@@ -216,6 +223,10 @@ class Amounts:
                     raise row.error(self._refusal(self._table.column(rival)), rival)
             return None
         size = self.scale(row, found.unit)
+        for index, text in row.loose_texts() if self._column == "value" else ():
+            is_its_unit = "unit" not in self._table.columns and units.is_share(text)
+            if is_its_unit and self._percent((text, *self._said)) != size:
+                raise row.error(Message("files.loose_unit", text=quoted(text)), index)
         if not found.less_than:
             margin = found.plus_minus and found.plus_minus * size
             return replace(found, number=found.number * size, plus_minus=margin)

@@ -118,9 +118,8 @@ class _Search:
         wanted |= {"date"} if "time" in wanted else set()
         named = (self._vocabulary.name(text) for text in _texts(line[:MAX_COLUMNS]))
         keys = [index for index, found in enumerate(named) if found and found[0] in wanted]
-        return (
-            [] if any(map(lines.is_time, (c for n in keys for c in line[n + 1 : n + 2]))) else keys
-        )
+        beside = (cell for index in keys for cell in line[index + 1 : index + 2])
+        return [] if any(_is_value(cell) and not lines.is_figure(cell) for cell in beside) else keys
 
     def header(self, variant: str, rows: list[Line]) -> Header | None:
         tried = 0
@@ -164,6 +163,9 @@ class _Search:
                 else:
                     body.append([*line[:width], *[""] * (width - len(line))])
         titles += self._name_the_times(body[0])
+        is_a_composition = {*self._vocabulary.required} == {"component", "value"}
+        if is_a_composition and len(body) == 2 and lines.is_figure(body[1][0]):
+            body = [["component", *body[0]], ["value", *body[1]]]  # names over figures, unlabelled
         turned = [(number, list(line)) for number, line in enumerate(zip(*body, strict=True), 1)]
         found = _Search(self._vocabulary).header(variant, turned)
         return found and replace(found, titles=titles, turned=turned)

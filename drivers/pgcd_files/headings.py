@@ -41,16 +41,19 @@ _COMPANIONS = {
 # Headings that are in no list, by what they look like. The first that fits counts.
 _LIKE = {
     "uncertainty": words(
-        r"uncert|неопредел|погрешн|^±|^uc?\b|^(sd|ско|std dev|standard deviation)$"
+        r"uncert|^unc\b|неопредел|погрешн|^[±δ]|^u(c|95)?\b"
+        r"|^(sd|std|ско|std dev|standard deviation)$"
     ),
     "pressure": words(
-        r"(\b|atm|baro|ambient|abs|air)press|(\b|атм)давл|^baro|^p ?(atm|amb|bar|abs|атм|бар|абс|$)"
+        r"(\b|atm|baro|ambient|abs|air)pres+(ure|\b)|(\b|атм)давл|^baro|^баром"
+        r"|^(bp|atmospheric|атмосферное)$|^p ?(atm|amb|bar|abs|атм|бар|абс|$)"
     ),
     "temperature": words(
         r"^((ambient|air|room|loop) )?(temp|temperature|темп|температура)"
         r"( (ambient|воздуха|окружающей среды|окр среды|в помещении|петли))?$"
+        r"|^t ?(amb|air|возд|окр)"
     ),
-    "stream": words(r"stream|^str\b|поток|\bline\b|лини[ия]\b|нитк|valco"),
+    "stream": words(r"stream|^strm?\b|поток|(\b|sample)line\b|лини[ия]\b|нитк|valco"),
     "time": words(
         r"^((inj|injection|acq|acquisition|analysis|start) )?(date (and |& )?)?time( ?stamp)?$"
         r"|^(date )?acquired$|^(дата (и )?)?время (ввода|анализа|измерения|запуска|начала)"
@@ -62,6 +65,7 @@ _LIKE = {
         r"^((peak|compound|component) ?)?name$|^(analyte|substance|components|компоненты)$"
         r"|^(наименование|название|имя)( (компонент|веществ|пик)\w+)?$"
     ),
+    "unit": words(r"^(ед|единиц\w+|units? of) "),
     "area": words(r"^(площадь пиков|areas|peakarea)$"),
     "value": words(r"^(result|результат( \w+)?|значение .+|фактически|факт|x)$"),
 }
@@ -82,10 +86,12 @@ _BESIDE_THE_POINT = words(
     r"^(#|n|id)$|\b(no|nr)\b|номер|formula|формула|comment|note|remark|примеч|коммент|method|метод"
     r"|норма\b|operator|оператор|type|тип|channel|канал|detector|детектор|molar mass|молярная масса"
 )
-_A_TITLE = words(r"состав|composition|report|отчет|протокол|анализ|analysis|московск|moscow")
+A_TITLE = words(r"состав|composition|report|отчет|протокол|анализ|analysis|московск|moscow")
+_STANDARD = words(r"standard|стандартн\w+")
 _OF_ONE_PEAK = frozenset({"area", "height", "value", "retention"})
 _LONGEST = 200
 _LAST_PART = re.compile(r"(.+?)\s*(?:\(([^()]+)\)|\[([^\[\]]+)\]|(?:,\s+|,(?=\D)|\s/\s)([^,()]+))")
+_OF_THE_AIR = words(r"p (atm|bar|атм|бар)")  # atmospheric or barometric, and no unit
 _LONGEST_UNIT = 3  # words
 
 
@@ -103,6 +109,8 @@ def _last_part(heading: str) -> tuple[str, str] | None:
         return match[1].rstrip(", "), (match[2] or match[3] or match[4]).strip()
     gaps = [*re.finditer(r"[\s_]+|(?<=\w)(?=%)", heading)][-_LONGEST_UNIT:]
     for gap in gaps:
+        if _OF_THE_AIR.fullmatch(_key(heading)):
+            break
         if gap.start() and _is_qualifier(unit := heading[gap.end() :].replace("_", " ")):
             return heading[: gap.start()], unit
     return None
@@ -161,7 +169,7 @@ class Column:
         own = split_heading(" ".join((self.heading, *self.below)))
         if len(own) > 1 and own[0] in ("S", "s"):  # as in "S (CH4)", and not seconds
             own = ("area", *own[1:])
-        above = [part for part in split_heading(self.group) if not _A_TITLE.search(plain(part))]
+        above = [part for part in split_heading(self.group) if not A_TITLE.search(plain(part))]
         for parts in (own, above):
             if kinds := [kind for kind in map(units.quantity, parts) if kind]:
                 return kinds[0] if len(set(kinds)) == 1 else "other"
@@ -271,4 +279,5 @@ class Vocabulary:
 def coverage_of(column: Column) -> float | None:
     """By custom, u is a standard uncertainty and U an expanded one."""
     stated = (units.coverage(text) for text in (*column.said, column.heading))
-    return next(filter(None, stated), 1.0 if re.match(r"uc?\b", column.heading) else None)
+    said = any(_STANDARD.fullmatch(plain(text)) for text in column.said)
+    return next(filter(None, stated), 1.0 if said or re.match(r"uc?\b", column.heading) else None)

@@ -9,7 +9,7 @@ from typing import Literal
 
 from pgcd_files import units, zones
 from pgcd_files.cells import Cell, text_of
-from pgcd_files.headings import split_heading
+from pgcd_files.headings import A_TITLE, split_heading
 from pgcd_files.numbers import split_figure
 from pgcd_files.times import parse_time
 from pgcd_files.units import plain, words
@@ -121,6 +121,9 @@ def share_in(remark: str) -> str | None:
     """The unit in "Состав газа, масс. %" or "Results in ppm", but not in "CH4 93.5 mol %"."""
     name, *after = split_heading(remark.rstrip("."))
     said = [text for text in (*after, name) if units.is_share(text)]
+    is_heading = len(remark.split()) <= 3 and not re.search(r"\d", remark)
+    if not said and is_heading and units.quantity(name) == "amount":
+        return None if A_TITLE.search(plain(name)) else name  # "Концентрация", over all columns
     if not said or re.search(r"(?<![\w,.])[\d.,]+$", name):
         return None
     if said[0] != "%":

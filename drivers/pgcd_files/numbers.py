@@ -16,9 +16,10 @@ _NO_FIGURE = re.compile(
 _LESS = r"(?:<=?|≤|⩽|less than|below|under|менее|меньше|ниже|не более)(?: чем)?"
 _NOT_DETECTED = re.compile(
     r"n[./]? ?d\.?|n\.?f\.?|not (detected|found)|non[- ]?detect(ed)?|undetected|none|nil|absent"
-    r"|bdl|bql|traces?|н[./]? ?о\.?|не ?обн\.?|не (обнаружен|найден|выявлен)[аоы]?|нет|следы|сл\.?"
+    r"|bdl|bql|traces?|н[./]? ?о\.?|не ?обн(ар|аруж)?\.?"
+    r"|не (обнаружен|найден|выявлен)[аоы]?|нет|следы|сл\.?"
     r"|отс\.?|отсут\.?|отсутств(\.|ие|ует|уют)|нпо|нпко"
-    rf"|{_LESS} ?(l?o[dq]|m?dl|ldl|(the )?(detection limit|limit of \w+)|н?пк?о|п\.о\.?"
+    rf"|{_LESS} ?(l?o[dq]|m?dl|ldl|(the )?(detection( limit)?|limit of \w+)|н?пк?о|п\.о\.?"
     r"|(нижнего )?предела( \w+)?)",
     re.IGNORECASE,
 )

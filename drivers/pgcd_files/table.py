@@ -158,7 +158,7 @@ class Table:
                 return None
             if zone := zones.stated_zone(text):
                 return zone
-            if zones.looks_like_a_zone(text):
+            if zones.may_be_a_zone(text):
                 raise self.error(Message("files.unknown_zone", text=quoted(text)))
         stated = next(filter(None, map(lines.zone_in, self.remarks)), None)
         if isinstance(stated, str):
@@ -229,7 +229,7 @@ class Table:
             labelled = label < len(line) and line[label] != ""
             if labelled:
                 in_summary = kind == "summary" and self._names_a_peak(line, label)
-            after_a_gap = False
+            after_a_gap = kind == "remark"
             if kind == "remark":
                 yield numbered, False
             elif kind == "footer" and len(held) < _LONGEST_FOOTER:
@@ -275,6 +275,13 @@ class Row:
     def text(self, column: str | int) -> str:
         cell = self._cells[self.table.indexes.get(column, -1)]
         return cell if type(cell) is str else text_of(cell)
+
+    def loose_texts(self) -> Iterator[tuple[int, str]]:
+        """The text in columns that answer to no name, or have no heading."""
+        named = self.table.columns.values()
+        return (
+            (n, c) for n, c in enumerate(self._cells) if c and isinstance(c, str) and n not in named
+        )
 
     def required_text(self, column: str | int) -> str:
         if text := self.text(column):

@@ -42,7 +42,7 @@ _CELSIUS = _by_key({
 _MG_PER_M3 = _by_key({
     "mg/m3|мг/м3|мг/куб м": 1.0, "g/m3|г/м3|mg/l|мг/л|mg/dm3|мг/дм3": 1e3, "ug/m3|мкг/м3": 1e-3,
 })  # fmt: skip
-_ABSOLUTE = words(r"[ ,(]*\b(abs|абс)\w*\.?\)?|\(a\)")
+_ABSOLUTE = words(r"[ ,(]*\b(abs|абс|ambient|atmosph|атмосферн|baro)\w*\.?\)?|\(a\)")
 _GAUGE = words(r"gauge|изб|(psi|bar|kpa) ?\(?g\b|\bати\b")
 
 _PERCENT = {

@@ -23,6 +23,12 @@ _LIKE_A_ZONE = re.compile(
     rf"(?i:\b({'|'.join(_NAMED)})(?![^\W\d]))|\b[A-Z]{{2,3}}[SD]?T\b|^[+−-]\d"
     r"|\b(Europe|Asia|America|Africa|Australia|Etc)/"
 )
+_ON_A_TIME = re.compile(
+    r"[-–—]*|.*(\b(dd?|mm?|yy|yyyy|hh?|s|дд|мм|чч?|с|мин|сек|sec|min)\b|date|time|unix|epoch|iso"
+    r"|excel|start|end|inj|analys|acq|run|sampl|дат|врем|начал|кон[ец]|оконч|ввод|анализ|отбор|час"
+    r"|unit|\bед).*",
+    re.IGNORECASE,
+)
 _LOCAL = re.compile(r"local|station|местное|местному|локальное", re.IGNORECASE)
 
 
@@ -42,9 +48,13 @@ def stated_zone(text: str) -> tzinfo | None:
 
 
 def looks_like_a_zone(text: str) -> bool:
-    """If `stated_zone` does not know it, it must be refused and not passed over."""
     return bool(_LIKE_A_ZONE.search(text))
 
 
 def is_local(text: str) -> bool:
     return bool(_LOCAL.match(text))
+
+
+def may_be_a_zone(text: str) -> bool:
+    """Beside a time's heading, all but a form or a moment may be one, as "Омск" is."""
+    return looks_like_a_zone(text) or not _ON_A_TIME.fullmatch(text)

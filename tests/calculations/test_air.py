@@ -207,3 +207,13 @@ def test_the_protocol_lists_the_chromatograms_and_claims_no_unchecked_convergenc
     page = Html((tmp_path / "p.html").read_text("utf-8"))
     assert ["2", "Without cartridge", "Styrene", "8"] in page.rows
     assert ("not checked: one chromatogram" in page.text, "converges" in page.text) == (True, False)
+
+
+def test_a_column_of_units_serves_the_concentration(run, tmp_path):
+    def with_unit(unit):
+        rows = [(*row, unit) for row in replaced(CALIBRATION, concentration=0.05) + WITH + WITHOUT]
+        return calc_json("air", write_csv(tmp_path / "units.csv", HEADER + ",unit", rows))
+
+    assert values(with_unit("г/м³")) == pytest.approx(values(run()))
+    with pytest.raises(InputError, match="the unit of 'ppm' cannot be applied"):
+        with_unit("ppm")

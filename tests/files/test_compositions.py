@@ -30,6 +30,7 @@ SAME = {
     "fractions in a row": "Компонент;Молярная доля\n-;доли ед.\n" + FRACTIONS,
     "fractions in the title": "Results in mol/mol\n\ncomponent;value\n" + FRACTIONS,
     "a title that quotes a figure": "Сера менее 5 ppm\n" + PLAIN,
+    "names over figures": "Метан;Азот;H2S\n93;6,9985;0,0015\n",
     "a row of units": PLAIN.replace("Значение\n", "Значение\nЕд. изм.;мол. %\n"),
     "mole beside mass": "Компонент;Массовая доля, %;Молярная доля компонента, %\n"
     + ROWS.replace(";", ";1;"),
@@ -60,6 +61,9 @@ REFUSED = {
     PLAIN.replace("H2S", "H2S (mg/m³)"): "row 4.*give mol %, not 'mg/m³'",
     "component,value,unit\nCH4,99,\nH2S,1,grains\n": "row 3.*not 'grains'",
     "component;mol %;mg/m3\nCH4;100;\nH2S;-;7\n": "row 3, column 'mg/m3': give mol %",
+    "component;value;Note\nCH4;99;\nH2S;1;ppm\n": "row 3, column 'Note': 'ppm' may be the unit",
+    "component;value;basis\nCH4;100;mass\n": "'mass' may be the unit",
+    "Массовая доля\n" + PLAIN: "give mol %, not 'Массовая доля'.*",
     "component;value;dilution\nCH4;10;10\n": "not '× 10'",
     "component;Result 1;value;value\nCH4;1;2;3\n": "two columns give 'value'",
     PLAIN.replace("6,9985", "< 7"): "'< 7' is too much to count as not detected",
@@ -98,6 +102,7 @@ def test_not_detected_is_none_with_a_note(read, written):
         ("component;value;uncertainty (95 %)\nCH4;80;0,1", 0.1),
         ("component;value;Погрешность (P=0,95), %\nCH4;80;0,1", 0.1),
         ("component;value;uncertainty (k=1)\nCH4;80;0,1", 0.2),
+        ("component;value;uncertainty (standard)\nCH4;80;0,1", 0.2),
         ("component;value;u\nCH4;80;0,1", 0.2),
         ("component;value;uncertainty, 1σ\nCH4;80;0,1", 0.2),
         ("component;value;Стандартная неопределённость, мол. %\nCH4;80;0,1", 0.2),
@@ -126,3 +131,8 @@ def test_a_joint_peak_and_a_column_that_was_not_used_are_noted(read):
         "'O2+Ar' is counted as oxygen.",
         "'C7+' is counted as n_heptane.",
     ]
+
+
+def test_mole_fractions_that_add_up_to_1(read):
+    found, notes = read("component,mole fraction,U\nCH4,0.75,0.0025\nN2,0.25,\n")
+    assert (found, len(notes)) == ({"methane": (75, 0.25), "nitrogen": (25, None)}, 1)

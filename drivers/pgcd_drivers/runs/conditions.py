@@ -12,12 +12,12 @@ from pgcd_messages import Message
 _WHOLE = re.compile(r"(\d{1,9})(?:[.,]0+)?")
 # These may tell the stream, or may not. "steam" and "потк" are slips of the pen.
 _MAY_BE_STREAM = words(
-    r"\b(channel|valve|port|pos|position|source|inlet|point|gas|sample ?(type|name)?|type|mode"
-    r"|канал\w*|кран\w*|клапан\w*|порт\w*|позиция|вход\w*|точк\w+|газ|проба|тип|вид"
+    r"\b(channel|valve|port|pos|position|source|path|inlet|point|gas|sample ?(type|name)?|type|mode"
+    r"|канал\w*|кран\w*|клапан\w*|порт\w*|источник|направление|позиция|вход\w*|точк\w+|газ|проба|тип|вид"
     r"|режим)\b"
     r"|^(s[tream]{4,5}|п[оток]{3,5})\b"
 )
-_NUMBERS_SAMPLES = words(r"sample|проба|пробы|type|mode|тип|вид|режим")
+_NUMBERS_SAMPLES = words(r"^(sample|проба)( ?name| id| no)?\.?$|type|mode|тип|вид|режим")
 _REFERENCE_GAS = words(
     r"\b(cal|calib\w*|std|standard|ref|reference|check|пгс|гсо)\b|калибр|градуир"
 )

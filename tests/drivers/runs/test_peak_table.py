@@ -122,6 +122,11 @@ SAME = {
     "Анализ выполнен без замечаний\nChecked by: ______\n",
     "a title in pairs": "Отчет;Время московское;Sample amount;1\n" + RUSSIAN,
     "a centred title": ";;Компонентный состав газа\n" + RUSSIAN,
+    "a unit of the amounts": LONG.replace("\n", ",1,mol %\n").replace(
+        "area,1,mol %", "area,Amount,Units"
+    ),
+    "transposed, date apart": "Дата;21.12.2026;21.12.2026\nВремя;06:00;06:05\nПоток;1;2\n"
+    "CH4;3320118,5;3400000\nC2H6;204,25;\n",
     "S for area": WIDE.replace("CH4,C2H6", "S (CH4),S (C2H6)"),
     "a dated title": "Дата;20.12.2026;Поток;все\n\n" + RUSSIAN,
     "transposed": "Протокол\ntime;2026-12-21 06:00;2026-12-21 06:05\nstream;1;2\n"
@@ -164,6 +169,8 @@ REFUSED = {
     WIDE.replace("CH4", "CH4 ppm"): "no column for methane (the table gives amounts",
     ",,Height,\n" + WIDE: "no column for methane, ethane (not a component's area",
     WIDE.replace("time", "time (EST)"): "'EST' names no time zone for certain",
+    WIDE.replace("time", "Время (Омск)"): "'Омск' names no time zone",
+    "Концентрация\n" + RUSSIAN: "(the table gives amounts",
     "Time zone: plant\n" + WIDE: "names no time zone",
     WIDE.replace("stream", "Stream A,Stream B"): "two columns give 'stream'",
     WIDE.replace("C2H6", "Pressure 1,Pressure 2"): "two columns give 'pressure'",
@@ -280,6 +287,8 @@ def test_dates_in_both_orders_settle_nothing(read):
     [
         ("Атм. давление, кПа", "100,2", 100.2, None),
         ("Pатм, мм рт. ст.", "760", 101.325, None),
+        ("Р бар., кПа", "100,2", 100.2, None),
+        ("BP (hPa)", "1002", 100.2, None),
         ("Baro (hPa)", "1002", 100.2, None),
         ("ambient_pressure_mbar", "1002", 100.2, None),
         ("Давление, МПа (абс.)", "0,1002", 100.2, None),

@@ -1,5 +1,6 @@
 """Reads a composition that was typed or exported."""
 
+import re
 from pathlib import Path
 
 from pgcd.metrology.components import members, require_component
@@ -10,6 +11,7 @@ from pgcd_files.table import Row, Table
 from pgcd_messages import Message
 
 Amounts = dict[str, tuple[float, float | None]]  # mol %, and U where it is given
+_FRACTION = re.compile(r"mol\w*[ _]fraction|мол\w+ доля", re.IGNORECASE)  # in % as often as not
 
 
 def tabled_component(row: Row) -> str:
@@ -43,4 +45,9 @@ def read(path: Path) -> tuple[Amounts, list[Message]]:
             if not 0 <= number <= 102:
                 raise row.error(Message("calculations.not_an_amount", number=number), column)
         composition[component] = value, uncertainty
+    total = sum(x for x, _ in composition.values())
+    in_fractions = 0.4 < composition.get("methane", (0, 0))[0] < total < 1.02
+    if in_fractions and _FRACTION.fullmatch(str(table.column("value"))):
+        table.note(Message("calculations.fractions"))
+        composition = {c: (100 * x, u and 100 * u) for c, (x, u) in composition.items()}
     return composition, table.notes
