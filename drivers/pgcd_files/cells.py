@@ -22,8 +22,9 @@ DELIMITERS = (";", "\t", ",", "|")
 _MOST_LINES_IN_A_ROW = 20
 
 Cell = str | float | datetime
-Lines = Generator[tuple[int, list[Cell]], None, None]
-_Line = tuple[int, str]
+Line = tuple[int, list[Cell]]
+Lines = Generator[Line, None, None]
+_Text = tuple[int, str]
 
 
 @lru_cache(maxsize=64)
@@ -51,7 +52,7 @@ def csv_lines(path: Path, delimiter: str) -> Lines:
             io.TextIOWrapper(raw, detect_encoding(raw), "replace", newline="") as text,
         ):
             lines = _bounded(text, path)
-            ahead: deque[_Line] = deque()
+            ahead: deque[_Text] = deque()
             while numbered := (ahead.popleft() if ahead else next(lines, None)):
                 number, line = numbered
                 cells = _unquoted(line, ahead, lines, delimiter) if '"' in line else None
@@ -60,7 +61,7 @@ def csv_lines(path: Path, delimiter: str) -> Lines:
         raise InputError(Message.at(path, error.strerror)) from None
 
 
-def _bounded(text: TextIO, path: Path) -> Iterator[_Line]:
+def _bounded(text: TextIO, path: Path) -> Iterator[_Text]:
     for number, line in enumerate(iter(partial(text.readline, MAX_LINE_CHARS + 1), ""), 1):
         if len(line) > MAX_LINE_CHARS:
             raise InputError(Message("files.long_row", path=path, row=number, limit=MAX_LINE_CHARS))
@@ -69,7 +70,7 @@ def _bounded(text: TextIO, path: Path) -> Iterator[_Line]:
 
 
 def _unquoted(
-    first: str, ahead: deque[_Line], lines: Iterator[_Line], delimiter: str
+    first: str, ahead: deque[_Text], lines: Iterator[_Text], delimiter: str
 ) -> list[str] | None:
     """The cells of a row with quotes, which may go on over the next lines.
 

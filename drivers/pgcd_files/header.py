@@ -8,7 +8,7 @@ from itertools import islice, zip_longest
 from pathlib import Path
 
 from pgcd_files import lines, units
-from pgcd_files.cells import MAX_COLUMNS, Cell, Lines, text_of
+from pgcd_files.cells import MAX_COLUMNS, Cell, Line, Lines, text_of
 from pgcd_files.errors import InputError, quoted
 from pgcd_files.headings import Column, Vocabulary, is_remark_on_units, split_heading
 from pgcd_files.numbers import is_nothing
@@ -18,8 +18,6 @@ MAX_TITLE_ROWS = 50
 MAX_TITLE_CELLS = 1000  # of text: each is tried as a heading, which takes time
 MAX_TURNED_ROWS = 200
 _MOST_ROWS_BELOW = 3  # headings of their own, units, and the columns' numbers
-
-Line = tuple[int, list[Cell]]
 
 
 @dataclass(frozen=True)

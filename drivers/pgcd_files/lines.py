@@ -1,14 +1,14 @@
 """Tells the rows that people put around a table's data: totals, means, titles and signatures."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from datetime import datetime, tzinfo
 from functools import lru_cache
 from typing import Literal
 
 from pgcd_files import units, zones
-from pgcd_files.cells import Cell, text_of
+from pgcd_files.cells import MAX_COLUMNS, Cell, Line, text_of
 from pgcd_files.headings import A_TITLE, split_heading
 from pgcd_files.numbers import split_figure
 from pgcd_files.times import parse_time
@@ -34,11 +34,11 @@ _SIGNATURE = words(
     r"|страница|м\. ?п)\b"
 )
 _BEFORE_A_VALUE = words(r"(date|дата)\b|.*:$")
-LABELS = ("injection", "run", "chromatogram", "time")
+_LABELS = ("injection", "run", "chromatogram", "time")
 """The columns that tell one run's rows from the next one's."""
 _NAMES_A_PEAK = ("time", "date", "component", "mass", "injection")
 _NAMES_A_RUN = ("run", "chromatogram")
-WATCHED = (*_NAMES_A_PEAK, *_NAMES_A_RUN)
+_WATCHED = (*_NAMES_A_PEAK, *_NAMES_A_RUN)
 """The columns in which a word may mark a row as a total or a mean."""
 _ZONE = re.compile(
     r"(?:(?P<sure>time ?zone|часовой пояс|\btz)|\btimes?|\bвремя)"
@@ -48,6 +48,7 @@ _ZONE = re.compile(
 _STREAM = words(r"^(stream|поток|линия)( no\.?| number| №)?[\s:=#№]+(\d{1,9})$")
 _OF_UNCERTAINTY = words(r"\bk ?=|uncert|неопредел|coverage|охват")
 _LONGEST = 300
+_LONGEST_FOOTER = 50  # rows
 
 
 def is_time(cell: Cell) -> bool:
@@ -70,7 +71,7 @@ def _label(cell: Cell) -> str:
     return plain(split_heading(text_of(cell).rstrip(": "))[0]).rstrip(": ")
 
 
-def is_summary(cell: Cell) -> bool:
+def _is_summary(cell: Cell) -> bool:
     return bool(_SUMMARY.fullmatch(_label(cell)))
 
 
@@ -80,9 +81,9 @@ def kind_of(line: Sequence[Cell], columns: Mapping[str, int], after_a_gap: bool)
     if at == 0 and str(first).startswith("# "):
         return "remark"
     numeric = not isinstance(first, str) or first[0].isdigit()
-    if not numeric and (at == 0 or at not in columns.values()) and is_summary(first):
+    if not numeric and (at == 0 or at not in columns.values()) and _is_summary(first):
         return "summary"
-    for name in WATCHED:
+    for name in _WATCHED:
         cell = line[columns[name]] if columns.get(name, len(line)) < len(line) else ""
         if isinstance(cell, str) and cell and not cell[0].isdigit():
             label = _label(cell)
@@ -95,6 +96,48 @@ def kind_of(line: Sequence[Cell], columns: Mapping[str, int], after_a_gap: bool)
         return "remark"
     prose = len(filled) == 1 and (after_a_gap or ":" in first or len(first.split()) > 2)
     return "footer" if prose or _BEFORE_A_VALUE.match(plain(first)) else "data"
+
+
+def sort_rows(
+    body: Iterable[Line], columns: Mapping[str, int], header: Sequence[list[Cell]], width: int
+) -> Iterator[tuple[Line, bool]]:
+    """Each row of data, and each remark, with which it is. The rest is left out."""
+    label = next((columns[c] for c in _LABELS if c in columns), 0)
+    watched = [n for name, n in columns.items() if name in _WATCHED and n]
+    ordinary: set[Cell] = set()  # what those columns have held in rows of data
+    held: list[Line] = []
+    after_a_gap = in_summary = False
+    for numbered in body:
+        line = numbered[1]
+        numeric = line and str(line[0])[:1].isdigit() and line[:2] != ["1", "2"]  # column numbers
+        if numeric and all(n < len(line) and line[n] in ordinary for n in watched):
+            kind: Kind = "data"  # nearly every row, and much the faster way
+        elif line.count("") == len(line) or line[:width] in header:  # joined files
+            after_a_gap = True
+            continue
+        else:
+            kind = kind_of(line, columns, after_a_gap or bool(held))
+            if kind == "data" and len(ordinary) < MAX_COLUMNS:
+                ordinary.update(line[n] for n in watched if n < len(line))
+        # A merged cell says "mean" on the first of its rows alone.
+        labelled = label < len(line) and line[label] != ""
+        if labelled:
+            in_summary = kind == "summary" and _names_a_peak(line, label, columns)
+        after_a_gap = kind == "remark"
+        if kind == "remark":
+            yield numbered, False
+        elif kind == "footer" and len(held) < _LONGEST_FOOTER:
+            held.append(numbered)
+        elif kind != "summary" and not in_summary:
+            while held:
+                yield held.pop(0), True
+            yield numbered, True
+    yield from ((row, False) for row in held)
+
+
+def _names_a_peak(line: list[Cell], label: int, columns: Mapping[str, int]) -> bool:
+    peak = columns.get("component", columns.get("mass", label))
+    return peak != label and peak < len(line) and not _is_summary(line[peak] or "total")
 
 
 def joined(line: Sequence[Cell]) -> str:

@@ -14,10 +14,10 @@ from itertools import dropwhile, islice, takewhile
 from pathlib import Path
 
 from pgcd_files import cells, lines, old_workbook, workbook, zones
-from pgcd_files.cells import Cell, Lines, text_of
+from pgcd_files.cells import Cell, Line, Lines, text_of
 from pgcd_files.errors import InputError, OnError, quoted, stop
 from pgcd_files.formats import format_of
-from pgcd_files.header import Line, find_header
+from pgcd_files.header import find_header
 from pgcd_files.headings import Column, Headings, Vocabulary
 from pgcd_files.numbers import is_nothing, mark_roles, parse_number
 from pgcd_files.times import DateOrder, in_utc, parse_time, settled_order, stated_order
@@ -26,7 +26,6 @@ from pgcd_messages import Message
 
 _SAMPLED_ROWS = 5000
 _ROWS_WITH_FOOTERS = 200
-_LONGEST_FOOTER = 50  # rows
 _MOST_NOTES = 10
 _BARE = re.compile(r"[0-9]{1,30}(?:\.(?:[0-9]{1,2}|[0-9]{4,30}))?")  # 1.234 may mark thousands
 _WORKBOOKS = {"xlsx": workbook, "xls": old_workbook}
@@ -206,43 +205,8 @@ class Table:
             on_error(Row(self, number, line).error(cause))
 
     def _sorted(self, body: Iterator[Line]) -> Iterator[tuple[Line, bool]]:
-        """Each row of data, and each remark, with which it is. The rest is left out."""
         own = [line[: len(self.header)] for _, line in self._header.own]
-        label = next((self.columns[c] for c in lines.LABELS if c in self.columns), 0)
-        watched = [n for name, n in self.columns.items() if name in lines.WATCHED and n]
-        ordinary: set[Cell] = set()  # what those columns have held in rows of data
-        held: list[Line] = []
-        after_a_gap = in_summary = False
-        for numbered in body:
-            line = numbered[1]
-            numeric = line and str(line[0])[:1].isdigit() and line[:2] != ["1", "2"]
-            if numeric and all(n < len(line) and line[n] in ordinary for n in watched):
-                kind: lines.Kind = "data"  # nearly every row, and much the faster way
-            elif line.count("") == len(line) or line[: len(self.header)] in own:  # joined files
-                after_a_gap = True
-                continue
-            else:
-                kind = lines.kind_of(line, self.columns, after_a_gap or bool(held))
-                if kind == "data" and len(ordinary) < cells.MAX_COLUMNS:
-                    ordinary.update(line[n] for n in watched if n < len(line))
-            # A merged cell says "mean" on the first of its rows alone.
-            labelled = label < len(line) and line[label] != ""
-            if labelled:
-                in_summary = kind == "summary" and self._names_a_peak(line, label)
-            after_a_gap = kind == "remark"
-            if kind == "remark":
-                yield numbered, False
-            elif kind == "footer" and len(held) < _LONGEST_FOOTER:
-                held.append(numbered)
-            elif kind != "summary" and not in_summary:
-                while held:
-                    yield held.pop(0), True
-                yield numbered, True
-        yield from ((row, False) for row in held)
-
-    def _names_a_peak(self, line: list[Cell], label: int) -> bool:
-        peak = self.columns.get("component", self.columns.get("mass", label))
-        return peak != label and peak < len(line) and not lines.is_summary(line[peak] or "total")
+        return lines.sort_rows(body, self.columns, own, len(self.header))
 
     def _only_padded(self, line: list[Cell], usual: int) -> bool:
         """Whether a row is longer than the header by nothing but delimiters at its end."""

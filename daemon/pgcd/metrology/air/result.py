@@ -14,8 +14,8 @@ from pgcd.metrology.substances import Index
 from pgcd.records.results import Amount
 from pgcd_messages import Message
 
-# By edition. Wider than any weather; mm Hg against hPa gives 1.33.
-_POSSIBLE_Z = {1: 2.0, 2: 1.18}
+_POSSIBLE_Z = 1.18  # either way; wider than any weather, while mm Hg against hPa gives 1.33
+_FIRST_EDITION_Z = 2
 
 _NO_LIST = {
     "with_cartridge": Finding("data_incomplete", "uncertain", Message("air.none_with_cartridge")),
@@ -41,7 +41,7 @@ def calculate(job: Job, rules: Rules) -> Outcome[Figures]:
     k, spread = formulas.mean_coefficient(coefficients), formulas.coefficient_range(coefficients)
     pressures = _pressure(lists["calibration"]), _pressure(samples)
     z, f = formulas.pressure_factor(*pressures), formulas.NORMAL_CONDITIONS[rules.air]
-    if max(z, 1 / z) > _POSSIBLE_Z[rules.edition]:
+    if max(z, 1 / z) > (_POSSIBLE_Z if rules.edition > 1 else _FIRST_EDITION_Z):
         raise JobError(
             Message(
                 "air.pressure_units",
