@@ -4,7 +4,7 @@ A unit may be stated in the cell, in a column of units, beside a component's nam
 above the heading, or in the title. The nearest counts. One that cannot be applied is refused.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
@@ -49,9 +49,9 @@ def figure(row: Row, column: str | int) -> Figure | None:
     return Figure(number, written.unit, written.less_than, margin or None)
 
 
-def name_in(row: Row, column: str = "component") -> tuple[str, str]:
+def name_in(row: Row) -> tuple[str, str]:
     """ "H2S, ppm" as a name and a unit."""
-    name, *after = split_heading(text := row.text(column))
+    name, *after = split_heading(text := row.text("component"))
     return (name, after[0]) if len(after) == 1 and units.is_share(after[0]) else (text, "")
 
 
@@ -186,8 +186,7 @@ class Amounts:
     def __init__(self, table: Table, column: str | int, limit: float = HIGHEST_LIMIT) -> None:
         self._table, self._column, self._limit = table, column, limit
         heading = table.column(column)
-        titles = filter(None, map(lines.share_in, table.remarks))
-        self._said = (*heading.said, *titles)
+        self._said = (*heading.said, *table.titled_shares)
         odd = (text for text in heading.qualifiers if units.looks_like_a_unit(text))
         if any(not (units.share(text) or units.multiplier(text)) for text in odd):
             raise table.error(self._refusal(heading))
@@ -197,13 +196,11 @@ class Amounts:
     def _refusal(self, unit: object) -> Message:
         return Message("files.other_share", wanted=_BASES[self._table.basis], unit=quoted(unit))
 
-    def _percent(self, said: Iterable[str]) -> float | None:
+    def _percent(self, said: Sequence[str]) -> float | None:
         """The % in one unit, or None for another basis."""
-        said = [*said]
-        shares = [*filter(None, map(units.share, said))]
-        if next((one.basis for one in shares if one.basis), None) not in (None, self._table.basis):
+        if units.basis_in(said) not in (None, self._table.basis):
             return None
-        size = next((one.percent for one in shares if one.percent), 1.0)
+        size = next((one.percent for one in map(units.share, said) if one and one.percent), 1.0)
         return size * (_first(units.multiplier, said) or 1)
 
     def scale(self, row: Row, own_unit: str = "") -> float:

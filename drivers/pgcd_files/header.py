@@ -24,7 +24,6 @@ _MOST_ROWS_BELOW = 3  # headings of their own, units, and the columns' numbers
 class Header:
     variant: str
     """A sheet's name, or a delimiter."""
-    number: int
     own: list[Line]
     """The rows that it takes, its group's aside."""
     columns: list[Column]
@@ -121,7 +120,7 @@ class _Search:
 
     def header(self, variant: str, rows: list[Line]) -> Header | None:
         tried = 0
-        for at, (number, line) in enumerate(rows[: MAX_TITLE_ROWS + 1]):
+        for at, (_, line) in enumerate(rows[: MAX_TITLE_ROWS + 1]):
             if tried > MAX_TITLE_CELLS:
                 break
             tried += sum(isinstance(cell, str) and cell[:1] not in "0123456789" for cell in line)
@@ -140,7 +139,7 @@ class _Search:
                 self.missing = min(self.missing, absent, key=len)
                 if not absent:
                     titles = [lines.joined(title) for _, title in reversed(rows[:at])]
-                    return Header(variant, number, [rows[at], *below], columns, named, titles)
+                    return Header(variant, [rows[at], *below], columns, named, titles)
         return None
 
     def turned(self, variant: str, rows: list[Line], ragged: bool) -> Header | None:

@@ -107,10 +107,10 @@ def _is_qualifier(text: str) -> bool:
 def _last_part(heading: str) -> tuple[str, str] | None:
     if match := _LAST_PART.fullmatch(heading):
         return match[1].rstrip(", "), (match[2] or match[3] or match[4]).strip()
+    if _OF_THE_AIR.fullmatch(_key(heading)):
+        return None
     gaps = [*re.finditer(r"[\s_]+|(?<=\w)(?=%)", heading)][-_LONGEST_UNIT:]
     for gap in gaps:
-        if _OF_THE_AIR.fullmatch(_key(heading)):
-            break
         if gap.start() and _is_qualifier(unit := heading[gap.end() :].replace("_", " ")):
             return heading[: gap.start()], unit
     return None
@@ -244,8 +244,7 @@ class Vocabulary:
         if name == "uncertainty":
             return 2 * any(map(units.is_relative, column.said)) + (coverage_of(column) == 1)
         if name == "value":
-            shares = [*filter(None, map(units.share, column.said))]
-            basis = next((one.basis for one in shares if one.basis), None)
+            basis, shares = units.basis_in(column.said), filter(None, map(units.share, column.said))
             fit = 0 if basis == self._basis else 4 if basis else 2
             return fit + any(one.percent not in (None, 1) for one in shares)
         return 0

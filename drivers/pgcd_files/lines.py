@@ -137,7 +137,8 @@ def sort_rows(
 
 def _names_a_peak(line: list[Cell], label: int, columns: Mapping[str, int]) -> bool:
     peak = columns.get("component", columns.get("mass", label))
-    return peak != label and peak < len(line) and not _is_summary(line[peak] or "total")
+    name = line[peak] if peak != label and peak < len(line) else ""
+    return bool(name) and not _is_summary(name)
 
 
 def joined(line: Sequence[Cell]) -> str:

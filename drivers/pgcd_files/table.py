@@ -83,7 +83,7 @@ class Table:
 
     def error(self, cause: Message) -> InputError:
         """About the header."""
-        return InputError(Message.at(self.place(self._header.number), cause))
+        return InputError(Message.at(self.place(self._header.own[0][0]), cause))
 
     def note(self, note: Message) -> None:
         if len(self.notes) < _MOST_NOTES and note not in self.notes:
@@ -128,6 +128,15 @@ class Table:
             head = takewhile(lambda line: line[0] <= _ROWS_WITH_FOOTERS, body)
             below = [lines.joined(line) for (_, line), is_data in self._sorted(head) if not is_data]
         return [*filter(None, self._header.titles), *below]
+
+    @cached_property
+    def titled_shares(self) -> list[str]:
+        """What the remarks say of amounts, as in "Состав газа, мол. %"."""
+        return [*filter(None, map(lines.share_in, self.remarks))]
+
+    def holds(self, column: Column) -> str | None:
+        """As `Column.quantity`. A column that does not say holds what the title says."""
+        return column.quantity or ("amount" if self.titled_shares else None)
 
     @cached_property
     def _mark_roles(self) -> dict[str, bool | None]:

@@ -41,8 +41,9 @@ _UNIX_SECONDS = (1e8, 4.2e9)
 
 def parse_time(written: str | float | datetime, order: AskOrder = lambda: None) -> datetime:
     """ISO 8601, 21.12.2026 06:00, Unix seconds or an Excel day. Naive if no zone is given."""
-    text = "" if isinstance(written, datetime) else " ".join(str(written).split())
-    when = written if isinstance(written, datetime) else _parse(text, order)
+    when = (
+        written if isinstance(written, datetime) else _parse(" ".join(str(written).split()), order)
+    )
     if not 1901 <= when.year <= 2200:  # Excel puts a bare time of day in 1899 or 1900
         raise ValueError(Message("files.impossible_year", text=quoted(written)))
     return when

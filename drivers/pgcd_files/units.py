@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from typing import Literal, NamedTuple, TypeVar
 
@@ -130,6 +130,11 @@ def share(text: str) -> Share | None:
     if percent or _AMOUNT.search(text) or (basis and bare):
         return Share(basis, percent)
     return None
+
+
+def basis_in(texts: Iterable[str]) -> str | None:
+    """By the first text that states one."""
+    return next((found.basis for found in map(share, texts) if found and found.basis), None)
 
 
 def is_relative(text: str) -> bool:

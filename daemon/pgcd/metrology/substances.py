@@ -7,6 +7,7 @@ from typing import Generic, TypeVar
 from pgcd.metrology.components import Identify, component_id, fold
 from pgcd.metrology.model import Model
 from pgcd.records.results import Names
+from pgcd_messages import Message
 
 
 class Substance(Model):
@@ -19,6 +20,10 @@ class Substance(Model):
     @property
     def names(self) -> Names:
         return {"en": self.english, "ru": self.name}
+
+    @property
+    def worded(self) -> Message:
+        return Message.bilingual(self.english, self.name)
 
 
 SubstanceT = TypeVar("SubstanceT", bound=Substance)

@@ -6,29 +6,15 @@ from collections.abc import Iterator
 from pgcd_drivers.injection import Injection
 from pgcd_drivers.runs import unknown_peaks
 from pgcd_drivers.runs.layout import Layout, size_if_any
-from pgcd_drivers.runs.peak_names import ComponentId, in_one_run, subject
-from pgcd_files import lines, units
+from pgcd_drivers.runs.peak_names import in_one_run, subject
+from pgcd_files import units
 from pgcd_files.errors import InputError, quoted
 from pgcd_files.headings import Column
-from pgcd_files.table import Table
 from pgcd_messages import Message
 
 log = logging.getLogger(__name__)
 
 _NORMALISED = units.words(r"norm|норм")
-
-
-def peak_columns(table: Table, component_id: ComponentId, quantity: str) -> dict[int, str]:
-    """The columns that hold `quantity`, as `units.quantity` names it, each with its peak's name.
-
-    A column that does not say what it holds has what the title says, or else `quantity`.
-    """
-    unsaid = "amount" if any(map(lines.share_in, table.remarks)) else quantity
-    return {
-        index: name
-        for index, column in table.others.items()
-        if (column.quantity or unsaid) == quantity and (name := subject(column, component_id))
-    }
 
 
 def _is_normalised(column: Column) -> bool:
@@ -65,8 +51,13 @@ class Wide(Layout):
 
     def _columns(self) -> tuple[dict[str, int], dict[int, str]]:
         """Each component's column; and the columns of unknown peaks, with their names."""
-        table = self.table
-        peaks = peak_columns(table, self.component_id, "amount" if self.of_amounts else "area")
+        table, wanted = self.table, "amount" if self.of_amounts else "area"
+        peaks = {
+            index: name
+            for index, column in table.others.items()
+            if table.holds(column) in (None, wanted)
+            and (name := subject(column, self.component_id))
+        }
         component_id = in_one_run(self.component_id, self.needed, peaks.values())
         known: dict[str, int] = {}
         strange = {}
@@ -83,22 +74,16 @@ class Wide(Layout):
 
     def _unfitness(self, column: Column) -> tuple[bool, bool]:
         """Of a component's columns, mol % go before mass %, and as measured before normalised."""
-        bases = (share.basis for share in map(units.share, column.said) if share and share.basis)
-        return next(bases, "mole") != "mole", self.of_amounts and _is_normalised(column)
+        other_basis = units.basis_in(column.said) not in (None, "mole")
+        return other_basis, self.of_amounts and _is_normalised(column)
 
     def _require(self, known: dict[str, int], unused: dict[int, Column]) -> None:
         ignored = Message("runs.not_areas", headings=[*map(quoted, unused.values())][:10])
         hint = Message("runs.in_brackets", text=ignored) if unused else ""
         missing = [component for component in self.needed if component not in known]
-        titled = any(map(lines.share_in, self.table.remarks))
-        amounts = (
-            c for c in unused.values() if c.quantity == "amount" or (titled and not c.quantity)
-        )
-        absent = {self.component_id(subject(c, self.component_id)) for c in amounts} - {
-            None,
-            *known,
-        }
-        if absent and not self.of_amounts:
+        amounts = (column for column in unused.values() if self.table.holds(column) == "amount")
+        as_amounts = {self.component_id(subject(column, self.component_id)) for column in amounts}
+        if as_amounts - {None, *known} and not self.of_amounts:
             hint = Message("runs.amounts_for_areas")
         if missing:
             raise self.table.error(Message("runs.no_column", components=missing, hint=hint))

@@ -5,13 +5,14 @@ from datetime import datetime
 from typing import Literal
 
 from pgcd.calculations.condensate.channels import Names, channel_blocks
-from pgcd.calculations.laboratory.protocol import Protocol, day
+from pgcd.calculations.laboratory.protocol import Protocol
 from pgcd.metrology.condensate.figures import Figures, GasFigures
 from pgcd.metrology.condensate.job import Degassing, Job
 from pgcd.metrology.condensate.species import Catalogue
 from pgcd.metrology.condensate.tables import Tables, standard_tables
 from pgcd.reports.document import Block, Facts, Figure, Grid, Notes, Text, Words, component_name
 from pgcd.reports.figures import as_given, fixed
+from pgcd.reports.wording import local_day
 
 Part = Literal["gas", "liquid", "condensate"]
 
@@ -41,7 +42,10 @@ def _sample(job: Job) -> Iterator[Block]:
         (Words("Sample", "Проба"), sample.id),
         (Words("Sampling point", "Место отбора"), sample.source),
         (Words("Taken, UTC", "Время отбора, UTC"), _time(sample.time)),
-        (Words("Date of analysis", "Дата анализа"), day(sample.date)),
+        (
+            Words("Date of analysis", "Дата анализа"),
+            local_day(sample.date) if sample.date else None,
+        ),
         (Words("Laboratory", "Лаборатория"), sample.laboratory),
         (Words("Analyst", "Исполнитель"), sample.operator),
     ]
@@ -143,7 +147,7 @@ def _mixtures(job: Job) -> Grid:
         Words("Valid until", "Годна до"),
     ]
     rows = [
-        [name, mixture.certificate, day(mixture.expires)]
+        [name, mixture.certificate, local_day(mixture.expires) if mixture.expires else None]
         for name, mixture in sorted(job.mixtures.items())
     ]
     return Grid(header, rows, Words("Reference mixtures", "Стандартные образцы"))

@@ -10,7 +10,7 @@ from pgcd.calculations.laboratory import files
 from pgcd.metrology.components import component_id
 from pgcd.metrology.condensate.job import Basis, Injection, Peak
 from pgcd_drivers.runs.peak_names import subject
-from pgcd_files import figures, lines, units
+from pgcd_files import figures, units
 from pgcd_files.errors import InputError, quoted
 from pgcd_files.numbers import is_nothing, parse_number, split_figure
 from pgcd_files.table import Row, Table
@@ -71,11 +71,10 @@ def _long(table: Table, signal: str, scales: figures.Scales) -> PeaksOf:
 
 def _wide(table: Table, signal: str, scales: figures.Scales) -> PeaksOf:
     """A row for each injection. Every column that means nothing else is a component."""
-    unsaid = "amount" if any(map(lines.share_in, table.remarks)) else signal
     columns, shares = [], []
     for index, column in table.others.items():
         name = (subject(column, component_id) or str(column))[:MAX_NAME_CHARS]
-        if (holds := column.quantity or unsaid) == "amount":
+        if (holds := table.holds(column) or signal) == "amount":
             shares.append(name)
         elif holds == signal and (column.quantity or not column.is_beside_the_point):
             columns.append((index, name))

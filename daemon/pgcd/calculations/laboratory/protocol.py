@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, datetime, tzinfo
+from datetime import datetime, tzinfo
 
 from pgcd.metrology.sample import Sample
 from pgcd.records.common import Quality
@@ -19,7 +19,7 @@ from pgcd.reports.document import (
     Words,
 )
 from pgcd.reports.results import caveats, origin_facts, result_table
-from pgcd.reports.wording import method_name, trace
+from pgcd.reports.wording import local_day, method_name, trace
 from pgcd_messages import Message
 
 _SIGNATURES = Signatures([Words("Analyst", "Лаборант"), Words("Checked by", "Проверил")])
@@ -53,7 +53,9 @@ def document(
     protocol: Protocol, quality: Quality, notes: Remarks, zone: tzinfo | None = None
 ) -> Document:
     """It is dated today, in `zone` or else by this computer."""
-    made = Facts([(Words("Date of the protocol", "Дата составления"), day(datetime.now(zone)))])
+    made = Facts(
+        [(Words("Date of the protocol", "Дата составления"), local_day(datetime.now(zone)))]
+    )
     blocks = [*protocol.head, *_verdict(notes), *protocol.results, made, _SIGNATURES]
     return Document(protocol.title, protocol.subtitle, blocks, _STAMPS[quality])
 
@@ -89,10 +91,6 @@ def _verdict(notes: Remarks) -> Iterator[Notes]:
             yield Notes(lines, title, tone)
 
 
-def day(when: date | None) -> Words | None:
-    return Words(f"{when:%Y-%m-%d}", f"{when:%d.%m.%Y}") if when else None
-
-
 def heading(
     job: Sample, method: Words, tables: Sequence[str], *more: tuple[Text, Text | None]
 ) -> Facts:
@@ -105,7 +103,7 @@ def heading(
             (Words("Site", "Пункт отбора"), passport.site),
             (Words("Sampling point", "Точка отбора"), passport.point),
             (Words("Method", "Метод"), method),
-            (Words("Date of analysis", "Дата анализа"), day(job.time) or ""),
+            (Words("Date of analysis", "Дата анализа"), local_day(job.time) if job.time else ""),
             (Words("Data file", "Файл данных"), passport.file),
             (
                 Words("Tables", "Таблицы"),

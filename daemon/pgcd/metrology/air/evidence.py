@@ -29,10 +29,6 @@ def pressures(at_calibration: float, at_analysis: float) -> Iterator[Finding]:
         yield Finding("unlikely_figure", "uncertain", cause)
 
 
-def _name(entry: Entry) -> Message:
-    return Message.bilingual(entry.english, entry.name)
-
-
 def one_sample(
     chromatograms: Sequence[Chromatogram], each: Sequence[Areas], table: Table, error: float
 ) -> Iterator[Finding]:
@@ -48,7 +44,7 @@ def one_sample(
         if entry.kind == "separate" and chromatograms[0].role == "without_cartridge":
             found = [areas.get(component, 0) for areas in each]
             is_minor = max(found) < _MAY_BE_UNMARKED * largest
-            compared[_name(entry)] = [area for area in found if area or not is_minor]
+            compared[entry.worded] = [area for area in found if area or not is_minor]
     for what, found in compared.items():
         if any(found) and (spread := relative_range(found)) > 2 * error:
             names = [one.name for one in chromatograms[:10]]
@@ -72,5 +68,5 @@ def cartridge(through: Areas, direct: Areas, table: Table, error: float) -> Iter
         yield Finding("cartridge_mismatch", "bad" if is_empty else "uncertain", cause)
     held = [c for c, entry in table.items() if entry.kind != "saturated"]
     if gained := [c for c in held if share * through.get(c, 0) > direct.get(c, 0)]:
-        cause = Message("air.lists_swapped", names=[_name(table[c]) for c in gained])
+        cause = Message("air.lists_swapped", names=[table[c].worded for c in gained])
         yield Finding("cartridge_mismatch", "uncertain", cause)

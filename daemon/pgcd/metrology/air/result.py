@@ -51,8 +51,9 @@ def calculate(job: Job, rules: Rules) -> Outcome[Figures]:
             )
         )
 
-    through = _mean_areas(lists["with_cartridge"], index)
-    direct = _mean_areas(lists["without_cartridge"], index)
+    each = {role: [_areas(one, index) for one in lists[role]] for role in _NO_LIST}
+    through = _mean_areas(each["with_cartridge"], index)
+    direct = _mean_areas(each["without_cartridge"], index)
     kinds = {component: entry.kind for component, entry in index.by_id.items()}
     saturated = math.fsum(area for c, area in through.items() if kinds[c] == "saturated")
     both = math.fsum(area for c, area in direct.items() if kinds[c] != "separate")
@@ -86,8 +87,8 @@ def calculate(job: Job, rules: Rules) -> Outcome[Figures]:
         evidence.refuse_shares(job.chromatograms)
         findings += evidence.pressures(*pressures)
         table, error = index.by_id, rules.error_percent
-        for own in filter(None, (lists["with_cartridge"], lists["without_cartridge"])):
-            findings += evidence.one_sample(own, [_areas(one, index) for one in own], table, error)
+        for role, areas in each.items():
+            findings += evidence.one_sample(lists[role], areas, table, error) if areas else ()
         findings += () if missing else evidence.cartridge(through, direct, table, error)
         remarks = [_ONE_CALIBRATION] if len(calibration) == 1 else []
     figures: Figures = {
@@ -164,8 +165,7 @@ def _pressure(chromatograms: list[Chromatogram]) -> float:
     return first.pressure
 
 
-def _mean_areas(chromatograms: list[Chromatogram], index: Index[Entry]) -> dict[str, float]:
-    each = [_areas(chromatogram, index) for chromatogram in chromatograms]
+def _mean_areas(each: list[dict[str, float]], index: Index[Entry]) -> dict[str, float]:
     named = (component for component in index.by_id if any(component in areas for areas in each))
     return {c: formulas.mean_area(areas.get(c, 0) for areas in each) for c in named}
 

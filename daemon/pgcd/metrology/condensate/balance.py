@@ -11,7 +11,7 @@ from pgcd.metrology.condensate.phases import Content
 from pgcd.metrology.condensate.species import Catalogue, Species
 from pgcd.metrology.laboratory import JobError
 
-_GAS_SHARE = (0.1, 55)  # % of the sample's mass; annex Д has about a quarter
+_GAS_SHARE = (0.1, 55)  # % of the sample's mass; annex Д has about a fifth
 # How far the gas by volume may be from the gas by weighing: in % of it, and in g at least.
 _BALANCE = {"balance_impossible": (50, 1.0), "balance": (5, 0.3)}
 _IN_A_SAMPLER = 0.5  # of its own mass: it is steel, and holds a pressure

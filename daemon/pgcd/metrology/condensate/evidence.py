@@ -8,7 +8,7 @@ from statistics import fmean
 from pgcd.metrology.components import members
 from pgcd.metrology.condensate.calibration import Responses
 from pgcd.metrology.condensate.context import ChannelContext
-from pgcd.metrology.condensate.job import Series
+from pgcd.metrology.condensate.job import Calibration, Control, Series
 from pgcd.metrology.condensate.measurement import Measured, mean_amounts, uses_standard
 from pgcd.metrology.condensate.peaks import Areas
 from pgcd.metrology.condensate.series import injected_masses
@@ -33,19 +33,15 @@ def check_mixtures(context: ChannelContext) -> None:
     A certified peak that is misspelt would borrow another's coefficient in silence.
     """
     channel, catalogue = context.channel, context.catalogue
-    used = (
-        [(r.mixture, r) for r in channel.calibrations],
-        [(r.mixture, r) for r in channel.controls],
-    )
-    for name, run in (*used[0], *used[1]):
-        certificate = context.certificate(name)
+    runs: list[Calibration | Control] = [*channel.calibrations, *channel.controls]
+    for run in runs:
+        certificate = context.certificate(run.mixture)
         if (total := math.fsum(certificate.values())) > _MOST_CERTIFIED:
-            raise JobError(Message("condensate.certificate_total", name=name, total=total))
+            raise JobError(Message("condensate.certificate_total", name=run.mixture, total=total))
         for injection in run.peaks:
             absent = certificate.keys() - {catalogue.find(peak.name) for peak in injection.peaks}
             for peak in injection.peaks if absent else ():
-                known = catalogue.find(peak.name) or catalogue.identify(peak.name)
-                if not known and catalogue.meant_by(peak.name) in absent:
+                if not catalogue.knows(peak.name) and catalogue.meant_by(peak.name) in absent:
                     catalogue.require(peak.name, injection.place(peak))
 
 

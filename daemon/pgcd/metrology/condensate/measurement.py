@@ -106,6 +106,21 @@ def _amounts(
     return {species: amount * scale for species, amount in calibrated.items()} | spiked, scale
 
 
+def _each_injection(
+    series: SampleSeries,
+    areas: Sequence[Areas],
+    wanted: Collection[Species],
+    responses: Responses,
+    context: ChannelContext,
+    rest: float,
+) -> list[tuple[dict[Species, float], float]]:
+    """A peak that an injection lacks is 0 there, which the repeatability rule then catches."""
+    return [
+        _amounts(series, index, {s: found.get(s, 0.0) for s in wanted}, responses, rest, context)
+        for index, found in enumerate(areas)
+    ]
+
+
 def _is_trace_sulfur(species: Species, values: Sequence[float], context: ChannelContext) -> bool:
     """14.3.1 takes hydrogen sulfide from 0.1 % up, and 14.3.2 all other sulfur."""
     plenty = fmean(values) >= context.limits.trace_hydrogen_sulfide
@@ -154,11 +169,7 @@ def measure(
     context: ChannelContext,
     rest: float = 100,
 ) -> dict[Species, Measured]:
-    """A peak that an injection lacks is 0 there, which the repeatability rule then catches."""
-    injections = [
-        _amounts(series, index, {s: found.get(s, 0.0) for s in wanted}, responses, rest, context)
-        for index, found in enumerate(areas)
-    ]
+    injections = _each_injection(series, areas, wanted, responses, context, rest)
     measured = {}
     for species in sorted(wanted):
         values = [amounts[species] for amounts, _ in injections]
@@ -179,9 +190,5 @@ def mean_amounts(
     rest: float,
 ) -> dict[Species, float]:
     """Over all of the sample's injections, with no rule applied."""
-    series = context.channel
-    each = [
-        _amounts(series, index, {s: found.get(s, 0.0) for s in wanted}, responses, rest, context)[0]
-        for index, found in enumerate(areas)
-    ]
-    return {species: fmean(amounts[species] for amounts in each) for species in wanted}
+    each = _each_injection(context.channel, areas, wanted, responses, context, rest)
+    return {species: fmean(amounts[species] for amounts, _ in each) for species in wanted}

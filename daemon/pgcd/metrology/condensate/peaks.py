@@ -44,8 +44,9 @@ def _report_strangers(
     catalogue, standard = context.catalogue, context.channel.internal_standard
     absent = [species for species in _listed(context) if species not in found]
     for peak in left_out:
-        known = catalogue.find(peak.name) or catalogue.identify(peak.name)
-        if known or (standard and catalogue.same_name(peak.name, standard.name)):
+        if catalogue.knows(peak.name) or (
+            standard and catalogue.same_name(peak.name, standard.name)
+        ):
             continue
         if catalogue.meant_by(peak.name) in absent or misspelt(peak.name) == "oxygen":
             catalogue.require(peak.name, injection.place(peak))

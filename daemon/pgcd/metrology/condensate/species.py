@@ -136,6 +136,10 @@ class Catalogue:
                 return make(int(match[1]))
         return None
 
+    def knows(self, name: str) -> bool:
+        """Whether it names any substance, be it one that the tables lack."""
+        return bool(self.find(name) or self.identify(name))
+
     def meant_by(self, name: str) -> Species | None:
         """What an unknown name is a slip of the pen for."""
         own = {spelling: species.id for spelling, species in self._named.items()}

@@ -3,9 +3,10 @@
 STANDARD_PRESSURE = 101.325  # kPa
 
 # Beyond these a reading is a broken sensor or another unit, such as hPa, mm Hg or kelvins.
-STEEPEST_RESPONSE = 1.9  # % per kPa; keeps the divisor above 0 at every plausible pressure
 PLAUSIBLE_PRESSURE = (50.0, 150.0)  # kPa
 PLAUSIBLE_TEMPERATURE = (-60.0, 200.0)  # °C
+
+STEEPEST_RESPONSE = 1.9  # % per kPa; keeps the divisor above 0 at every plausible pressure
 
 
 def ideal_factor(pressure: float, temperature: float | None) -> float:

@@ -77,7 +77,7 @@ def _lost_peaks(group: Group, mass: dict[str, float]) -> Iterator[Finding]:
     seen = {e.id: e for member in group.members for e, peak in member.known if peak.area}
     for entry in seen.values():
         if entry.fraction and entry.id not in mass:
-            name = Message.bilingual(entry.english, entry.name)
+            name = entry.worded
             yield Finding(
                 "data_incomplete",
                 "bad" if entry.id in STITCH else "uncertain",

@@ -60,7 +60,7 @@ def name_of(fraction: str, index: Index[Entry]) -> Message:
     if boiling_range(fraction):
         return Message("stitched.fraction", name=fraction)
     entry = index.by_id.get(fraction)
-    return Message.bilingual(entry.english, entry.name) if entry else Message.of(fraction)
+    return entry.worded if entry else Message.of(fraction)
 
 
 def judge(fractions: dict[str, Fraction], rules: Rules, index: Index[Entry]) -> Iterator[Finding]:
