@@ -1,1 +1,1 @@
-"""`python -m benchmarks --help` lists the cases. docs/performance.md has the figures."""
+"""`python -m benchmarks --help` lists the cases. docs/developer/performance.md has the figures."""

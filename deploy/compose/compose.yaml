@@ -1,4 +1,4 @@
-# A server for one or many stations: broker, database and dashboards. See docs/grafana.md.
+# A server for one or many stations: broker, database and dashboards. See docs/scada/grafana.md.
 name: pgcd
 
 services:

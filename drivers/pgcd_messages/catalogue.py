@@ -9,7 +9,7 @@ from typing import Any
 
 @dataclass(frozen=True, slots=True)
 class Entry:
-    """Templates as for `str.format`. docs/architecture.md says what they add to it."""
+    """Templates as for `str.format`. docs/developer/architecture.md says what they add to it."""
 
     en: str
     ru: str

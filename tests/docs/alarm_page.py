@@ -1,10 +1,10 @@
-"""Writes the tables of docs/alarms.md from the alarms' own texts."""
+"""Writes the tables of docs/operator/alarms.md from the alarms' own texts."""
 
 import tomllib
 
 from tests.support.data import ROOT
 
-PAGE = ROOT / "docs" / "alarms.md"
+PAGE = ROOT / "docs/operator/alarms.md"
 _MARK = "<!-- Written by `python -m tests.docs.alarm_page` from here on. -->"
 _TITLES = {
     "measurement": "Calibration and results",

@@ -9,7 +9,7 @@ from pgcd.config.loader import load_config
 from tests.docs import alarm_page
 from tests.support.data import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def prose(page):
@@ -31,12 +31,12 @@ def test_links_lead_somewhere(page):
 
 def test_the_readme_lists_every_page_and_command():
     readme = PAGES[0].read_text("utf-8")
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    assert [page for page in PAGES[1:] if f"({page.relative_to(ROOT)})" not in readme] == []
     assert [command for command in COMMANDS if f"`{command}`" not in readme] == []
 
 
 def test_the_architecture_page_names_every_package_and_only_real_files():
-    text = (ROOT / "docs/architecture.md").read_text("utf-8")
+    text = (ROOT / "docs/developer/architecture.md").read_text("utf-8")
     packages = {path.parent.name for path in ROOT.glob("daemon/pgcd/*/__init__.py")}
     assert packages - set(re.findall(r"pgcd[./](\w+)", text)) == set()
     assert [path.name for path in ROOT.glob("drivers/pgcd_*") if f"`{path.name}`" not in text] == []
@@ -52,7 +52,7 @@ def test_the_architecture_page_names_every_package_and_only_real_files():
 
 
 def test_the_standards_clauses_lead_to_real_files():
-    text = (ROOT / "docs/gost-31371.7.md").read_text("utf-8")
+    text = (ROOT / "docs/metrology/gost-31371.7.md").read_text("utf-8")
     folders = {"m": "daemon/pgcd/metrology/gost31371", "e": "daemon/pgcd/engine"}
     listed = re.findall(r"\*([me])\* ((?:`[\w./]+`(?:, )?)+)", text)
     files = [
@@ -69,7 +69,7 @@ def test_the_alarm_page_is_up_to_date():
 
 
 def test_the_commissioning_guide_makes_a_whole_config(tmp_path):
-    guide = (ROOT / "docs/commissioning.md").read_text("utf-8")
+    guide = (ROOT / "docs/commissioning/commissioning.md").read_text("utf-8")
     path = tmp_path / "config.toml"
     path.write_text("\n".join(re.findall(r"```toml\n(.*?)```", guide, flags=re.S)), "utf-8")
     config = load_config(path)

@@ -16,7 +16,7 @@ def test_the_manuals_command_gives_it_and_one_changed_digit_gives_another(tmp_pa
         shutil.copytree(package, tmp_path / package.name, ignore=shutil.ignore_patterns("*.pyc"))
     (script,) = re.findall(
         r"```sh\n(.*?sha256sum.*?)```",
-        (ROOT / "docs/software-identity.md").read_text("utf-8"),
+        (ROOT / "docs/metrology/software-identity.md").read_text("utf-8"),
         re.S,
     )
 

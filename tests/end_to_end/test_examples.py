@@ -20,7 +20,7 @@ from tests.support.processes import eventually, free_port
 from tests.support.running import journal_records, running
 from tests.support.stations import CALIBRATION, SAMPLE, areas_of, station, write_config
 
-PLUG_IN_PAGE = (ROOT / "docs" / "writing-a-driver.md").read_text("utf-8")
+PLUG_IN_PAGE = (ROOT / "docs/developer/writing-a-driver.md").read_text("utf-8")
 
 
 def blocks(language):

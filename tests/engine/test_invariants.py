@@ -207,6 +207,6 @@ def test_an_idle_tick_gives_the_journal_nothing_to_write(bench):
 
 
 def test_the_diagram_in_the_docs_is_the_table():
-    assert f"```mermaid\n{diagram()}\n```" in (ROOT / "docs" / "state-machine.md").read_text(
+    assert f"```mermaid\n{diagram()}\n```" in (ROOT / "docs/metrology/state-machine.md").read_text(
         "utf-8"
     )

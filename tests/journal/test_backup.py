@@ -28,7 +28,7 @@ async def test_a_backup_taken_under_load_verifies_and_restores(site):
     assert [path.name for path in site.folder.glob("*copy*")] == ["copy.sqlite"]
 
     last_given = site.records()[-1]["seq"]
-    for old in site.data_dir.glob("journal.sqlite*"):  # as docs/archive.md says
+    for old in site.data_dir.glob("journal.sqlite*"):  # as docs/operator/archive.md says
         old.rename(site.folder / old.name)
     shutil.copy(copy, site.data_dir / "journal.sqlite")
     async with site.running():

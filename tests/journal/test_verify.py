@@ -72,7 +72,7 @@ def tamper(site, script, edit=None, rebuild=False):
 
 
 def rebuild_chain(database):
-    """From the description in docs/archive.md alone. The seals are forged too."""
+    """From the description in docs/operator/archive.md alone. The seals are forged too."""
     hashes = {0: bytes(32)}
     for step, analyzer, kind, event, _ in database.execute("SELECT * FROM steps").fetchall():
         pieces = [hashes[step - 1], analyzer.encode(), kind.encode(), unpack(event)]

@@ -1,4 +1,4 @@
-"""pgcd's own checks on a sample, by physics and by its stream's past (docs/plausibility.md).
+"""Checks on a sample, by physics and by its stream's past (docs/metrology/plausibility.md).
 
 Each check has the name of its alarm and of its setting. `judge` runs them in turn.
 """
