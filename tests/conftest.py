@@ -1,5 +1,6 @@
 import asyncio
 import inspect
+import os
 from contextlib import ExitStack
 from functools import partial, wraps
 
@@ -19,6 +20,9 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+# Neither the developer's language nor an installed station may reach the commands under test.
+os.environ["LC_ALL"] = "C.UTF-8"
+os.environ.pop("PGCD_CONFIG", None)
 
 
 def pytest_collection_modifyitems(items):

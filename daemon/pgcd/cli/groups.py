@@ -4,6 +4,8 @@ from importlib import import_module
 
 import click
 
+from pgcd.cli import language
+
 
 class LazyGroup(click.Group):
     """Imports only the subcommand that is asked for, which keeps the daemon small."""
@@ -20,4 +22,5 @@ class LazyGroup(click.Group):
             return None
         module = import_module(f"{self._package}.{cmd_name.replace('-', '_')}")
         command: click.Command = module.command
+        language.offer(command)
         return command

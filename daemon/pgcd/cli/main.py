@@ -5,13 +5,16 @@ import logging
 import os
 import sqlite3
 import sys
+from typing import Any, NoReturn
 
 import click
 
 import pgcd
+from pgcd.cli import language
 from pgcd.cli.groups import LazyGroup
 from pgcd.journal.schema import DamageError, JournalError
 from pgcd_files.errors import InputError
+from pgcd_messages import Message
 
 BAD_INPUT = 2
 _STDOUT = 1
@@ -22,22 +25,29 @@ COMMANDS = (
 )  # fmt: skip
 
 
+class _Pgcd(LazyGroup):
+    def invoke(self, ctx: click.Context) -> Any:
+        """Errors are worded here, where the chosen language is still known."""
+        try:
+            return super().invoke(ctx)
+        except (InputError, JournalError) as error:
+            _fail(error)
+        except (DamageError, sqlite3.DatabaseError) as error:
+            _fail(Message("cli.journal_unreadable", cause=error))
+        except OSError as error:
+            # Output that could not be written would fail once more at the exit, with status 120.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), _STDOUT)
+            if not isinstance(error, BrokenPipeError):
+                _fail(f"{error.filename}: {error.strerror}" if error.filename else error)
+
+
 def main() -> None:
-    group = LazyGroup("pgcd.cli", COMMANDS, "The process gas chromatograph daemon.")
+    group = _Pgcd("pgcd.cli", COMMANDS, "The process gas chromatograph daemon.")
     click.version_option(pgcd.__version__, prog_name="pgcd")(group)
+    language.offer(group)
     _set_up_stdout()
     logging.basicConfig(format="%(levelname)s: %(message)s")
-    try:
-        group.main(prog_name="pgcd")
-    except (InputError, JournalError) as error:
-        _fail(str(error))
-    except (DamageError, sqlite3.DatabaseError) as error:
-        _fail(f"the journal cannot be read: {error}; run pgcd verify")
-    except OSError as error:
-        # Output that could not be written would fail once more at the exit, with status 120.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), _STDOUT)
-        if not isinstance(error, BrokenPipeError):
-            _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+    group.main(prog_name="pgcd")
 
 
 def _set_up_stdout() -> None:
@@ -49,6 +59,6 @@ def _set_up_stdout() -> None:
     sys.stdout.reconfigure(encoding="utf-8", errors="replace")  # whatever the locale says
 
 
-def _fail(message: str) -> None:
-    click.echo(f"Error: {message}", err=True)
+def _fail(cause: str | Message | BaseException) -> NoReturn:
+    click.echo(language.say(Message("cli.error", cause=Message.of(cause))), err=True)
     sys.exit(BAD_INPUT)

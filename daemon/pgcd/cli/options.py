@@ -1,6 +1,7 @@
 """Options and habits that several subcommands share."""
 
 import asyncio
+import os
 import signal
 from collections.abc import Callable, Coroutine
 from contextlib import suppress
@@ -8,10 +9,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args
 
 import click
+from click.core import ParameterSource
 
+from pgcd.cli.language import say
 from pgcd_files.errors import InputError
 from pgcd_files.times import DateOrder
 from pgcd_files.toml import suggest
+from pgcd_messages import Message
 
 if TYPE_CHECKING:  # `pgcd status` starts faster without the engine
     from pgcd.config.loader import Analyzer, Config
@@ -19,6 +23,7 @@ if TYPE_CHECKING:  # `pgcd status` starts faster without the engine
 FILE = click.Path(path_type=Path, readable=False)
 REJECTED = 1  # the exit status when a result or a check was not accepted
 COLOURS = {"good": "green", "uncertain": "yellow", "bad": "red"}  # by quality
+_LOCAL_CONFIG = "config.toml"
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 date_order_option = click.option(
@@ -26,22 +31,31 @@ date_order_option = click.option(
     type=click.Choice(get_args(DateOrder)),
     help="How to read 01/02/2027, where no other date in the file settles it.",
 )
+
+
+def _name_config(context: click.Context, _: click.Parameter, path: Path) -> Path:
+    """Says which file is read, unless the command line names it."""
+    named = any(
+        one and one.get_parameter_source("config_path") is ParameterSource.COMMANDLINE
+        for one in (context, context.parent)
+    )
+    if named or isinstance(context.command, click.Group) or not os.path.exists(path):  # noqa: PTH110
+        return path
+    if os.path.exists(_LOCAL_CONFIG) and not path.samefile(_LOCAL_CONFIG):  # noqa: PTH110
+        click.echo(say(Message("cli.config_not_local", path=path.absolute())), err=True)
+    else:
+        click.echo(say(Message("cli.config", path=path.absolute())), err=True)
+    return path
+
+
 config_option = click.option(
     "--config",
     "config_path",
     type=FILE,
-    default="config.toml",
+    default=_LOCAL_CONFIG,
     envvar="PGCD_CONFIG",
-    show_default=True,
-    help="The config file.",
-)
-language_option = click.option(
-    "--language",
-    "--lang",
-    "language",
-    type=click.Choice(["en", "ru"]),
-    default="en",
-    show_default=True,
+    callback=_name_config,
+    help="The config file.  [default: $PGCD_CONFIG, or else config.toml]",
 )
 analyzer_option = click.option(
     "--analyzer", "analyzer_id", metavar="ID", help="Which analyzer, if the config has several."

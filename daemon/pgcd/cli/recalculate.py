@@ -5,8 +5,8 @@ from pathlib import Path
 
 import click
 
-from pgcd.cli import orders, record_selection, remote
-from pgcd.cli.options import language_option, recalculation_options
+from pgcd.cli import language, orders, record_selection, remote
+from pgcd.cli.options import recalculation_options
 from pgcd.cli.output_file import writing
 from pgcd.cli.progress import showing_progress
 from pgcd.corrections.action import CannotCorrectError
@@ -18,14 +18,12 @@ from pgcd.reports import act
 from pgcd.reports.rendering.terminal import print_document
 from pgcd.reports.site import headed
 from pgcd_files.errors import InputError
-from pgcd_messages import Language
 
 
 @click.command("recalculate")
 @recalculation_options
 @record_selection.options
 @click.option("--json", "as_json", is_flag=True, help="Print each result as a JSON line.")
-@language_option
 def command(
     mended: Path | None,
     calibration: str | None,
@@ -34,7 +32,6 @@ def command(
     journal: Path | None,
     output: Path | None,
     as_json: bool,
-    language: Language,
     **chosen: str | None,
 ) -> None:
     """Show what a period would have been under a mended config, or a later calibration.
@@ -82,6 +79,6 @@ def command(
         from pgcd.reports.rendering.html import render
 
         with writing(output, precious) as target:
-            target.write(render(document, language).encode(errors="replace"))
+            target.write(render(document, language.current()).encode(errors="replace"))
     else:
-        print_document(document, language)
+        print_document(document, language.current())

@@ -7,8 +7,8 @@ from typing import Literal, get_args
 
 import click
 
-from pgcd.cli import record_selection
-from pgcd.cli.options import FILE, language_option
+from pgcd.cli import language, record_selection
+from pgcd.cli.options import FILE
 from pgcd.cli.output_file import writing
 from pgcd.cli.progress import showing_progress
 from pgcd.cli.record_selection import Source
@@ -26,7 +26,6 @@ from pgcd.reports.rendering.terminal import print_document
 from pgcd.reports.selection import Selection
 from pgcd.reports.statement import Options
 from pgcd_files.errors import InputError
-from pgcd_messages import Language
 
 
 def _name_the_choice(archive: Archive, selection: Selection, *, must_choose: bool) -> None:
@@ -92,7 +91,6 @@ def _statement(
     type=click.Choice(get_args(EnergyUnit), case_sensitive=False),
     help="Of energy, in a passport.  [default: MJ]",
 )
-@language_option
 def command(
     report: Report | Literal["passport"] | None,
     config_path: Path,
@@ -104,7 +102,6 @@ def command(
     volumes: Path | None,
     laboratory: Path | None,
     unit: EnergyUnit | None,
-    language: Language,
     **chosen: str | None,
 ) -> None:
     """Write a protocol, an act of correction or a gas quality passport as printable HTML.
@@ -143,8 +140,8 @@ def command(
         except NoReportError as error:
             raise InputError(f"{source.path}: {error}") from None
     if output is None and sys.stdout.isatty():
-        print_document(document, language)
+        print_document(document, language.current())
         click.echo("\nFor the printable report, add --output FILE.html.", err=True)
         return
     with writing(output, filter(None, (*source.precious, volumes, laboratory))) as target:
-        target.write(render(document, language).encode(errors="replace"))
+        target.write(render(document, language.current()).encode(errors="replace"))

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from pgcd.cli import language
 from pgcd.cli.options import config_option, run_until_stopped
 
 
@@ -18,5 +19,6 @@ def command(config_path: Path, verbose: bool) -> None:
     from pgcd.config.loader import load_config
     from pgcd.service import logs, systemd
 
+    language.choose("en")  # what the daemon prints is its log
     logs.set_up(verbose)
     run_until_stopped(systemd.serve(load_config(config_path)))

@@ -11,10 +11,10 @@ from typing import Any
 import click
 
 from pgcd.calculations.answer import Answer
-from pgcd.cli.options import FILE, REJECTED, language_option
+from pgcd.cli import language
+from pgcd.cli.options import FILE, REJECTED
 from pgcd.reports.document import Block, Grid
 from pgcd_files.errors import InputError
-from pgcd_messages import Language
 
 _MOST_COLUMNS = 10  # in a terminal
 
@@ -40,9 +40,8 @@ def with_output(calculate: Callable[..., Answer]) -> Callable[..., None]:
 
     @click.option("--json", "as_json", is_flag=True, help="Print JSON instead of a table.")
     @click.option("--report", type=FILE, metavar="FILE.html", help="Also write the protocol.")
-    @language_option
     @wraps(calculate)
-    def command(as_json: bool, report: Path | None, language: Language, **arguments: Any) -> None:
+    def command(as_json: bool, report: Path | None, **arguments: Any) -> None:
         inputs = {value.resolve() for value in arguments.values() if isinstance(value, Path)}
         if report and report.resolve() in inputs:
             raise InputError(f"{report}: the protocol would overwrite the input")
@@ -50,14 +49,14 @@ def with_output(calculate: Callable[..., Answer]) -> Callable[..., None]:
         if report:
             from pgcd.reports.rendering.html import render
 
-            report.write_text(render(answer.document, language), "utf-8")
+            report.write_text(render(answer.document, language.current()), "utf-8")
         if as_json:
             click.echo(json.dumps(answer.figures, ensure_ascii=False, allow_nan=False, indent=2))
         else:
             from pgcd.reports.rendering.terminal import print_document
 
             blocks = [part for block in answer.document.blocks for part in _narrowed(block)]
-            print_document(replace(answer.document, blocks=blocks), language)
+            print_document(replace(answer.document, blocks=blocks), language.current())
         if not answer.accepted:
             sys.exit(REJECTED)
 
