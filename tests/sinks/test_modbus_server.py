@@ -1,4 +1,4 @@
-"""The Modbus server, as a flow computer sees it. Addresses are those of docs/scada/flow-computer.md."""
+"""The Modbus server as a flow computer sees it, by the map in docs/scada/flow-computer.md."""
 
 import asyncio
 import math

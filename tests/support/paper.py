@@ -6,6 +6,8 @@ from importlib import import_module
 
 from click.testing import CliRunner
 
+from pgcd.cli import language
+
 
 def undated(page):
     """Two protocols of one result may be made on different days."""
@@ -59,6 +61,7 @@ def run(name, config, *arguments):
     """A command's stdout, as bytes. Its InputError is raised."""
     command = import_module(f"pgcd.cli.{name}").command
     words = [*map(str, arguments), "--config", str(config.path)]
+    language.offer(command)
     done = CliRunner().invoke(command, words, catch_exceptions=False)
     assert done.exit_code == 0, done.output
     return done.stdout_bytes

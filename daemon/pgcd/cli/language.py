@@ -35,7 +35,7 @@ def current() -> Language:
     return chosen() or of_locale(os.environ)
 
 
-def choose(language: Language) -> None:
+def choose(language: Language | None) -> None:
     click.get_current_context().meta[_CHOSEN] = language
 
 
@@ -53,7 +53,7 @@ def offer(command: click.Command) -> None:
             type=click.Choice(get_args(Language)),
             is_eager=True,
             expose_value=False,
-            callback=lambda _context, _option, language: language and choose(language),
+            callback=lambda _context, _option, language: choose(language or chosen()),
             help="[default: by the locale]",
         )(command)
     for subcommand in getattr(command, "commands", {}).values():
