@@ -83,15 +83,24 @@ def _converting(
     odd = [t for t in heading.qualifiers if not convert(t) and not units.is_absolute(t)]
     if (odd and not stated) or units.is_gauge(str(heading)):
         raise table.error(Message("files.unit", heading=quoted(heading), known=known))
+    factor, offset = stated or bare
+    by_row = "unit" in table.columns
 
     def read(row: Row) -> float | None:
+        if not by_row:
+            try:
+                number = row.number(column)  # nearly every cell, and much the faster way
+            except InputError:
+                pass
+            else:
+                return None if number is None else number * factor + offset
         if (found := figure(row, column)) is None:
             return None
         # A column of units serves whichever figure it fits.
         beside = _row_unit(row)
         fits = convert(beside) or (heading.quantity == "amount" and units.share(beside))
         unit = found.unit or (beside if fits and not units.signal(beside) else "")
-        scale = convert(unit) if unit else stated or bare
+        scale = convert(unit) if unit else (factor, offset)
         if scale is None:
             raise row.error(Message("files.unit", heading=quoted(unit), known=known), column)
         if found.less_than:

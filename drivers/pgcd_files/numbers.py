@@ -26,6 +26,9 @@ _NOT_DETECTED = re.compile(
 _BOUND = re.compile(rf"{_LESS}\s*(?=[-+−]?[\d.,])", re.IGNORECASE)
 _WITH_UNIT = re.compile(r"([-+−]?[\d.,][\d.,'’\s]*(?:[eEеЕ][-+−]?\d+)?)(?<!\s)\s*([^\d\s].*)?")
 
+BARE = re.compile(r"[0-9]{1,30}(?:\.(?:[0-9]{1,2}|[0-9]{4,30}))?")  # 1.234 may mark thousands
+"""What `float` reads rightly in any file."""
+
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _SIMPLE = re.compile(r"[1-9]\d{0,2}(?P<mark>[.,])\d{3}|\d{1,30}(?:[.,]\d{1,30})?", re.ASCII)
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
@@ -94,6 +97,10 @@ def mark_roles(cells: Iterable[str], comma_delimited: bool) -> dict[str, bool | 
     decimal: set[str] = set()
     grouping: set[str] = set()
     for cell in cells:
+        if BARE.fullmatch(cell):  # nearly every cell, and much the faster way
+            if "." in cell:
+                decimal.add(".")
+            continue
         written = None if cell[-1:].isdigit() and cell[0].isdigit() else split_figure(cell)
         plain = (written.number if written else cell).translate(_TYPOGRAPHY).strip()
         if len(plain) > _MOST_CHARS or _EITHER_WAY.fullmatch(plain):

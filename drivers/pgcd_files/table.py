@@ -19,7 +19,7 @@ from pgcd_files.errors import InputError, OnError, quoted, stop
 from pgcd_files.formats import format_of
 from pgcd_files.header import find_header
 from pgcd_files.headings import Column, Headings, Vocabulary
-from pgcd_files.numbers import is_nothing, mark_roles, parse_number
+from pgcd_files.numbers import BARE, is_nothing, mark_roles, parse_number
 from pgcd_files.times import DateOrder, in_utc, parse_time, settled_order, stated_order
 from pgcd_files.units import Basis
 from pgcd_messages import Message
@@ -27,7 +27,6 @@ from pgcd_messages import Message
 _SAMPLED_ROWS = 5000
 _ROWS_WITH_FOOTERS = 200
 _MOST_NOTES = 10
-_BARE = re.compile(r"[0-9]{1,30}(?:\.(?:[0-9]{1,2}|[0-9]{4,30}))?")  # 1.234 may mark thousands
 _WORKBOOKS = {"xlsx": workbook, "xls": old_workbook}
 
 
@@ -267,7 +266,7 @@ class Row:
         if cell == "":
             return None
         if type(cell) is str:
-            if _BARE.fullmatch(cell):  # nearly every cell, and much the faster way
+            if BARE.fullmatch(cell):  # nearly every cell, and much the faster way
                 return float(cell)
         elif type(cell) is float and math.isfinite(cell):
             return cell

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from datetime import UTC, datetime, timedelta, tzinfo
 from typing import Literal, get_args
 
@@ -51,9 +50,11 @@ def parse_time(written: str | float | datetime, order: AskOrder = lambda: None) 
 
 def _parse(text: str, order: AskOrder) -> datetime:
     if usual := _USUAL.fullmatch(text):  # much the faster way
-        with suppress(ValueError):
-            day, month, year, clock = usual.groups()
+        day, month, year, clock = usual.groups()
+        try:
             return datetime.fromisoformat(f"{year}-{month}-{day} {clock}" if day else text)
+        except ValueError:
+            pass
     if re.fullmatch(r"\d{5}([.,]\d+)?|\d{9,10}([.,]\d+)?", text):
         number = float(text.replace(",", "."))
         if _EXCEL_DAYS[0] <= number <= _EXCEL_DAYS[1]:

@@ -2,6 +2,7 @@
 
 import re
 from datetime import datetime, tzinfo
+from functools import lru_cache
 
 from pgcd_files import figures, lines
 from pgcd_files.errors import printable, quoted
@@ -23,6 +24,7 @@ _REFERENCE_GAS = words(
 )
 
 
+@lru_cache(maxsize=64)
 def stream_number(written: str) -> str:
     """A spreadsheet may write 1 as 1,00, and a printer as 01."""
     whole = _WHOLE.fullmatch(written)
