@@ -5,7 +5,7 @@ is published when a subject comes or goes, not when only the figures in a cause 
 such as a missed analysis, has no cause that could go: it is counted until it is acknowledged.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from pgcd.engine.catalogue import alarm_message, describe
@@ -44,11 +44,11 @@ def update(
 ) -> None:
     """Give a subject a cause, or with None take it away. `again` publishes a repeat too."""
     alarm = step.state.alarms.get(name)
-    known = alarm.causes if alarm else {}
     if cause is None:
-        if alarm and subject in known:
-            _store(step, name, replace(alarm, causes=_without(known, subject)))
+        if alarm and subject in alarm.causes:
+            _store(step, name, replace(alarm, causes=_without(alarm.causes, subject)))
         return
+    known = alarm.causes if alarm else {}
     if alarm and known.keys() - {subject}:  # a mild subject must not excuse a grave one
         quality = worst((quality, alarm.quality))
     if subject in known and describe(name).occurrence:
@@ -64,6 +64,13 @@ def update(
             external=external,
         )
         _store(step, name, risen)
+
+
+def update_each(step: Step, by_name: Mapping[str, Message | None], subject: str) -> None:
+    """Give one subject its cause, or none, in each of several alarms."""
+    for name, cause in by_name.items():
+        if cause is not None or name in step.state.alarms:
+            update(step, name, cause, subject)
 
 
 def _count(occurrence: Message) -> int:

@@ -101,10 +101,10 @@ def _publish(
     check_order(step, record)
     step.emit(record)
 
-    for name, cause in findings.items():
-        alarms.update(step, name, cause, stream)
-    for name, doubt in doubts.items():
-        alarms.update(step, name, doubt.cause if doubt else None, stream)
+    alarms.update_each(step, findings, stream)
+    alarms.update_each(
+        step, {name: doubt and doubt.cause for name, doubt in doubts.items()}, stream
+    )
     if record["quality"] != "bad":
         if injection.reported and not setup.is_reported:
             reported.compare(step, amounts, record)

@@ -7,6 +7,7 @@ are two kinds of evidence. Each is the natural logarithm of odds, and so they ad
 
 import math
 from collections.abc import Collection
+from functools import lru_cache
 from statistics import median
 
 from pgcd.engine.gas.past import snapshots
@@ -26,13 +27,18 @@ def floor(peak: str) -> float:
     return _LEAST_CHANGES.get(peak, LEAST_CHANGE)
 
 
+@lru_cache(maxsize=256)
+def floors(peaks: tuple[str, ...]) -> dict[str, float]:
+    """Methane has none: its change is judged by the total."""
+    return {peak: floor(peak) for peak in peaks if peak != "methane"}
+
+
 def least_changes(sample: Sample, times: float = 1) -> dict[str, float]:
-    """By peak, the least change that matters, mol %. Methane's is judged by the total."""
+    """By peak, the least change that matters, mol %."""
     factor, jitter, u = sample.setup.checks.peak_shift, sample.past.jitter, sample.uncertainties
     return {
-        peak: times * max(factor * u[peak], floor(peak), _JITTERS * jitter.get(peak, 0))
-        for peak in sample.setup.peaks
-        if peak != "methane"
+        peak: times * max(factor * u[peak], least, _JITTERS * jitter.get(peak, 0.0))
+        for peak, least in floors(sample.setup.peaks).items()
     }
 
 

@@ -19,7 +19,8 @@ _LIVELY_FOR_ONE_PEAK, _REPEATS_OF_ONE_PEAK = 12, 6
 
 def watch(state: State, setup: GasSetup, number: str, injection: Injection) -> Finding | None:
     """Takes every injection of a known stream, reference gases too."""
-    areas = {peak: area for peak in setup.peaks if (area := injection.areas.get(peak) or 0) > 0}
+    given = injection.areas
+    areas = {peak: area for peak in setup.peaks if (area := given.get(peak)) and area > 0.0}
     echoes = state.echoes
     echo = _next(echoes.get(number), areas)
     state.echoes = {**echoes, number: echo}
@@ -27,10 +28,10 @@ def watch(state: State, setup: GasSetup, number: str, injection: Injection) -> F
         stuck = [peak for peak, count in echo.stuck.items() if count >= _REPEATS_OF_ONE_PEAK]
         if stuck:
             return Finding("uncertain", Message("plausibility.stuck", components=stuck))
-    twin = next((n for n, one in echoes.items() if one.areas == areas and n != number), None)
-    if areas and (twin or echo.repeats) and any(one.lively >= _LIVELY for one in echoes.values()):
-        if twin:
-            return Finding("bad", Message("plausibility.frozen_on_another", stream=twin))
+    twins = [n for n, one in echoes.items() if n != number and one.areas == areas]
+    if areas and (twins or echo.repeats) and any(one.lively >= _LIVELY for one in echoes.values()):
+        if twins:
+            return Finding("bad", Message("plausibility.frozen_on_another", stream=twins[0]))
         proven = echo.repeats >= setup.checks.frozen_areas
         return Finding("bad" if proven else "uncertain", Message("plausibility.frozen"))
     return None
@@ -47,7 +48,7 @@ def _next(last: Echo | None, areas: dict[str, float]) -> Echo:
             return Echo(areas)
         stuck = {peak: last.stuck.get(peak, 0) + 1 for peak in same}
         return Echo(areas, 0, last.lively, stuck)
-    if 0 < max(last.stuck.values(), default=0) < _REPEATS_OF_ONE_PEAK:
+    if last.stuck and max(last.stuck.values()) < _REPEATS_OF_ONE_PEAK:
         return Echo(areas, 0, _LIVELY)  # that peak repeats by chance, so it must prove itself again
     if last.lively >= _LIVELY_FOR_ONE_PEAK:
         return Echo(areas, 0, last.lively)

@@ -1,6 +1,6 @@
 """What every check is given, and what it gives back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from pgcd.engine.gas.past import memory
 from pgcd.engine.setup.natural_gas import GasSetup
@@ -20,14 +20,14 @@ class Sample:
     uncertainties: dict[str, float]
     past: Past
     long_past: LongPast
+    references: list[Snapshot] = field(init=False)
+    """The gas since it last changed, newest first."""
 
-    @property
-    def references(self) -> list[Snapshot]:
-        """The gas since it last changed, newest first."""
+    def __post_init__(self) -> None:
         recent, anchors = self.past.recent, [*reversed(self.long_past.anchors.values())]
         if anchors and anchors[0] == recent:  # it has only just been made an anchor
             del anchors[0]
-        return [recent, *anchors] if recent else anchors
+        self.references = [recent, *anchors] if recent else anchors
 
     @property
     def remembered(self) -> list[Snapshot]:

@@ -42,10 +42,10 @@ def _finding(doubt: Doubt) -> Finding:
 def find(sample: Sample) -> Outcome:
     if sample.past.believed < _LEAST_PAST:
         return None
+    sudden = sample.setup.checks.total_drop
     for before in sample.references:
         recent = before is sample.past.recent
-        level = sample.now if recent else sample.level
-        limit = sample.setup.checks.total_drop * (1 if recent else _SLOW)
+        level, limit = (sample.now, sudden) if recent else (sample.level, _SLOW * sudden)
         if before.total is None or level.total is None or before.total - level.total <= limit:
             continue
         drop, deviation = _drop(sample, before, level)
