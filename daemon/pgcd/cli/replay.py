@@ -14,11 +14,10 @@ from pgcd.cli.options import (
     date_order_option,
 )
 from pgcd.config.loader import load_config
+from pgcd.engine.batches import batches, in_batches
 from pgcd.engine.replay import replay
 from pgcd.records.encoding import to_json
 from pgcd_files.times import DateOrder
-
-_CHUNK_BYTES = 60_000
 
 
 @click.command("replay")
@@ -37,14 +36,7 @@ def command(
     They are peak tables, reports, Fusion runs or, for a laboratory method, its own files.
     """
     analyzer = choose_analyzer(load_config(config_path), analyzer_id)
-    lines = bytearray()  # a write for each record would wake a pipe's reader each time
-    try:
-        for record in replay(
-            analyzer.setup, tables.injections(paths, analyzer, date_order), time.time()
-        ):
-            lines += to_json(record) + b"\n"
-            if len(lines) > _CHUNK_BYTES:
-                click.echo(lines, nl=False)
-                lines.clear()
-    finally:
-        click.echo(lines, nl=False)
+    injections = in_batches(tables.injections(paths, analyzer, date_order))
+    records = in_batches(replay(analyzer.setup, injections, time.time()))
+    for lines in batches(map(to_json, records)):
+        click.echo(b"\n".join(lines))

@@ -3,8 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
-from itertools import islice
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from pgcd.engine.orders import Order, Outset
 from pgcd.engine.setup.analyzer import Setup
@@ -17,9 +16,6 @@ from pgcd.records.results import GasComposition, add_note
 from pgcd_messages import Message
 
 ANNULLED = "annulled"
-_BATCH = 64
-
-T = TypeVar("T")
 
 
 class CannotCorrectError(Exception):
@@ -75,10 +71,3 @@ def annulled(result: GasComposition, why: Message) -> GasComposition:
 def annul(results: Iterable[Version[GasComposition]]) -> Iterator[Change]:
     why = Message("correction.annulled")
     return (Change(result, annulled(result.current, why)) for result in results)
-
-
-def in_batches(items: Iterable[T]) -> Iterator[T]:
-    """The same items. Each stage of the work runs for many in a row, while its code is in cache."""
-    source = iter(items)
-    while batch := list(islice(source, _BATCH)):
-        yield from batch

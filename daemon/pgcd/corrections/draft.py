@@ -5,10 +5,11 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
-from pgcd.corrections.action import CannotCorrectError, Change, Task, annul, in_batches
+from pgcd.corrections.action import CannotCorrectError, Change, Task, annul
 from pgcd.corrections.ledger import Ledger, Replaced
 from pgcd.corrections.recalculation import recalculate
 from pgcd.corrections.substitution import substitute
+from pgcd.engine.batches import in_batches
 from pgcd.engine.gas.averages.mean import mean_of
 from pgcd.engine.orders import Order, Outset, Recalculation, Substitution
 from pgcd.journal.archive import Archive, Progress

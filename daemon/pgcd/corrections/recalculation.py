@@ -4,11 +4,12 @@ import math
 from collections.abc import Iterable, Iterator
 
 from pgcd.corrections import plan as plans
-from pgcd.corrections.action import CannotCorrectError, Change, Task, annulled, in_batches
+from pgcd.corrections.action import CannotCorrectError, Change, Task, annulled
 from pgcd.corrections.mending import Mending
 from pgcd.corrections.onset import Onsets
 from pgcd.corrections.plan import Plan
 from pgcd.corrections.rerun import Outcomes, Rerun
+from pgcd.engine.batches import in_batches
 from pgcd.engine.gas.calibration import suspects
 from pgcd.engine.gas.quality.plausibility import judge
 from pgcd.engine.orders import Recalculation

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from pgcd.corrections import plan as plans
-from pgcd.corrections.action import in_batches
 from pgcd.corrections.plan import Plan, Span
 from pgcd.engine import machine
+from pgcd.engine.batches import in_batches
 from pgcd.engine.events import Commanded, Configured, Corrected, Event, Injected, LinkChanged
 from pgcd.engine.setup.analyzer import Setup
 from pgcd.engine.state.analyzer import State
