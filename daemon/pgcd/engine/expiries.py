@@ -19,8 +19,9 @@ def watch(step: Step) -> None:
             break
         name = f"{expiry.kind}_{'expired' if step.at >= expiry.ends else 'expiring'}"
         due.setdefault(name, {})[expiry.subject] = expiry.cause
-    for name in _ALARMS:
-        if name in due or name in step.state.alarms:
+    raised = step.state.alarms
+    for name in _ALARMS if due or raised else ():
+        if name in due or name in raised:
             alarms.update_all(step, name, due.get(name, {}))
 
 

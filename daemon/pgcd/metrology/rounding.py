@@ -38,7 +38,7 @@ def result_text(value: float, uncertainty: float) -> str:
         return f"{value:g} ± 0"
     # In floats, since Decimal would take a fifth of a whole analysis. The lift sends halves up.
     value, uncertainty = value * _LIFT, uncertainty * _LIFT
-    decimals = -math.floor(math.log10(uncertainty / 3))
+    decimals = -math.floor(math.log10(uncertainty / 3.0))
     if decimals < 0:
         value, uncertainty, decimals = round(value, decimals), round(uncertainty, decimals), 0
     return "%.*f ± %.*f" % (decimals, value, decimals, uncertainty)  # noqa: UP031

@@ -3,7 +3,6 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Any
 
@@ -17,15 +16,24 @@ _STRICT = json.JSONEncoder(
 def to_json(record: Mapping[str, object]) -> bytes:
     """UTF-8. Raises ValueError for a NaN or an infinity."""
     # pydantic's encoder is four times as fast, but lets those through and refuses broken text.
-    with suppress(pydantic_core.PydanticSerializationError):
+    try:
         body = pydantic_core.to_json(record)
-        if b"NaN" not in body and b"Infinity" not in body:
+        if not (_holds(body, b"NaN") or _holds(body, b"Infinity")):
             return body
+    except pydantic_core.PydanticSerializationError:
+        pass
     return _STRICT.encode(record).encode(errors="replace")
+
+
+def _holds(body: bytes, word: bytes) -> bool:
+    """Capitals are rare in a record, and one byte is found far faster than a word."""
+    return word[0] in body and word in body
 
 
 def iso(seconds: float) -> str:
     """Unix seconds as ISO 8601 in UTC, with milliseconds only where there are some."""
+    if not seconds % 1:  # as analyzers give them, and much the faster way
+        return datetime.fromtimestamp(seconds, UTC).isoformat()[:-6] + "Z"
     text = datetime.fromtimestamp(round(seconds, 3), UTC).isoformat("T", "milliseconds")
     return text[:-6].removesuffix(".000") + "Z"
 

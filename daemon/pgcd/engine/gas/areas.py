@@ -41,15 +41,16 @@ def retention_times(injection: Injection) -> dict[str, float]:
 
 def prepare(injection: Injection, peaks: Collection[str], correction: Correction) -> Areas:
     found, invalid, negative = {}, [], []
+    given, (least, most) = injection.areas, _AREA_RANGE
     for peak in peaks:
-        if area := injection.areas.get(peak):
-            if not _AREA_RANGE[0] < abs(area) < _AREA_RANGE[1]:
-                invalid.append(peak)
-            elif area < 0:
+        if area := given.get(peak):
+            if least < area < most:
+                found[peak] = area
+            elif least < -area < most:
                 negative.append(peak)
             else:
-                found[peak] = area
-    spare = None if "methane" in peaks else _plausible(injection.areas.get("methane"), _AREA_RANGE)
+                invalid.append(peak)
+    spare = None if "methane" in peaks else _plausible(given.get("methane"), _AREA_RANGE)
     if spare:
         found["methane"] = spare
     pressure = _plausible(injection.pressure, formulas.PLAUSIBLE_PRESSURE)

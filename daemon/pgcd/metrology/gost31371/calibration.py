@@ -26,7 +26,8 @@ class Curve:
         """x*, mol %: formulas (18) and (19). A low-range curve applies up to 0.025."""
         if self.low_range and within(low := self.low_range.amount(area), LOW_RANGE_TOP):
             return low
-        return max((area - self.intercept) / self.slope, 0.0)
+        x = (area - self.intercept) / self.slope
+        return 0.0 if x < 0.0 else x
 
 
 def coefficient(certified: float, area: float) -> float:

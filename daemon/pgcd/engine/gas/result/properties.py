@@ -37,7 +37,7 @@ def figures(
     if not found:
         return {name: {"value": None, "uncertainty": None, "unit": u} for name, u in _UNITS.items()}
     return {
-        name: {"value": value, "uncertainty": 2 * u, "unit": _UNITS[name]}
+        name: {"value": value, "uncertainty": 2.0 * u, "unit": _UNITS[name]}
         for name, (value, u) in found.items()
     }
 
