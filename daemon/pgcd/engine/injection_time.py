@@ -1,12 +1,11 @@
 """What is judged of every injection, whatever the method: its time, and whether any were lost."""
 
-from dataclasses import dataclass
-
 from pgcd.engine import alarms
 from pgcd.engine.events import Injected
 from pgcd.engine.settings.common import AnalyzerSettings
 from pgcd.engine.state.analyzer import LastInjection, Step
 from pgcd.engine.state.timestamps import Timestamps
+from pgcd.engine.state.unchanging import unchanging
 from pgcd.records.encoding import iso, seconds_of
 from pgcd.records.results import Composition, TimeSource
 from pgcd_drivers.injection import Injection
@@ -16,7 +15,7 @@ _POSSIBLE_TIMES = (946_684_800, 4_102_444_800)  # the years 2000 to 2099
 _SLACK_S = 120
 
 
-@dataclass(frozen=True, slots=True)
+@unchanging
 class TimedInjection:
     injection: Injection
     time: float

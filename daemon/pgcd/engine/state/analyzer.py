@@ -20,6 +20,7 @@ from pgcd.engine.state.natural_gas import (
 from pgcd.engine.state.past import Echo, Gauge, LongPast, Past
 from pgcd.engine.state.timestamps import Timestamps
 from pgcd.engine.state.transitions import Standing
+from pgcd.engine.state.unchanging import unchanging
 from pgcd.records import Record
 from pgcd.records.common import Origin, Quality, Severity
 from pgcd.records.operation import LinkStatus, StateFields
@@ -48,7 +49,7 @@ class Link:
     since: float = 0
 
 
-@dataclass(frozen=True, slots=True)
+@unchanging
 class LastInjection:
     stream: str
     time: float
@@ -133,7 +134,7 @@ class State:
 
     def copy(self) -> "State":
         twin = object.__new__(State)  # copy.copy would take a tenth of a whole step
-        twin.__dict__.update(self.__dict__)
+        twin.__dict__ = self.__dict__.copy()
         return twin
 
     def changes_from(self, before: "State") -> dict[str, Any]:

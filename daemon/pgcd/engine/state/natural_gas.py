@@ -5,6 +5,7 @@ from typing import Literal
 
 from pgcd.engine.periods import Span
 from pgcd.engine.state.timestamps import Timestamps
+from pgcd.engine.state.unchanging import unchanging
 from pgcd.metrology.control_chart import Chart
 from pgcd.metrology.drift import Drift
 from pgcd.metrology.gost31371.calibration import Curve
@@ -136,9 +137,9 @@ class Schedule:
     """When a calibration outside the daily round was last accepted. It is that day's check too."""
 
 
-@dataclass(slots=True)
+@unchanging
 class Sums:
-    """What a mean is made of. It is never changed in place, but freezing would triple its cost."""
+    """What a mean is made of."""
 
     count: int = 0
     excluded: int = 0
@@ -154,7 +155,7 @@ class Sums:
     """The number of the newest that has touched any of the results."""
 
 
-@dataclass(frozen=True, slots=True)
+@unchanging
 class Cover:
     """How much of a period a stream's usable results stand for."""
 
@@ -162,7 +163,7 @@ class Cover:
     until: float
 
 
-@dataclass(frozen=True, slots=True)
+@unchanging
 class Period:
     """An hour or a gas day whose averages are not published yet."""
 
@@ -174,7 +175,7 @@ class Period:
     covers: dict[str, Cover] = field(default_factory=dict)
 
 
-@dataclass(frozen=True, slots=True)
+@unchanging
 class Averaging:
     """How far the averages have come, by the results' clock."""
 

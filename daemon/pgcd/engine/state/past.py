@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from pgcd.engine.state.unchanging import unchanging
 from pgcd.metrology.gost31371.calibration import Curve
 
 
@@ -20,9 +21,9 @@ class Gauge:
     """By component, how far the check gas read from its certificate, %."""
 
 
-@dataclass(slots=True)
+@unchanging
 class Snapshot:
-    """A stream's gas at one time. It is never changed in place, but freezing would slow it."""
+    """A stream's gas at one time."""
 
     time: float
     amounts: dict[str, float]
