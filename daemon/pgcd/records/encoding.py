@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Mapping
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import Any
 
 import pydantic_core
@@ -33,9 +34,15 @@ def _holds(body: bytes, word: bytes) -> bool:
 def iso(seconds: float) -> str:
     """Unix seconds as ISO 8601 in UTC, with milliseconds only where there are some."""
     if not seconds % 1:  # as analyzers give them, and much the faster way
-        return datetime.fromtimestamp(seconds, UTC).isoformat()[:-6] + "Z"
+        hours, rest = divmod(int(seconds), 3600)
+        return "%s:%02d:%02dZ" % (_hour(hours), *divmod(rest, 60))  # noqa: UP031
     text = datetime.fromtimestamp(round(seconds, 3), UTC).isoformat("T", "milliseconds")
     return text[:-6].removesuffix(".000") + "Z"
+
+
+@lru_cache(maxsize=16)
+def _hour(hours: int) -> str:
+    return datetime.fromtimestamp(3600 * hours, UTC).isoformat()[:13]
 
 
 def seconds_of(iso_time: str) -> float:

@@ -103,7 +103,7 @@ def _publish(
 
     alarms.update_each(step, findings, stream)
     alarms.update_each(
-        step, {name: doubt and doubt.cause for name, doubt in doubts.items()}, stream
+        step, {name: one.cause if one else None for name, one in doubts.items()}, stream
     )
     if record["quality"] != "bad":
         if injection.reported and not setup.is_reported:

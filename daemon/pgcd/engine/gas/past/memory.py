@@ -1,6 +1,7 @@
 """Learns a stream's gas from the samples that are believed, and only from those."""
 
 from dataclasses import replace
+from functools import lru_cache
 from statistics import median
 
 from pgcd.engine.gas.past import snapshots
@@ -55,13 +56,14 @@ def learn(state: State, stream: str, sample: Snapshot, level: Snapshot) -> None:
     state.pasts = {**state.pasts, stream: learnt}
     if (number := run - snapshots.SMOOTHED) % _STRIDES[0] == 0:
         long = long_past(state, stream)
-        kept = {
-            n: anchor
-            for n, anchor in long.anchors.items()
-            if any(n % stride == 0 and number - n < 2 * stride for stride in _STRIDES)
-        }
+        kept = {n: anchor for n, anchor in long.anchors.items() if number < _kept_until(n)}
         _store(state, stream, replace(long, anchors={**kept, number: level}))
     return _note_gauge(state, stream, sample)
+
+
+@lru_cache(maxsize=1024)
+def _kept_until(anchor: int) -> int:
+    return anchor + 2 * max((stride for stride in _STRIDES if anchor % stride == 0), default=0)
 
 
 def _gain_step(last: Snapshot, sample: Snapshot) -> float:

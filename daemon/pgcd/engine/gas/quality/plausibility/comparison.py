@@ -28,7 +28,7 @@ def floor(peak: str) -> float:
 
 
 @lru_cache(maxsize=256)
-def floors(peaks: tuple[str, ...]) -> dict[str, float]:
+def _floors(peaks: tuple[str, ...]) -> dict[str, float]:
     """Methane has none: its change is judged by the total."""
     return {peak: floor(peak) for peak in peaks if peak != "methane"}
 
@@ -38,7 +38,7 @@ def least_changes(sample: Sample, times: float = 1) -> dict[str, float]:
     factor, jitter, u = sample.setup.checks.peak_shift, sample.past.jitter, sample.uncertainties
     return {
         peak: times * max(factor * u[peak], least, _JITTERS * jitter.get(peak, 0.0))
-        for peak, least in floors(sample.setup.peaks).items()
+        for peak, least in _floors(sample.setup.peaks).items()
     }
 
 

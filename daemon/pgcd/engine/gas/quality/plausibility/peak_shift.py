@@ -8,7 +8,7 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from pgcd.engine.gas.past import snapshots
-from pgcd.engine.gas.quality.plausibility.comparison import Comparison, floor, floors, least_changes
+from pgcd.engine.gas.quality.plausibility.comparison import Comparison, floor, least_changes
 from pgcd.engine.gas.quality.plausibility.peak_causes import finding, mends_the_total
 from pgcd.engine.gas.quality.plausibility.peak_evidence import (
     Weight,
@@ -35,30 +35,22 @@ _SLOW, _SLOW_FLOOR = 1.25, 2.5  # a slow change must be so many times the least,
 
 def find(sample: Sample, cleared: Collection[str] = ()) -> Outcome:
     """`cleared` are peaks that have just come back, and are not to be suspected for it."""
-    now = sample.now.amounts
-    # Nearly every sample ends here, at little cost: no least change lies below its floor.
-    if not (moved := _beyond(floors(sample.setup.peaks), now, sample.references)):
-        return None
-    least = least_changes(sample)
-    for before in _beyond(least, now, moved):
-        if outcome := _against(sample, before, least, cleared):
+    now, least = sample.now.amounts, least_changes(sample)
+    peaks = [(peak, now[peak], limit) for peak, limit in least.items()]
+    for before in sample.references:
+        # Nearly every sample ends at the first test, at little cost.
+        if _any_moved(peaks, before.amounts) and (
+            outcome := _against(sample, before, least, cleared)
+        ):
             return outcome
     return None
 
 
-def _beyond(
-    limits: dict[str, float], now: dict[str, float], gases: list[Snapshot]
-) -> list[Snapshot]:
-    """The gases from which some peak has moved by more than its limit."""
-    peaks = [(peak, now[peak], limit) for peak, limit in limits.items()]
-    found = []
-    for gas in gases:
-        old = gas.amounts
-        for peak, x, limit in peaks:
-            if abs(x - old[peak]) > limit:
-                found.append(gas)
-                break
-    return found
+def _any_moved(peaks: list[tuple[str, float, float]], old: dict[str, float]) -> bool:
+    for peak, x, limit in peaks:  # noqa: SIM110 (any() takes twice as long)
+        if abs(x - old[peak]) > limit:
+            return True
+    return False
 
 
 def _against(
