@@ -109,10 +109,12 @@ def advance(step: Step, setup: GasSetup) -> None:
             else:
                 failed(step, at_once=False)
         return
+    if due is None:
+        return
     schedule = state.schedule
     held = 0 < schedule.hold_until - step.at <= _HOUR
     spent = sum(0 <= step.at - failure < _DAY for failure in schedule.failures) > _RETRIES_A_DAY
-    if due and not held and not spent and state.link.status == "up" and _gases(state, setup, due):
+    if not held and not spent and state.link.status == "up" and _gases(state, setup, due):
         state.schedule = replace(schedule, job=Job(due, step.at))
         if state.series and state.series.purpose != due:
             state.series = None  # the gas that is flowing may be wanted afresh
