@@ -160,6 +160,11 @@ class Signals:
         self._unit = _first(units.signal, heading.qualifiers) or ""
         self._by_row = seen is not None or bool({"unit", "multiplier"} & table.columns.keys())
 
+    @property
+    def are_as_written(self) -> bool:
+        """Whether a bare number needs nothing done to it."""
+        return not self._by_row and self._factor == 1
+
     def __call__(self, row: Row, scope: str = "") -> float | None:
         if not self._by_row:
             try:

@@ -2,8 +2,8 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple, cast
 
 from pgcd_files.errors import quoted
 from pgcd_messages import Message
@@ -28,6 +28,7 @@ _WITH_UNIT = re.compile(r"([-+−]?[\d.,][\d.,'’\s]*(?:[eEеЕ][-+−]?\d+)?)(
 
 BARE = re.compile(r"[0-9]{1,30}(?:\.(?:[0-9]{1,2}|[0-9]{4,30}))?")  # 1.234 may mark thousands
 """What `float` reads rightly in any file."""
+_ALL_BARE = re.compile(rf"(?:{BARE.pattern};)++")
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _SIMPLE = re.compile(r"[1-9]\d{0,2}(?P<mark>[.,])\d{3}|\d{1,30}(?:[.,]\d{1,30})?", re.ASCII)
@@ -69,6 +70,15 @@ def split_figure(text: str) -> Written | None:
     if len(units) > 1:
         return None
     return Written(first[1], "".join(units), bool(bound), second[1] if second else "")
+
+
+def bare_numbers(cells: Sequence[object]) -> list[float] | None:
+    """None unless every one is a bare number, as text. One test of a row is the faster way."""
+    try:
+        texts = cast("Sequence[str]", cells)
+        return [*map(float, texts)] if _ALL_BARE.fullmatch(";".join(texts) + ";") else None
+    except (TypeError, ValueError):  # a workbook's cell, or one with a semicolon in it
+        return None
 
 
 def parse_number(text: str, is_decimal: MarkIsDecimal = lambda mark: True) -> float:

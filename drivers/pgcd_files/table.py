@@ -6,7 +6,7 @@ tells data from what stands around it, and `figures` applies the units to a row'
 
 import math
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import closing, suppress
 from datetime import datetime, tzinfo
 from functools import cached_property
@@ -19,7 +19,7 @@ from pgcd_files.errors import InputError, OnError, quoted, stop
 from pgcd_files.formats import format_of
 from pgcd_files.header import find_header
 from pgcd_files.headings import Column, Headings, Vocabulary
-from pgcd_files.numbers import BARE, is_nothing, mark_roles, parse_number
+from pgcd_files.numbers import BARE, bare_numbers, is_nothing, mark_roles, parse_number
 from pgcd_files.times import DateOrder, in_utc, parse_time, settled_order, stated_order
 from pgcd_files.units import Basis
 from pgcd_messages import Message
@@ -276,6 +276,10 @@ class Row:
             if is_nothing(str(cell)):
                 return None
             raise self.error(Message.of(error), column) from None
+
+    def bare_numbers(self, indexes: Iterable[int]) -> list[float] | None:
+        """None if any of these cells needs a closer look."""
+        return bare_numbers([self._cells[index] for index in indexes])
 
     def required_number(self, column: str | int) -> float:
         if (number := self.number(column)) is None:

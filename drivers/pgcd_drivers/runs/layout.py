@@ -26,7 +26,7 @@ class Layout:
 
     def peaks(self, column: str | int) -> Peaks:
         if not self.of_amounts:
-            return figures.Signals(self.table, column).__call__  # a third faster than the object
+            return figures.Signals(self.table, column)
         amounts = figures.Amounts(self.table, column)
         return lambda row, _: amounts(row)
 

@@ -1,7 +1,7 @@
 """A peak table with a row for each injection."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 
 from pgcd_drivers.injection import Injection
 from pgcd_drivers.runs import unknown_peaks
@@ -9,7 +9,9 @@ from pgcd_drivers.runs.layout import Layout, size_if_any
 from pgcd_drivers.runs.peak_names import in_one_run, subject
 from pgcd_files import units
 from pgcd_files.errors import InputError, quoted
+from pgcd_files.figures import Signals
 from pgcd_files.headings import Column
+from pgcd_files.table import Row
 from pgcd_messages import Message
 
 log = logging.getLogger(__name__)
@@ -24,7 +26,7 @@ def _is_normalised(column: Column) -> bool:
 class Wide(Layout):
     def __iter__(self) -> Iterator[Injection]:
         known, strange = self._columns()
-        columns = [(component, self.peaks(index)) for component, index in known.items()]
+        areas = self._areas(known)
         others = [(name, self.peaks(index)) for index, name in strange.items()]
         conditions, time = self.conditions, None
         for row in self.table.rows(self.on_error):
@@ -33,7 +35,7 @@ class Wide(Layout):
                 injection = Injection(
                     stream=conditions.stream(row),
                     time=time,
-                    areas={component: peaks(row, component) for component, peaks in columns},
+                    areas=areas(row),
                     pressure=conditions.pressure(row),
                     temperature=conditions.temperature(row),
                     source=conditions.source(row),
@@ -48,6 +50,17 @@ class Wide(Layout):
                 self.on_error(error)
             else:
                 yield injection
+
+    def _areas(self, known: dict[str, int]) -> Callable[[Row], Mapping[str, float | None]]:
+        columns = {component: self.peaks(index) for component, index in known.items()}
+        as_written = all(isinstance(p, Signals) and p.are_as_written for p in columns.values())
+
+        def read(row: Row) -> Mapping[str, float | None]:
+            if as_written and (numbers := row.bare_numbers(known.values())):  # nearly every row
+                return dict(zip(known, numbers, strict=True))
+            return {component: peaks(row, component) for component, peaks in columns.items()}
+
+        return read
 
     def _columns(self) -> tuple[dict[str, int], dict[int, str]]:
         """Each component's column; and the columns of unknown peaks, with their names."""

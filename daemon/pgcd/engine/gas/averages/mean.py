@@ -40,7 +40,9 @@ def _plus(sums: SumPairs, given: Mapping[str, Measurement]) -> SumPairs:
 
 def add(sums: Sums, record: GasComposition) -> Sums:
     """The sums with one more composition in it."""
-    correction = max(sums.correction, record.get("correction", 0))
+    correction = sums.correction
+    if "correction" in record:
+        correction = max(correction, record["correction"])
     if record["quality"] == "bad":
         return replace(sums, excluded=sums.excluded + 1, correction=correction)
     components, properties = record["components"], record["properties"]

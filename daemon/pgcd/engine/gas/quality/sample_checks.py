@@ -50,6 +50,8 @@ def _raw_total(amounts: Amounts) -> Message:
 
 
 def _outside(setup: GasSetup, amounts: Amounts) -> Message | None:
+    if not amounts.outside:
+        return None
     values, scales = amounts.values, setup.scales
     found = [
         Message(
@@ -61,7 +63,7 @@ def _outside(setup: GasSetup, amounts: Amounts) -> Message | None:
         )
         for c in amounts.outside
     ]
-    return Message("result.each", findings=found) if found else None
+    return Message("result.each", findings=found)
 
 
 def _unlike_the_gas(setup: GasSetup, calibration: Calibration, amounts: Amounts) -> Message | None:

@@ -44,6 +44,7 @@ NAMES = (*ACCEPTABLE, uncounted_peak.NAME, frozen_areas.NAME, properties_mismatc
 
 Findings = dict[str, Finding | None]
 """By check. One that could not judge the sample has no entry, and its alarm stays as it is."""
+_NONE_FOUND: Findings = dict.fromkeys(_FOLLOW)
 
 
 def sample_of(
@@ -103,7 +104,7 @@ def findings(
         memory.note(state, stream, sample.now)
         return found
     name, outcome = _by_the_past(sample)
-    found |= dict.fromkeys(_FOLLOW)
+    found |= _NONE_FOUND
     if isinstance(outcome, Finding):
         found[name] = outcome
         doubted = replace(sample.past, seen=sample.now, doubt=outcome.doubt)

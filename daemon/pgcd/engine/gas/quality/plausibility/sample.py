@@ -25,8 +25,8 @@ class Sample:
 
     def __post_init__(self) -> None:
         recent, anchors = self.past.recent, [*reversed(self.long_past.anchors.values())]
-        if anchors and anchors[0] == recent:  # it has only just been made an anchor
-            del anchors[0]
+        if anchors and recent and anchors[0].time == recent.time and anchors[0] == recent:
+            del anchors[0]  # it has only just been made an anchor
         self.references = [recent, *anchors] if recent else anchors
 
     @property
