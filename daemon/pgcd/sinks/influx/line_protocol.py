@@ -20,9 +20,8 @@ from pgcd_messages import Message
 Point = tuple[str, Mapping[str, Any], Mapping[str, Any]]  # measurement, tags, fields
 
 _CONTROLS = dict.fromkeys((*range(32), 127), " ")
-_KEY = str.maketrans(
-    {**dict.fromkeys(_CONTROLS, "\\ "), "\\": "/", " ": "\\ ", ",": "\\,", "=": "\\="}
-)
+_TAG = str.maketrans({**_CONTROLS, "\\": "/"})
+_KEY = str.maketrans({" ": "\\ ", ",": "\\,", "=": "\\="})
 _STRING = str.maketrans({**_CONTROLS, "\\": "\\\\", '"': '\\"'})
 _SPECIAL = re.compile(r'[\x00-\x1f\x7f\\"]')
 _LONGEST_STRING = 8000  # characters, which keeps it within InfluxDB's 64 KiB
@@ -30,7 +29,7 @@ _PLAIN = (float, str, int)
 _ENVELOPE = frozenset({"schema", "kind", "seq", "station", "analyzer", "time"})
 _MIXED = frozenset({"old", "new", "pressure_correction"})  # a number here, and text there
 _RESULT = frozenset({"value", "uncertainty", "reported", "text", "mass"})
-_GROUPS: dict[Group, tuple[str, str]] = {  # the measurement and the tag
+MEASUREMENTS: dict[Group, tuple[str, str]] = {  # the measurement and the tag
     "components": ("composition", "component"),
     "properties": ("property", "property"),
 }
@@ -59,7 +58,7 @@ def _result(
     bad = record["quality"] == "bad"
     reasons = {"reasons": ",".join(record["reasons"])}
     yield f"{prefix}analysis", tags, own | quality | reasons
-    for group, (measurement, tag) in _GROUPS.items():
+    for group, (measurement, tag) in MEASUREMENTS.items():
         for name, figures in record[group].items():
             fields = _scalars(figures)
             if bad:
@@ -108,7 +107,7 @@ def _stands_exactly(record: Record) -> bool:
     return dated and not repeats and "out_of_order" not in record
 
 
-def _nanoseconds(record: Record) -> int:
+def nanoseconds(record: Record) -> int:
     """Points of one series at one time would merge, so `seq` fills the digits below the
     millisecond. It leaves them alone where it can, for queries that name a result's time."""
     first = record["seq"]
@@ -118,9 +117,14 @@ def _nanoseconds(record: Record) -> int:
     return round(seconds_of(record["time"]) * 1000) * 1_000_000 + below
 
 
+def stored_tag(name: str) -> str:
+    """As a query finds it."""
+    return name.translate(_TAG)
+
+
 @lru_cache(maxsize=1024)
 def _key(name: str) -> str:
-    return name.translate(_KEY)
+    return stored_tag(name).translate(_KEY)
 
 
 def _field(value: Any) -> str:
@@ -138,7 +142,7 @@ def to_lines(record: Record) -> str:
     if record["kind"] == "correction" and record["of"] != "period":
         record = as_result(record)
     source = f",station={_key(record['station'])},analyzer={_key(record['analyzer'])}"
-    tail = f"seq={record['seq']}i {_nanoseconds(record)}\n"
+    tail = f"seq={record['seq']}i {nanoseconds(record)}\n"
     lines = []
     for measurement, tags, fields in _points(record):
         series = "".join([f",{tag}={_key(name)}" for tag, name in tags.items()])
