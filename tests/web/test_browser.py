@@ -14,6 +14,10 @@ from tests.support.processes import tool, wait_for
 from tests.support.served import Served
 from tests.support.stations import CALIBRATION
 
+SCROLL_BOXES = """return [...document.querySelectorAll('.overview *')]
+    .filter(one => getComputedStyle(one).overflowY != 'visible')
+    .filter(one => one.scrollHeight > one.clientHeight).map(one => one.parentNode.id)"""
+
 
 @pytest.fixture(scope="module")
 def window(tmp_path_factory):
@@ -93,6 +97,10 @@ def test_the_page_and_the_reports_fit_a_phone_and_a_protocol_fits_one_sheet(brow
             f"protocol?seq={seqs[kind]}" for kind in ("calibration", "check", "composition")
         ]
         resize(browser, 360, 740)
+        served.inject(MISSED_CHECK + sample(gain=0.9))
+        browser.get(f"{served.url}?lang=ru")
+        assert browser.execute_script("return document.querySelectorAll('#alarms li').length") > 3
+        assert browser.execute_script(SCROLL_BOXES) == []
         for path in ("?analyzer=" + "Ш" * 64, "statement?analyzer=gc1&days=7", *protocols):
             browser.get(f"{served.url}{path}&lang=ru")
             assert browser.execute_script("return document.documentElement.scrollWidth") <= 360, (

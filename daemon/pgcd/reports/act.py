@@ -21,17 +21,13 @@ from pgcd.reports.document import (
     Words,
 )
 from pgcd.reports.figures import fixed, signed, significant
+from pgcd.reports.standards import standard_name
 from pgcd.reports.wording import joined, local_time, unit_name
 from pgcd_messages import Message
 
 _BEFORE, _AFTER = Words("Before", "До"), Words("After", "После")
 _CHANGE = Words("Change, %", "Изменение, %")
 _DAILY = ("gross_calorific_value", "net_calorific_value")
-_SOURCES = {
-    "last_good": Words("the last good result", "последний достоверный результат"),
-    "mean": Words("the mean of named days", "среднее за указанные сутки"),
-    "laboratory": Words("a laboratory's analysis", "лабораторный анализ"),
-}
 _SIGNATURES = [
     wording.METROLOGIST,
     Words("For the supplier", "От поставщика"),
@@ -89,7 +85,7 @@ def _blocks(
     acts: Sequence[Act], issued: list[tuple[Text, Text | None]], zone: tzinfo
 ) -> Iterator[Block]:
     first = acts[0]
-    source = _SOURCES[first["substitute"]] if first["substitute"] else None
+    source = wording.SUBSTITUTES[first["substitute"]] if first["substitute"] else None
     yield Facts(
         [
             (wording.STATION, first["station"]),
@@ -104,7 +100,8 @@ def _blocks(
     )
     if first["changes"]:
         rows = [
-            [one["key"], _written(one["old"]), _written(one["new"])] for one in first["changes"]
+            [one["key"], _written(one["key"], one["old"]), _written(one["key"], one["new"])]
+            for one in first["changes"]
         ]
         title = Words("What was mended in the config", "Что исправлено в конфигурации")
         yield Grid([Words("Key", "Параметр"), _BEFORE, _AFTER], rows, title)
@@ -112,7 +109,9 @@ def _blocks(
         yield from _stream(one, zone)
 
 
-def _written(value: object) -> Text | None:
+def _written(key: str, value: object) -> Text | None:
+    if key == "limits" and isinstance(value, str):
+        return standard_name(value)
     if isinstance(value, float):
         return Figure(f"{value:.10g}")
     return value if isinstance(value, str | None) else json.dumps(value, ensure_ascii=False)

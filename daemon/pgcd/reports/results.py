@@ -123,7 +123,7 @@ def reference_conditions(record: GasComposition | Mean) -> Words | None:
     return Words(
         f"Properties by ISO 6976:2016: combustion at {burnt}\u00a0°C, "
         f"metering at {metered}\u00a0°C and 101.325 kPa.",
-        f"Показатели по ISO 6976:2016: сгорание при {burnt.replace('.', ',')}\u00a0°C, "
+        f"Показатели по ИСО 6976:2016: сгорание при {burnt.replace('.', ',')}\u00a0°C, "
         f"измерение при {metered.replace('.', ',')}\u00a0°C и 101,325 кПа.",
     )
 

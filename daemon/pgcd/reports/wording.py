@@ -9,6 +9,7 @@ from pgcd.records.encoding import seconds_of
 from pgcd.records.results import Composition, is_laboratory
 from pgcd.records.verdicts import VerdictRecord
 from pgcd.reports.document import Badge, Text, Words, say
+from pgcd.reports.standards import standard_name
 from pgcd_messages import Language
 
 MOLE_PERCENT = "mol %"
@@ -62,6 +63,23 @@ CORRECTED = {
     "recalculated": Words("recalculated", "пересчёт"),
     "annulled": Words("annulled", "аннулирование"),
     "substituted": Words("substituted", "замещение"),
+}
+SEVERITIES = {  # the gravest first
+    "high": Badge("high", "высокая", "bad"),
+    "medium": Badge("medium", "средняя", "uncertain"),
+    "low": Badge("low", "низкая"),
+}
+ALARM_STATES = {
+    "normal": Words("normal", "норма"),
+    "unacknowledged": Words("not acknowledged", "не квитирована"),
+    "acknowledged": Words("acknowledged", "квитирована"),
+    "cleared_unacknowledged": Words("cleared, not acknowledged", "ушла, не квитирована"),
+    "shelved": Words("shelved", "отложена"),
+}
+SUBSTITUTES = {
+    "last_good": Words("the last good result", "последний достоверный результат"),
+    "mean": Words("the mean of named days", "среднее за указанные сутки"),
+    "laboratory": Words("a laboratory's analysis", "лабораторный анализ"),
 }
 _REASONS = {  # that have no alarm
     "annulled": Words("Annulled by a correction", "Аннулировано корректировкой"),
@@ -138,7 +156,7 @@ def trace(record: Composition | VerdictRecord) -> Words:
             f"Запись журнала № {seq}; конфигурация {config}; рассчитано в pgcd {software}.",
         ),
         mark and Words(f"Software checksum {mark}.", f"Контрольная сумма ПО {mark}."),
-        limits and Words(f"Limits: {limits}.", f"Нормативы: {limits}."),
+        limits and joined("", Words("Limits: ", "Нормативы: "), standard_name(limits), "."),
     )
 
 

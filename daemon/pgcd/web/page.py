@@ -14,7 +14,8 @@ from pgcd.journal.entries import Entry
 from pgcd.records.encoding import seconds_of
 from pgcd.records.status import Status
 from pgcd.reports import trends
-from pgcd.web import readings, words
+from pgcd.reports.wording import SEVERITIES
+from pgcd.web import readings
 from pgcd.web.panels import Result, calibration_panel, stream_panel
 from pgcd.web.rendering import render
 from pgcd.web.view import StationView
@@ -87,7 +88,7 @@ def _old_results(status: Status, drawn: _Drawn) -> set[tuple[str, str]]:
 
 
 def _render(status: Status, analyzer: str, language: Language, drawn: _Drawn) -> str:
-    order = list(words.SEVERITIES)
+    order = list(SEVERITIES)
     alarms = sorted(
         status["alarms"],
         key=lambda a: (not a["active"], order.index(a["severity"]), a["analyzer"] != analyzer),

@@ -1,6 +1,6 @@
 """The page's words for what `status` names."""
 
-from pgcd.reports.document import Badge, Words
+from pgcd.reports.document import Badge
 
 STATES = {
     "uncalibrated": Badge("uncalibrated", "нет градуировки", "bad"),
@@ -24,15 +24,4 @@ LINKS = {
     "up": Badge("link up", "связь есть", "good"),
     "connecting": Badge("connecting", "подключение", "uncertain"),
     "down": Badge("link down", "нет связи", "bad"),
-}
-SEVERITIES = {  # the gravest first
-    "high": Badge("high", "высокая", "bad"),
-    "medium": Badge("medium", "средняя", "uncertain"),
-    "low": Badge("low", "низкая"),
-}
-ALARM_STATES = {
-    "unacknowledged": Words("not acknowledged", "не квитирована"),
-    "acknowledged": Words("acknowledged", "квитирована"),
-    "cleared_unacknowledged": Words("cleared, not acknowledged", "ушла, не квитирована"),
-    "shelved": Words("shelved", "отложена"),
 }

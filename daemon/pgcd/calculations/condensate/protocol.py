@@ -185,7 +185,7 @@ def protocol(job: Job, tables: Tables, figures: Figures) -> Protocol:
         ),
         Words(
             "Gas chromatography after degassing, calculated after GOST R 57851.2-2017",
-            "С разгазированием пробы; расчёт на основе ГОСТ Р 57851.2-2017",
+            "С разгазированием пробы; расчёт на основе ГОСТ Р 57851.2—2017",
         ),
         list(_sample(job)),
         list(_results(job, tables, figures)),

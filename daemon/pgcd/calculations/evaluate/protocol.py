@@ -107,7 +107,7 @@ def protocol(
     blocks.append(Charts(charts, Words("Responses and deviations", "Отклики и отклонения"), legend))
     return Document(
         Words("Performance evaluation", "Оценка пригодности анализатора"),
-        Words("After ISO 10723 and ISO 6143", "По ISO 10723 и ISO 6143"),
+        Words("After ISO 10723 and ISO 6143", "По ИСО 10723 и ИСО 6143"),
         blocks,
         _stamp([name for name, trial in trials.items() if trial.errors["fit"]]),
     )

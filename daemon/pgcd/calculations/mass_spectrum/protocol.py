@@ -24,7 +24,7 @@ def protocol(job: Job, rules: Rules, figures: Figures) -> Protocol:
             "Protocol of gas composition by mass spectrum",
             "Протокол определения состава газа по масс-спектру",
         ),
-        Words("After GOST 9471-60", "По ГОСТ 9471-60"),
+        Words("After GOST 9471-60", "По ГОСТ 9471—60"),
         [parts.heading(job, _METHOD, rules.replaced, runs)],
         [
             _composition(figures),

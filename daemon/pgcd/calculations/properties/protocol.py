@@ -64,5 +64,5 @@ def protocol(
     ]
     if warnings:
         blocks.append(Notes(warnings, tone="uncertain"))
-    title = Words("Gas properties after ISO 6976:2016", "Свойства газа по ISO 6976:2016")
+    title = Words("Gas properties after ISO 6976:2016", "Свойства газа по ИСО 6976:2016")
     return Document(title, path.name, blocks)
