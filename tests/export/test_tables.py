@@ -11,11 +11,15 @@ from pgcd.cli.output_file import writing
 from pgcd.cli.progress import showing_progress
 from pgcd.config.loader import load_config
 from pgcd.export import spreadsheet
+from pgcd.export.column_formats import Extent, column_formats
+from pgcd.export.columns import Languages
 from pgcd.export.tables import Export
 from pgcd.journal.archive import Archive
 from pgcd.journal.schema import FILE_NAME
+from pgcd.reports.document import Words
 from pgcd.reports.selection import Selection
 from pgcd_files.errors import InputError
+from pgcd_messages import Message
 from tests.support import stations
 from tests.support.journals import START, STORY, sample, station_with, write_journal
 from tests.support.paper import run
@@ -65,6 +69,40 @@ def test_xlsx_has_real_numbers_and_dates(story, tmp_path):
     assert first[0] == datetime.fromisoformat("2026-03-02 17:30")
     assert first[header.index("methane")] == pytest.approx(92)
     assert len(others) == 3
+
+
+def test_xlsx_shows_a_value_and_its_uncertainty_alike_and_keeps_every_digit(tmp_path):
+    helium = {"value": 0.00123456, "uncertainty": 0.00021, "measured": "2026-03-01"}
+    gc1 = {"streams": {"1": {"constant": {"helium": helium}}}}
+    config, _ = station_with(tmp_path, CALIBRATION + sample(), gc1)
+    sheet = sheets(run("export", config, "--format", "xlsx"))[0]
+    cells = {heading.value: cell for heading, cell in zip(*sheet.rows, strict=True)}
+    for name, shown in (("helium", "0.00000"), ("ethane", "0.00")):  # U is 0.00021 and 0.20
+        assert cells[name].number_format == cells[f"{name}_uncertainty"].number_format == shown
+    assert cells["helium"].value == 0.00123456
+    assert cells["combustion_temperature"].number_format == "0"
+    assert sheet.column_dimensions["A"].width > len("2026-03-02 17:30:00")
+
+
+@pytest.mark.parametrize(
+    ("numbers", "formats"),
+    [
+        ([99.87123, 98.0], ["0.000", "0.000"]),
+        ([12.5, 0.000043], ["0.000000", "0.000000"]),
+        ([437512000.25, -1234.5], ["0", "0"]),
+        ([1.23456, 0.0, 3e-13, 1e99], ["0.0000", "0.0000", "0.0E+00", "0.0E+00"]),
+    ],
+)
+def test_no_number_in_xlsx_looks_like_zero_or_overflows_its_column(numbers, formats):
+    extent, target = Extent(), io.BytesIO()
+    for number in numbers:
+        extent.add(number)
+    layout = column_formats({Words("x", "x"): extent}, "en")
+    spreadsheet.write_xlsx(target, ["x"], layout, [[x] for x in numbers], "gas", russian=False)
+    _, *cells = sheets(target.getvalue())[0]["A"]
+    assert [(cell.value, cell.number_format) for cell in cells] == [
+        *zip(numbers, formats, strict=True)
+    ]
 
 
 def test_json_lines_are_the_records_as_published(story):
@@ -140,7 +178,9 @@ def test_a_negative_number_is_not_taken_for_a_formula():
 def test_rows_beyond_a_sheet_go_on_in_the_next(monkeypatch):
     monkeypatch.setattr(spreadsheet, "SHEET_ROWS", 3)
     target = io.BytesIO()
-    spreadsheet.write_xlsx(target, ["x"], [[1], [2], ["\x01"]], "gas")
+    spreadsheet.write_xlsx(
+        target, ["x"], [spreadsheet.ColumnFormat(9, 0)], [[1], [2], ["\x01"]], "gas", russian=False
+    )
     assert [list(sheet.values) for sheet in sheets(target.getvalue())] == [
         [("x",), (1,), (2,)],
         [("x",), ("\ufffd",)],
@@ -160,16 +200,18 @@ def test_an_export_that_is_cut_short_leaves_the_old_file(story, tmp_path, form):
     with (
         closing(Archive.open(config.station.data_dir / FILE_NAME)) as archive,
         pytest.raises(KeyboardInterrupt),
-        writing(path, []) as target,
+        writing(path, [], "CSV") as target,
     ):
-        Export(archive, Selection(), None, progress).write(target, form, config.station.zone, "en")
+        Export(archive, Selection(), None, progress).write(
+            target, form, config.station.zone, Languages()
+        )
     assert shares == [0, 0.5, 0.5, 1]
     assert [one.read_text() for one in tmp_path.iterdir()] == ["last month's"]
 
 
 def test_long_work_shows_its_progress(monkeypatch, capsys):
     monkeypatch.setattr("pgcd.cli.progress._QUIET_S", 0)
-    with showing_progress("Exporting") as progress:
+    with showing_progress(Message("output.exporting")) as progress:
         progress(1, 4)
     assert capsys.readouterr() == ("", "Exporting: 25 %\n")
 

@@ -57,14 +57,18 @@ class Html(HTMLParser):
         return [attributes for tag, attributes in self.tags if tag == name]
 
 
-def run(name, config, *arguments):
-    """A command's stdout, as bytes. Its InputError is raised."""
+def told(name, *arguments, status=0):
+    """A command's result, with its stdout and stderr. Its InputError is raised."""
     command = import_module(f"pgcd.cli.{name}").command
-    words = [*map(str, arguments), "--config", str(config.path)]
     language.offer(command)
-    done = CliRunner().invoke(command, words, catch_exceptions=False)
-    assert done.exit_code == 0, done.output
-    return done.stdout_bytes
+    done = CliRunner().invoke(command, list(map(str, arguments)), catch_exceptions=False)
+    assert done.exit_code == status, done.output
+    return done
+
+
+def run(name, config, *arguments):
+    """A command's stdout, as bytes."""
+    return told(name, *arguments, "--config", config.path).stdout_bytes
 
 
 def report(config, *arguments):

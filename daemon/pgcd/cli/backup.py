@@ -6,9 +6,13 @@ from pathlib import Path
 import click
 
 from pgcd.cli import remote
+from pgcd.cli.language import say
 from pgcd.cli.options import FILE, config_option
+from pgcd.cli.output_file import naming_failure
+from pgcd.cli.output_name import warn_if_misnamed
 from pgcd.journal.backup import back_up
 from pgcd.journal.schema import FILE_NAME
+from pgcd_messages import Message
 
 
 @click.command("backup")
@@ -21,5 +25,10 @@ def command(target: Path, config_path: Path) -> None:
     """
     if target.is_dir():
         target /= f"journal-{datetime.now(UTC):%Y%m%dT%H%M%SZ}.sqlite"
-    step, digest = back_up(remote.data_dir(config_path) / FILE_NAME, target)
-    click.echo(f"{target}: written; its head is {step}:{digest.hex()}")
+    journal = remote.data_dir(config_path) / FILE_NAME
+    with naming_failure(journal):
+        journal.is_file()  # a folder that may not be entered is not the target's fault
+    with naming_failure(target):
+        step, digest = back_up(journal, target)
+    click.echo(say(Message("backup.written", path=target, head=f"{step}:{digest.hex()}")))
+    warn_if_misnamed(target, "SQLite")

@@ -9,16 +9,18 @@ import click
 import rich.progress
 from rich.console import Console
 
+from pgcd.cli.language import say
 from pgcd.journal.archive import Progress
+from pgcd_messages import Message
 
 _QUIET_S = 1.0  # work that ends sooner shows no progress
 _LOG_EVERY_S = 5.0
 
 
 @contextmanager
-def showing_progress(label: str) -> Iterator[Progress]:
+def showing_progress(work: Message) -> Iterator[Progress]:
     """On stderr: a bar on a terminal, and otherwise a line now and then."""
-    due = time.monotonic() + _QUIET_S
+    label, due = say(work), time.monotonic() + _QUIET_S
     bar = rich.progress.Progress(
         console=Console(stderr=True), transient=True, redirect_stdout=False
     )

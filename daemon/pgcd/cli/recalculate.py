@@ -1,6 +1,7 @@
 """`pgcd recalculate`"""
 
 import time
+from contextlib import nullcontext
 from pathlib import Path
 
 import click
@@ -15,9 +16,11 @@ from pgcd.engine.orders import Outset
 from pgcd.export.reports import head_of
 from pgcd.records.encoding import to_json
 from pgcd.reports import act
+from pgcd.reports.document import say
 from pgcd.reports.rendering.terminal import print_document
 from pgcd.reports.site import headed
 from pgcd_files.errors import InputError
+from pgcd_messages import Message
 
 
 @click.command("recalculate")
@@ -39,7 +42,7 @@ def command(
     It changes nothing: `pgcd ctl correct` issues the result. --output writes it as printable HTML.
     """
     if not (mended or calibration):
-        raise click.UsageError("give the mended config with --with, or a --calibration")
+        raise click.UsageError(language.say(Message("report.nothing_mended")))
     with record_selection.opened(config_path, journal) as source:
         archive, zone = source.archive, source.site.zone
         selection = record_selection.select(source, **chosen)
@@ -59,26 +62,27 @@ def command(
         try:
             draft = Draft(archive, bounded(order, archive, outset), outset)
             with (
-                writing(output if as_json else None, precious) as lines,
-                showing_progress("Recalculating") as progress,
+                writing(output, precious, "JSON lines") if as_json else nullcontext() as lines,
+                showing_progress(Message("output.recalculating")) as progress,
             ):
                 for number, result in enumerate(draft.results(progress), 1):
-                    if as_json:
+                    if lines:
                         del result["correction"]  # it has not been issued
                         lines.write(to_json({**result, "seq": number}) + b"\n")
         except CannotCorrectError as error:
-            raise InputError(f"{source.path}: {error}") from None
+            raise InputError(Message.at(source.path, error)) from None
         acts = list(draft.acts())
         head = head_of(archive, source.site, analyzer, selection.stream, draft.task.order.end)
     document = headed(act.preview(acts, zone), head)
     if as_json:
         for one in acts:
-            for warning in one["warnings"]:
-                click.echo(remote.printable(f"{one['stream']}: {warning}"), err=True)
+            for warning in map(Message.decode, one["coded_warnings"]):
+                said = say(Message.at(one["stream"], warning), language.current())
+                click.echo(remote.printable(said), err=True)
     elif output:
         from pgcd.reports.rendering.html import render
 
-        with writing(output, precious) as target:
+        with writing(output, precious, "HTML") as target:
             target.write(render(document, language.current()).encode(errors="replace"))
     else:
         print_document(document, language.current())

@@ -22,6 +22,7 @@ from pgcd.reports.selection import Selection, span_of
 from pgcd.reports.site import Site
 from pgcd_files.errors import InputError
 from pgcd_files.toml import suggest
+from pgcd_messages import Message
 
 original_option = click.option(
     "--original", is_flag=True, help="The figures as first published, without corrections."
@@ -77,17 +78,27 @@ def opened(config_path: Path, journal: Path | None) -> Iterator[Source]:
                 n: s.setup for n, s in archive.states().items() if s.setup and s.setup.settings
             }
             if not setups:
-                raise InputError(f"{path}: it knows no analyzer")
+                raise InputError(Message("report.no_analyzer", path=path))
             one = next(iter(setups.values()))
             if config and config.station.id != one.station and given:
                 raise InputError(
-                    f"{path} is of the station {one.station!r}, "
-                    f"but {config_path} of {config.station.id!r}"
+                    Message(
+                        "report.other_station",
+                        path=path,
+                        station=one.station,
+                        config=config_path,
+                        own=config.station.id,
+                    )
                 )
             if not config or config.station.id != one.station:
                 site = Site(one.zone, setups, standard_norms())
         assert site, "it has a config or a journal"
         yield Source(archive, path, site, (config_path, path, *own))
+
+
+def _unknown(option: str, name: str, known: Collection[str]) -> InputError:
+    hint = suggest(name, sorted(known))
+    return InputError(Message("report.unknown_name", option=option, name=name, hint=hint))
 
 
 def select(
@@ -97,13 +108,13 @@ def select(
     archive, setups = source.archive, source.site.setups
     analyzers = {*setups, *lookups.analyzers(archive)}
     if analyzer is not None and analyzer not in analyzers:
-        raise InputError(f"--analyzer: there is no {analyzer!r}{suggest(analyzer, analyzers)}")
+        raise _unknown("--analyzer", analyzer, analyzers)
     pairs = {*lookups.streams(archive)} | {
         (name, one) for name, setup in setups.items() for one in setup.sample_names
     }
     streams = {name for owner, name in pairs if analyzer in (None, owner)}
     if stream is not None and stream not in streams:
-        raise InputError(f"--stream: there is no {stream!r}{suggest(stream, streams)}")
+        raise _unknown("--stream", stream, streams)
     owners = {owner for owner, name in pairs if name == stream}
     day_starts = {
         one.natural_gas.settings.gas_day_start
@@ -122,18 +133,15 @@ def period(
         try:
             found = {span_of(written, zone, one)[side] for one in day_starts}
         except ValueError as error:
-            raise InputError(f"{option}: {error}") from None
+            raise InputError(Message.at(option, error)) from None
         if len(found) > 1:
-            raise InputError(
-                f"{option}: the analyzers' gas days start at different times; "
-                "give a time of day, or choose one with --analyzer"
-            )
+            raise InputError(Message("report.gas_days_differ", option=option))
         return found.pop()
 
     first = -math.inf if start is None else bound("--from", start, 0)
     last = math.inf if end is None else bound("--to", end, 1)
     if first >= last:
-        raise InputError(f"--from {start} is not before --to {end}")
+        raise InputError(Message("report.reversed_period", start=start, end=end))
     return first, last
 
 
@@ -153,7 +161,7 @@ def gas_analyzer(source: Source, selection: Selection) -> str:
             if one == selection.stream and name in known
         ]
     if not known:
-        raise InputError(f"{source.path}: it knows no such analyzer of natural gas")
+        raise InputError(Message("report.no_gas_analyzer", path=source.path))
     if len(known) > 1:
-        raise InputError(f"choose one of {', '.join(known)} with --analyzer")
+        raise InputError(Message("report.choose_analyzer", names=known))
     return known[0]

@@ -26,6 +26,7 @@ from pgcd.reports.rendering.terminal import print_document
 from pgcd.reports.selection import Selection
 from pgcd.reports.statement import Options
 from pgcd_files.errors import InputError
+from pgcd_messages import Message
 
 
 def _name_the_choice(archive: Archive, selection: Selection, *, must_choose: bool) -> None:
@@ -36,15 +37,9 @@ def _name_the_choice(archive: Archive, selection: Selection, *, must_choose: boo
         if selection.analyzer in (None, analyzer) and selection.stream in (None, stream)
     ]
     if len(candidates) > 1 and must_choose:
-        raise InputError(
-            f"say whose volumes these are, among {', '.join(candidates)}, with --stream"
-        )
+        raise InputError(Message("report.whose_volumes", streams=candidates))
     if len(candidates) > 1:
-        click.echo(
-            f"Of {', '.join(candidates)}, the statement is for the one with the newest analysis; "
-            "choose with --analyzer and --stream.",
-            err=True,
-        )
+        click.echo(language.say(Message("report.newest_stream", streams=candidates)), err=True)
 
 
 def _statement(
@@ -70,7 +65,7 @@ def _statement(
         options = replace(options, volumes=read)
     if laboratory:
         options = replace(options, laboratory=read_findings(laboratory, chosen, site.zone))
-    with showing_progress("Reading") as progress:
+    with showing_progress(Message("output.reading")) as progress:
         return reports.of_period(archive, chosen, site, options, progress, original=original)
 
 
@@ -110,18 +105,16 @@ def command(
     the newest such record. The default is analysis, or period with --from.
     """
     if seq is not None and any(value is not None for value in chosen.values()):
-        raise InputError(
-            "--seq names one record, so --from, --to, --analyzer and --stream do not apply"
-        )
+        raise InputError(Message("report.seq_alone"))
     of_passport = volumes or laboratory or unit
     if number is not None and report is None:
         report = "correction"
     elif report == "passport" or (report is None and (chosen["start"] or of_passport)):
         report = "period"
     if of_passport and report != "period":
-        raise InputError("--volumes, --laboratory and --unit are for `report period`")
+        raise InputError(Message("report.passport_options"))
     if number is not None and report != "correction":
-        raise InputError("--number is for `report correction`")
+        raise InputError(Message("report.number_option"))
     with record_selection.opened(config_path, journal) as source:
         archive, site = source.archive, source.site
         selection = record_selection.select(source, **chosen)
@@ -138,10 +131,10 @@ def command(
                 kind = report or "analysis"
                 document = reports.of_newest(archive, kind, selection, site, original=original)
         except NoReportError as error:
-            raise InputError(f"{source.path}: {error}") from None
+            raise InputError(Message.at(source.path, error)) from None
     if output is None and sys.stdout.isatty():
         print_document(document, language.current())
-        click.echo("\nFor the printable report, add --output FILE.html.", err=True)
+        click.echo("\n" + language.say(Message("report.printable")), err=True)
         return
-    with writing(output, filter(None, (*source.precious, volumes, laboratory))) as target:
+    with writing(output, filter(None, (*source.precious, volumes, laboratory)), "HTML") as target:
         target.write(render(document, language.current()).encode(errors="replace"))

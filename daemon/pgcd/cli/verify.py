@@ -5,12 +5,12 @@ import re
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import asdict
 from pathlib import Path
 
 import click
 
 from pgcd.cli import remote
+from pgcd.cli.language import say
 from pgcd.cli.options import FILE, REJECTED, config_option
 from pgcd.cli.progress import showing_progress
 from pgcd.journal.schema import FILE_NAME
@@ -18,47 +18,69 @@ from pgcd.verify.journal import verify
 from pgcd.verify.report import Head, Report
 from pgcd_files.encoding import read_text
 from pgcd_files.errors import InputError, quoted
+from pgcd_messages import Message
 
 _HEAD = re.compile(r"(\d{1,18}):([0-9a-fA-F]{64})")
 _MAX_SEALS_BYTES = 64 << 20
 
 
-def _head(text: str, place: str) -> Head:
+def _head(text: str, place: str | Message) -> Head:
     """From STEP:HASH, or from a seal record, perhaps with its topic in front."""
     written = text.strip()
     with suppress(ValueError, LookupError, RecursionError):
         seal = json.loads(written[written.index("{") :])
         written = f"{seal['step']}:{seal['hash']}"
     if not (found := _HEAD.fullmatch(written)):
-        raise InputError(f"{place}: {quoted(text)} is neither STEP:HASH nor a seal record")
+        raise InputError(Message("verify.not_a_head", place=place, text=quoted(text)))
     return int(found[1]), bytes.fromhex(found[2])
 
 
 def _read_heads(path: Path) -> list[Head]:
     lines = enumerate(read_text(path, _MAX_SEALS_BYTES).split("\n"), 1)
-    heads = [_head(line, f"{path}: line {number}") for number, line in lines if line.strip()]
+    heads = [
+        _head(line, Message("verify.line", path=path, number=number))
+        for number, line in lines
+        if line.strip()
+    ]
     if not heads:
-        raise InputError(f"{path}: it holds no seal")
+        raise InputError(Message("verify.no_seal", path=path))
     return heads
 
 
-def _lines(path: Path, report: Report, head: str | None, copies: int) -> Iterator[str]:
-    yield (
-        f"{path}: {report.steps} steps and {report.records} records read, "
-        f"{report.results} compositions recomputed"
+def _lines(path: Path, report: Report, head: str | None, copies: int) -> Iterator[Message]:
+    yield Message(
+        "verify.read", path=path, steps=report.steps, records=report.records, results=report.results
     )
     if report.corrections:
-        yield f"corrections recomputed: {report.corrections}"
+        yield Message("verify.corrections", count=report.corrections)
     if head:
-        yield f"head: {head}"
-    yield from (f"note: {note}" for note in report.notes)
-    yield from (f"finding: {finding}" for finding in report.findings)
-    if count := report.finding_count:
-        unlisted = count - len(report.findings)
-        rest = f", {unlisted} unlisted" if unlisted else ""
-        yield f"FAILED: {count} finding{'s' * (count > 1)}{rest}"
+        yield Message("verify.head", head=head)
+    yield from (Message("verify.note", note=note) for note in report.noted)
+    yield from (Message("verify.finding", finding=finding) for finding in report.found)
+    count = report.finding_count
+    if not count:
+        yield Message("verify.ok_with_heads", count=copies) if copies else Message("verify.ok")
+    elif unlisted := count - len(report.found):
+        yield Message.join(
+            ", ",
+            (Message("verify.failed", count=count), Message("verify.unlisted", count=unlisted)),
+        )
     else:
-        yield "OK" + f", and it matches the heads given ({copies})" * (copies > 0)
+        yield Message("verify.failed", count=count) if count > 1 else Message("verify.failed_once")
+
+
+def _summary(report: Report, head: str | None) -> dict[str, object]:
+    return {
+        "ok": not report.finding_count,
+        "steps": report.steps,
+        "records": report.records,
+        "results": report.results,
+        "corrections": report.corrections,
+        "head": head,
+        "finding_count": report.finding_count,
+        "findings": report.findings,
+        "notes": report.notes,
+    }
 
 
 @click.command("verify")
@@ -82,13 +104,14 @@ def command(
     """
     copies = [_head(text, "--head") for text in heads] + (_read_heads(seals) if seals else [])
     path = journal or remote.data_dir(config_path) / FILE_NAME
-    with showing_progress("Verifying") as progress:
+    with showing_progress(Message("output.verifying")) as progress:
         report = verify(path, copies, progress)
     head = f"{report.head[0]}:{report.head[1].hex()}" if report.head else None
     if as_json:
-        summary = {"ok": not report.finding_count, **asdict(report), "head": head}
-        click.echo(json.dumps(summary, ensure_ascii=False))
+        click.echo(json.dumps(_summary(report, head), ensure_ascii=False))
     else:
-        click.echo(remote.printable("\n".join(_lines(path, report, head, len(copies)))))
+        click.echo(
+            remote.printable(say(Message.join("\n", _lines(path, report, head, len(copies)))))
+        )
     if report.finding_count:
         sys.exit(REJECTED)

@@ -2,23 +2,38 @@
 
 import json
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from datetime import datetime, tzinfo
 from functools import cache
 from typing import Any, Literal
 
 from pgcd.engine.state.natural_gas import Suspect
+from pgcd.export import codes
+from pgcd.export.alarm_texts import alarm_texts
+from pgcd.export.column_formats import Figures
 from pgcd.export.spreadsheet import Cell
 from pgcd.records import Record
 from pgcd.records.encoding import seconds_of
 from pgcd.records.results import Result
 from pgcd.records.verdicts import CalibrationRecord
 from pgcd.reports import results
-from pgcd.reports.document import Words, component_name
+from pgcd.reports.document import Words, component_name, say
 from pgcd.reports.results import Quantity
 from pgcd.reports.wording import MOLE_PERCENT, joined, unit_name
+from pgcd_messages import Language, Message
 
 Cells = Iterator[tuple[Words, Cell]]
 """A column's English heading is the record's own key."""
+
+
+@dataclass(frozen=True)
+class Languages:
+    """Of a table's parts. Scripts go by the headings and the codes, and people by the messages."""
+
+    headings: Language = "en"
+    codes: Language = "en"
+    messages: Language = "en"
+
 
 _RUSSIAN = {
     "local_time": "Местное время",
@@ -41,6 +56,8 @@ _RUSSIAN = {
     "severity": "Важность",
     "state": "Состояние",
     "message": "Сообщение",
+    "title": "Название",
+    "cause": "Причина",
     "accepted": "Принята",
     "number": "Номер градуировки",
     "method": "Метод",
@@ -75,10 +92,16 @@ _TEMPERATURES = ("combustion_temperature", "metering_temperature")
 def _quantity_columns(quantity: Quantity) -> tuple[Words, Words]:
     unit = "" if quantity.unit in (MOLE_PERCENT, "1", None) else f" ({quantity.unit})"
     return (
-        Words(f"{quantity.name}{unit}", joined(", ", quantity.title, unit_name(quantity.unit)).ru),
-        Words(
+        Figures(
+            f"{quantity.name}{unit}",
+            joined(", ", quantity.title, unit_name(quantity.unit)).ru,
+            quantity.name + unit,
+        ),
+        Figures(
             f"{quantity.name}_uncertainty{unit}",
             joined(", ", joined(" ", quantity.title, "± U"), unit_name(quantity.unit)).ru,
+            quantity.name + unit,
+            is_bound=True,
         ),
     )
 
@@ -92,7 +115,8 @@ def own_cells(record: Record) -> Cells:
     elif record["kind"] == "check" or record["kind"] == "trueness":
         for component, one in record["components"].items():
             for key in ("value", "certified", "limit"):
-                yield _component_column(component, key), one[key]
+                heading = _component_column(component, key)
+                yield Figures(heading.en, heading.ru, component, key == "limit"), one[key]
 
 
 def _results(record: Result) -> Cells:
@@ -126,7 +150,7 @@ _FIXED_KEYS = {
     "calibration": ("accepted", "number", "method", "held"),
     "check": _CHECK,
     "trueness": _CHECK,
-    "alarm": ("name", "active", "severity", "state", "message"),
+    "alarm": ("name", "active", "severity", "state", "message", "title", "cause"),
     "command": ("command", "arguments", "who", "accepted", "message"),
     "correction": (
         "stream",
@@ -152,27 +176,36 @@ def fixed_columns(table: str) -> list[Words]:
     return [_COLUMNS[key] for key in ("local_time", *_keys(table))]
 
 
-def fixed_cells(table: str, record: Record, zone: tzinfo) -> Cells:
+def fixed_cells(table: str, record: Record, zone: tzinfo, languages: Languages) -> Cells:
     local = datetime.fromisoformat(record["time"]).astimezone(zone).replace(tzinfo=None)
     yield _COLUMNS["local_time"], local
     fields: Mapping[str, Any] = record  # a laboratory's result lacks some
+    if record["kind"] == "alarm":
+        fields = {**record, **alarm_texts(record, languages.messages)}
+    elif coded := fields.get("coded_message"):
+        fields = {**record, "message": say(Message.decode(coded), languages.messages)}
     for key in _keys(table):
-        value = fields.get(key)
-        if isinstance(value, dict):
-            value = json.dumps(value, ensure_ascii=False)
-        yield _COLUMNS[key], " ".join(value) or None if isinstance(value, list) else value
+        yield _cell(key, fields.get(key), languages)
 
 
-def marks(record: Record, suspects: Iterable[Suspect]) -> Cells:
+def _cell(key: str, value: Any, languages: Languages) -> tuple[Words, Cell]:
+    if languages.codes == "ru":
+        value = codes.in_russian(key, value)
+    if isinstance(value, dict):
+        value = json.dumps(value, ensure_ascii=False)
+    return _COLUMNS[key], " ".join(value) or None if isinstance(value, list) else value
+
+
+def marks(record: Record, suspects: Iterable[Suspect], languages: Languages) -> Cells:
     """A table has these columns only if one of its results is corrected, or in doubt."""
     if record["kind"] != "composition" and record["kind"] != "average":
         return
     fields: Mapping[str, Any] = record
     for key in ("correction", "corrected", "corrects", "substitute", "substituted"):
         if key in fields:
-            yield _COLUMNS[key], fields[key]
+            yield _cell(key, fields[key], languages)
     for one in suspects:
         start = seconds_of(record["time"])
         end = seconds_of(record["end"]) if record["kind"] == "average" else start + 0.001
         if one.stream == record["stream"] and one.within(start, end):
-            yield _COLUMNS["suspect"], True
+            yield _cell("suspect", True, languages)

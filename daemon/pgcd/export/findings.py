@@ -48,7 +48,7 @@ def read_findings(path: Path, selection: Selection, zone: tzinfo) -> Findings:
     rows, left_out = [], 0
     for number, row in enumerate(table):
         if number >= MAX_ROWS:
-            raise InputError(f"{path}: more than {MAX_ROWS} rows")
+            raise InputError(Message("passport.too_many_rows", path=path, most=MAX_ROWS))
         if is_nothing(text := row.text("value")) and not is_not_detected(text):
             continue
         if "stream" in table.columns and row.text("stream") not in ("", selection.stream):
@@ -59,7 +59,7 @@ def read_findings(path: Path, selection: Selection, zone: tzinfo) -> Findings:
         else:
             left_out += 1
     if not (rows or left_out):
-        raise InputError(f"{path}: it has no figure for the stream {selection.stream!r}")
+        raise InputError(Message("passport.no_figure", path=path, stream=selection.stream))
     return Findings(printable(path.name), rows, left_out)
 
 

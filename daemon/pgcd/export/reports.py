@@ -31,6 +31,7 @@ from pgcd.reports.document import Badge, Document
 from pgcd.reports.selection import Selection
 from pgcd.reports.site import Fact, Site, head_facts, headed
 from pgcd.reports.statement import Options, Subject, statement
+from pgcd_messages import Message
 
 Report = Literal["analysis", "calibration", "check", "trueness", "period", "correction"]
 
@@ -40,6 +41,13 @@ RECORD_KINDS: dict[str, str] = {
     "check": "check",
     "trueness": "trueness",
     "correction": "correction",
+}
+_WANTED = {
+    "analysis": Message("report.analysis"),
+    "calibration": Message("report.calibration"),
+    "check": Message("report.check"),
+    "trueness": Message("report.trueness"),
+    "correction": Message("report.correction"),
 }
 
 _LARGEST_SEQ = 2**63 - 1
@@ -54,7 +62,7 @@ def of_record(archive: Archive, seq: int, site: Site, report: Report | None = No
     """The protocol of one record. If `report` is given, the record must be of that kind."""
     entry = archive.entry(seq) if 0 < seq <= _LARGEST_SEQ else None
     if entry is None:
-        raise NoReportError(f"there is no record {seq}")
+        raise NoReportError(Message("report.no_record", seq=seq))
     record = entry.record
     if record["kind"] == "correction" and record["of"] != "period" and report != "correction":
         record = as_result(record)
@@ -65,8 +73,11 @@ def of_record(archive: Archive, seq: int, site: Site, report: Report | None = No
         else None
     )
     if document is None or report == "period":
-        wanted = f"{report} report" if report else "protocol"
-        raise NoReportError(f"record {seq} is of the kind {kind}, which has no {wanted}")
+        raise NoReportError(
+            Message("report.other_report", seq=seq, kind=kind, report=report)
+            if report
+            else Message("report.no_protocol", seq=seq, kind=kind)
+        )
     return headed(
         document,
         head_of(archive, site, record["analyzer"], stream_of(record), seconds_of(record["time"])),
@@ -193,7 +204,7 @@ def of_newest(
     """The protocol of the selection's newest record of that report's kind."""
     found = _newest_of_each(archive, RECORD_KINDS[report], selection)
     if not found or seconds_of(found[-1]["time"]) < selection.start:
-        raise NoReportError(f"there is no {report}{_where(selection)}")
+        raise _nothing(_WANTED[report], selection)
     record = found[-1]
     if is_natural_gas(record) and not original:
         record = _standing_for(archive, record) or record
@@ -210,12 +221,10 @@ def of_correction(
         one for one in every if touches(one, selection) and number in (None, one["correction"])
     ]
     if not found:
-        which = "" if number is None else f" no. {number}"
-        raise NoReportError(f"there is no correction{which}{_where(selection)}")
+        numbered = Message("report.correction_numbered", number=number)
+        raise _nothing(_WANTED["correction"] if number is None else numbered, selection)
     if number and len({one["analyzer"] for one in found}) > 1:
-        raise NoReportError(
-            f"several analyzers have a correction no. {number}; choose with --analyzer"
-        )
+        raise NoReportError(Message("report.several_corrections", number=number))
     return of_record(archive, max(one["seq"] for one in found), site)
 
 
@@ -223,7 +232,7 @@ def stream_for_statement(archive: Archive, selection: Selection) -> Selection:
     """The one, among those selected, that has the newest analysis."""
     found = [r for r in _newest_of_each(archive, "composition", selection) if is_natural_gas(r)]
     if not found:
-        raise NoReportError(f"there is no analysis of natural gas{_where(selection)}")
+        raise _nothing(Message("report.gas_analysis"), selection)
     return replace(selection, analyzer=found[-1]["analyzer"], stream=found[-1]["stream"])
 
 
@@ -273,8 +282,12 @@ def _newest_of_each(archive: Archive, kind: str, selection: Selection) -> list[R
     return sorted(records, key=lambda record: (seconds_of(record["time"]), record["seq"]))
 
 
-def _where(selection: Selection) -> str:
-    named = (("analyzer", selection.analyzer), ("stream", selection.stream))
-    where = "".join(f" for {what} {name!r}" for what, name in named if name is not None)
-    whole = (selection.start, selection.end) == (Selection().start, Selection().end)
-    return where + ("" if whole else " in that period")
+def _nothing(what: Message, selection: Selection) -> NoReportError:
+    where = []
+    if selection.analyzer is not None:
+        where.append(Message("report.for_analyzer", name=selection.analyzer))
+    if selection.stream is not None:
+        where.append(Message("report.for_stream", name=selection.stream))
+    if (selection.start, selection.end) != (Selection().start, Selection().end):
+        where.append(Message("report.in_period"))
+    return NoReportError(Message("report.none", what=what, where=Message.join("", where)))

@@ -1,11 +1,14 @@
 """Streams a part of the journal to a file."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import tzinfo
 from typing import IO, Literal
 
 from pgcd.export import columns, spreadsheet
+from pgcd.export.column_formats import Extent, column_formats
+from pgcd.export.columns import Languages
 from pgcd.export.injections import FIXED_COLUMNS, Injections
 from pgcd.export.reading import entries
 from pgcd.export.spreadsheet import Cell
@@ -16,7 +19,6 @@ from pgcd.journal.versions import versions
 from pgcd.records import Record
 from pgcd.reports.document import Words, say
 from pgcd.reports.selection import Selection
-from pgcd_messages import Language
 
 Format = Literal["csv", "csv-ru", "xlsx", "jsonl"]
 Rows = Callable[[Progress], Iterable[Iterable[tuple[Words, Cell]]]]
@@ -25,6 +27,18 @@ INJECTIONS = "injection"
 KINDS = (*columns.TABLES, INJECTIONS)
 CORRECTABLE = ("composition", "hour", "day")
 _AVERAGES = ("hour", "day")
+_RUSSIAN_SHEETS = {
+    "composition": "Состав",
+    "hour": "Средние за час",
+    "day": "Средние за сутки",
+    "calibration": "Градуировки",
+    "check": "Проверки",
+    "trueness": "Контроль правильности",
+    "alarm": "Тревоги",
+    "command": "Команды",
+    "correction": "Корректировки",
+    INJECTIONS: "Вводы проб",
+}
 
 
 def _belongs(record: Record, kind: str | None) -> bool:
@@ -48,28 +62,35 @@ class Export:
         # The daemon may go on writing. Both passes of a table must see the same records.
         self._last_seq = self.archive.last_seq()
 
-    def write(self, target: IO[bytes], form: Format, zone: tzinfo, language: Language) -> None:
+    def write(self, target: IO[bytes], form: Format, zone: tzinfo, languages: Languages) -> None:
         if form == "jsonl":
             for line in self._lines():
                 target.write(line + b"\n")
                 self.written += 1
             return
         table = self.kind or "composition"
-        fixed, rows = self._table(table, zone)
+        fixed, rows = self._table(table, zone, languages)
         # Components come and go over the years, so a first pass finds the columns.
         found = rows(lambda done, total: self.progress(done, 2 * total))
-        empty = dict.fromkeys(
-            (*fixed, *dict.fromkeys(column for row in found for column, _ in row))
-        )
+        extents = defaultdict(Extent, {column: Extent() for column in fixed})
+        for row in found:
+            for column, cell in row:
+                extent = extents[column]
+                if form == "xlsx":
+                    extent.add(cell)
+        empty = dict.fromkeys(extents)
 
         def filled() -> Iterator[list[Cell]]:
             for row in rows(lambda done, total: self.progress(total + done, 2 * total)):
                 self.written += 1
                 yield list((empty | dict(row)).values())
 
+        language = languages.headings
         header = [say(column, language) for column in empty]
         if form == "xlsx":
-            spreadsheet.write_xlsx(target, header, filled(), table)
+            russian, formats = language == "ru", column_formats(extents, language)
+            title = _RUSSIAN_SHEETS[table] if russian else table
+            spreadsheet.write_xlsx(target, header, formats, filled(), title, russian=russian)
         else:
             spreadsheet.write_csv(target, header, filled(), russian=form == "csv-ru")
 
@@ -101,7 +122,7 @@ class Export:
             ):
                 yield record
 
-    def _table(self, table: str, zone: tzinfo) -> tuple[list[Words], Rows]:
+    def _table(self, table: str, zone: tzinfo, languages: Languages) -> tuple[list[Words], Rows]:
         """The columns that even an empty one has, and its rows."""
         if table == INJECTIONS:
             source = self._injections()
@@ -109,9 +130,9 @@ class Export:
         doubted = {name: state.suspects for name, state in self.archive.states().items()}
 
         def cells(record: Record) -> Iterator[tuple[Words, Cell]]:
-            yield from columns.fixed_cells(table, record, zone)
+            yield from columns.fixed_cells(table, record, zone, languages)
             yield from columns.own_cells(record)
-            yield from columns.marks(record, doubted.get(record["analyzer"], ()))
+            yield from columns.marks(record, doubted.get(record["analyzer"], ()), languages)
 
         return columns.fixed_columns(table), lambda progress: map(
             cells, self._records(table, progress)

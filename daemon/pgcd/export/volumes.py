@@ -9,6 +9,7 @@ from pgcd.reports.energy import Volume, Volumes
 from pgcd.reports.selection import Selection
 from pgcd_files.errors import InputError, printable, quoted
 from pgcd_files.table import Row, Table
+from pgcd_messages import Message
 
 MAX_ROWS = 200_000
 
@@ -41,14 +42,18 @@ def read_volumes(
         # The hour that repeats in autumn has two rows with one time.
         last = row.time(zone, last + timedelta(seconds=1) if last in stamped and last else None)
         if (volume := row.required_number("volume")) < 0:
-            raise InputError(f"{path}: row {row.line}: a volume cannot be negative")
+            raise InputError(Message("passport.negative_volume", path=path, row=row.line))
         if last in stamped:
-            raise InputError(f"{path}: rows {stamped[last][0].line} and {row.line} have one time")
+            raise InputError(
+                Message(
+                    "passport.same_time", path=path, first=stamped[last][0].line, second=row.line
+                )
+            )
         stamped[last] = row, volume * _factor(row, row.text("unit") or stated)
         if len(stamped) > MAX_ROWS:
-            raise InputError(f"{path}: more than {MAX_ROWS} rows")
+            raise InputError(Message("passport.too_many_rows", path=path, most=MAX_ROWS))
     if not stamped:
-        raise InputError(f"{path}: it has no volume for the stream {selection.stream!r}")
+        raise InputError(Message("passport.no_volume", path=path, stream=selection.stream))
 
     times, rows = sorted(stamped), []
     for when, (start, end) in zip(
@@ -58,12 +63,9 @@ def read_volumes(
         if selection.start <= start and end <= selection.end:
             rows.append(Volume(start, end, volume))
         elif start < selection.end and selection.start < end:
-            raise InputError(
-                f"{path}: row {row.line}: the period takes only a part of this row's time; "
-                "choose whole hours or gas days"
-            )
+            raise InputError(Message("passport.part_of_row", path=path, row=row.line))
     if not rows:
-        raise InputError(f"{path}: none of its rows lies in the period")
+        raise InputError(Message("passport.outside_period", path=path))
     return Volumes(printable(path.name), rows)
 
 
@@ -74,8 +76,7 @@ def _factor(row: Row, written: str) -> float:
     if match := _CUBIC_METRES.fullmatch(unit):
         return 1000 if match["thousands"] else 1
     raise InputError(
-        f"{row.table.place(row.line)}: the unit is {quoted(written)}; "
-        "it must be m3 or 1000 m3 (тыс. м3), at the metering conditions"
+        Message("passport.volume_unit", place=row.table.place(row.line), unit=quoted(written))
     )
 
 
@@ -94,7 +95,7 @@ def _spans(
         day = timedelta(days=-1 if at_end else 1)
         pairs = [(when.timestamp(), (when + day).timestamp()) for when in local]
     elif step is None or step > _DAY_S[1]:
-        raise InputError(f"{path}: its times do not show whether a row is an hour or a day")
+        raise InputError(Message("passport.hour_or_day", path=path))
     else:
         pairs = [(t, t - step if at_end else t + step) for t in map(datetime.timestamp, times)]
     return [(min(pair), max(pair)) for pair in pairs]

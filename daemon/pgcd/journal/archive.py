@@ -11,6 +11,7 @@ from pgcd.journal import codec, schema
 from pgcd.journal.entries import FIRST_HASH, Entry
 from pgcd.journal.packing import unpack
 from pgcd.journal.schema import JournalError
+from pgcd_messages import Message
 
 Progress = Callable[[int, int], None]
 """Is told how much of a long read is done, and of how much. It may raise to end the work."""
@@ -27,18 +28,18 @@ class Archive:
     @classmethod
     def open(cls, path: Path) -> Self:
         if not path.is_file():
-            raise JournalError(f"{path}: no journal; has the daemon run with this config?")
+            raise JournalError(Message("backup.no_journal", path=path))
         try:
             connection = schema.connect_read_only(path)
         except sqlite3.Error as error:
             raise JournalError(f"{path}: {error}") from None
         try:
             if schema.checked_version(connection, path) == 0:
-                raise JournalError(f"{path}: the journal is empty")
+                raise JournalError(Message("backup.empty_journal", path=path))
         except schema.STORAGE_ERRORS as error:
             connection.close()
             named = isinstance(error, JournalError)
-            raise JournalError(error if named else f"{path}: {error}") from error
+            raise JournalError(Message.of(error) if named else f"{path}: {error}") from error
         return cls(connection)
 
     def close(self) -> None:

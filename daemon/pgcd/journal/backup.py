@@ -9,6 +9,7 @@ from pathlib import Path
 
 from pgcd.journal.archive import Archive
 from pgcd.journal.schema import DamageError, JournalError
+from pgcd_messages import Message
 
 _SPARE_BYTES = 64 << 20  # a backup beside the journal must not be what fills its disk
 
@@ -40,17 +41,19 @@ def back_up(journal: Path, target: Path) -> tuple[int, bytes]:
 
 def _check_target(journal: Path, target: Path, source: sqlite3.Connection) -> None:
     if target.exists() or target.is_symlink():
-        raise JournalError(f"{target}: it exists, and a backup never overwrites")
+        raise JournalError(Message("backup.exists", path=target))
     if not target.parent.is_dir():
-        raise JournalError(f"{target.parent}: no such folder")
+        raise JournalError(Message("backup.no_folder", path=target.parent))
     if str(target.resolve()).startswith(f"{journal.resolve()}-"):
-        raise JournalError(f"{target}: SQLite keeps such names for the journal's own files")
+        raise JournalError(Message("backup.reserved_name", path=target))
     (size,) = source.execute(
         "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size"
     ).fetchone()
     needed, free = size + _SPARE_BYTES, shutil.disk_usage(target.parent).free
     if free < needed:
-        raise JournalError(f"{target.parent}: {free >> 20} MiB are free, of {needed >> 20} needed")
+        raise JournalError(
+            Message("backup.no_room", path=target.parent, free=free >> 20, needed=needed >> 20)
+        )
 
 
 def _copy(source: sqlite3.Connection, path: Path) -> tuple[int, bytes]:

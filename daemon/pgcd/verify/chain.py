@@ -10,6 +10,7 @@ from pgcd.journal.codec import RESTORED
 from pgcd.journal.entries import FIRST_HASH, link_hash
 from pgcd.verify.report import Report
 from pgcd.verify.rows import StoredStep
+from pgcd_messages import Message
 
 _ACCEPTS_A_LOSS = {
     "analyzer": STATION,
@@ -25,26 +26,24 @@ class Chain:
         self._id, self._hash = 0, FIRST_HASH
         self._seq: int | None = 0
         """None where the next record's may be any: in a journal that took over from another."""
-        self._gaps: list[str] = []
+        self._gaps: list[Message] = []
 
     def add(self, step: StoredStep) -> None:
         bodies = (entry.body for entry in step.entries)
         if step.id != self._id + 1:
-            self._report.find(f"{step}: the steps from {self._id + 1} up to it are missing")
+            self._report.find(step.says(Message("verify.steps_missing", first=self._id + 1)))
         elif link_hash(self._hash, step.analyzer, step.kind, step.event, bodies) != step.hash:
-            self._report.find(f"{step}: its hash does not match: it was changed after writing")
+            self._report.find(step.says(Message("verify.hash_differs")))
         self._report.head = self._id, self._hash = step.id, step.hash
         if step.kind == RESTORED and step.id == 1:
             self._seq = None
             return
         if step.kind == unwritable_alarm.KIND and not step.entries and self._seq is not None:
             self._seq = max(self._seq, unwritable_alarm.seq_of(step.event))
-            self._report.note(
-                f"pgcd was stopped while the journal could not be written, at record {self._seq}"
-            )
+            self._report.note(Message("verify.stopped_unwritable", seq=self._seq))
         for entry in step.entries:
             if self._seq is not None and entry.seq > self._seq + 1:
-                self._gaps.append(f"nothing is stored between records {self._seq} and {entry.seq}")
+                self._gaps.append(Message("verify.gap", before=self._seq, after=entry.seq))
             self._seq = entry.seq
             if step.kind == Corrected.__name__:  # it holds no seal, and is too large to decode
                 continue
@@ -59,7 +58,12 @@ class Chain:
             ):
                 for gap in self._gaps:
                     self._report.note(
-                        f"{gap}; {record.get('who')} acknowledged the loss at {record['time']}"
+                        Message(
+                            "verify.gap_accepted",
+                            gap=gap,
+                            who=record.get("who"),
+                            time=record["time"],
+                        )
                     )
                 self._gaps.clear()
         if len(self._gaps) > 1000:
@@ -67,7 +71,7 @@ class Chain:
 
     def finish(self) -> None:
         for gap in self._gaps:
-            self._report.find(f"{gap}: records were removed, or a backup was restored")
+            self._report.find(Message("verify.gap_open", gap=gap))
         self._gaps.clear()
 
     def stored_hash(self, step: int) -> bytes | None:
@@ -78,4 +82,4 @@ class Chain:
     def _check_seal(self, seq: int, step: object, digest: object) -> None:
         stored = self.stored_hash(step) if isinstance(step, int) and 0 < step <= self._id else None
         if stored is None or stored.hex() != digest:
-            self._report.find(f"record {seq}: the chain up to step {step} is not the one it sealed")
+            self._report.find(Message("verify.seal_differs", seq=seq, step=str(step)))

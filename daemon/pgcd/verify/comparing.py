@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from pgcd.records import Record
+from pgcd_messages import Message
 
 # What every release has written, so that no record of these kinds may be missing or lack these.
 _ALWAYS = {
@@ -25,14 +26,16 @@ _WORDING = frozenset(
 _RELATIVE, _ABSOLUTE = 1e-9, 1e-14
 
 
-def differences(stored: Any, computed: Any, exact: bool, path: str = "") -> Iterator[str]:
+def differences(stored: Any, computed: Any, exact: bool, path: str = "") -> Iterator[Message]:
     if isinstance(stored, dict) and isinstance(computed, dict):
         yield from _in_tables(stored, computed, exact, path)
     elif isinstance(stored, list) and isinstance(computed, list) and len(stored) == len(computed):
         for number, pair in enumerate(zip(stored, computed, strict=True)):
             yield from differences(*pair, exact, f"{path}[{number}]")
     elif not _same(stored, computed):
-        yield f"{path} is {stored!r:.80}, but recomputes as {computed!r:.80}"
+        yield Message(
+            "verify.differs", place=path, stored=f"{stored!r:.80}", computed=f"{computed!r:.80}"
+        )
 
 
 def _same(stored: Any, computed: Any) -> bool:
@@ -44,24 +47,26 @@ def _same(stored: Any, computed: Any) -> bool:
 
 def _in_tables(
     stored: dict[str, Any], computed: dict[str, Any], exact: bool, path: str
-) -> Iterator[str]:
+) -> Iterator[Message]:
     for key in {**stored, **computed}:
         place = f"{path}.{key}" if path else key
         if not exact and key in _WORDING:
             continue
         if key not in computed:
-            yield f"{place} is stored, but does not come from recomputing"
+            yield Message("verify.only_stored", place=place)
         elif key in stored:
             yield from differences(stored[key], computed[key], exact, place)
         elif exact or path == "components" or key == "value" or key in _required(computed):
-            yield f"{place} is missing"
+            yield Message("verify.missing", place=place)
 
 
 def _required(table: dict[str, Any]) -> Sequence[str]:
     return _ALWAYS.get(str(table.get("kind")), ())
 
 
-def record_differences(stored: list[Record], computed: list[Record], exact: bool) -> Iterator[str]:
+def record_differences(
+    stored: list[Record], computed: list[Record], exact: bool
+) -> Iterator[Message]:
     """For the records of one step."""
     if not exact:
         written = {record["kind"] for record in stored} - _NOT_RESULTS | _ALWAYS.keys()
@@ -71,9 +76,15 @@ def record_differences(stored: list[Record], computed: list[Record], exact: bool
         )
     kinds = [[str(record["kind"]) for record in records] for records in (stored, computed)]
     if kinds[0] != kinds[1]:
-        have, due = (", ".join(names) or "no record" for names in kinds)
-        yield f"it holds {have}, but recomputing gives {due}"
+        have, due = (names or Message("verify.no_record") for names in kinds)
+        yield Message("verify.other_kinds", stored=have, computed=due)
         return
     for one, other in zip(stored, computed, strict=True):
         for difference in differences(one, {**other, "seq": one["seq"]}, exact):
-            yield f"{one['kind']} {one['seq']} at {one['time']}: {difference}"
+            yield Message(
+                "verify.in_record",
+                kind=one["kind"],
+                seq=one["seq"],
+                time=one["time"],
+                difference=difference,
+            )

@@ -11,6 +11,7 @@ from pgcd.journal import codec
 from pgcd.journal.archive import Archive
 from pgcd.journal.entries import Entry
 from pgcd.verify.comparing import differences
+from pgcd_messages import Message
 
 
 def findings(
@@ -20,16 +21,16 @@ def findings(
     before: State,
     first_seq: int,
     exact: bool,
-) -> Iterator[str]:
+) -> Iterator[Message]:
     """`entries` are its records of the kind `correction`. `first_seq` is that of its step."""
     outset = stored.outset
     if outset.number != before.corrections + 1 or outset.as_of >= first_seq:
-        yield f"correction no. {outset.number} does not follow from the steps before it"
+        yield Message("verify.correction_out_of_turn", number=outset.number)
         return
     try:
         prepared = issuing.prepare(archive, stored.order, outset, lambda done, total: None)
     except CannotCorrectError as error:
-        yield f"correction no. {outset.number} cannot be made again: {error}"
+        yield Message("verify.correction_fails", number=outset.number, cause=error)
         return
     between = archive.after(outset.as_of, first_seq - outset.as_of - 1)
     since = [
@@ -39,9 +40,9 @@ def findings(
     kept, due = (json.loads(codec.encode_event(one)[1]) for one in (stored, event))
     yield from differences(kept, due, exact)
     if len(entries) != len(computed):
-        yield f"it holds {len(entries)} corrected records, but recomputing gives {len(computed)}"
+        yield Message("verify.corrected_count", stored=len(entries), computed=len(computed))
         return
     for one, other in zip(entries, computed, strict=True):
         if (body := other.renumbered(one.seq).body) != one.body:
             for difference in differences(json.loads(one.body), json.loads(body), exact):
-                yield f"correction {one.seq}: {difference}"
+                yield Message("verify.in_correction", seq=one.seq, difference=difference)

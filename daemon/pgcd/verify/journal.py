@@ -14,6 +14,7 @@ from pgcd.verify.chain import Chain
 from pgcd.verify.recomputing import Recomputation
 from pgcd.verify.report import Head, Report
 from pgcd.verify.rows import stored_steps
+from pgcd_messages import Message
 
 _PROGRESS_EVERY = 500
 _OBJECTS = "SELECT type, name FROM sqlite_master WHERE name NOT LIKE 'sqlite%'"
@@ -28,9 +29,9 @@ def verify(path: Path, heads: Iterable[Head] = (), progress: Progress | None = N
         archive = Archive.open(path)
     except JournalError as error:
         if noted and not (path.exists() and path.stat().st_size):
-            report.find(f"the journal is gone, though records up to {noted} had been written")
+            report.find(Message("verify.gone", seq=noted))
         elif error.__cause__ and schema.is_damage(error.__cause__):
-            report.find(f"the journal is damaged: {error.__cause__}")
+            report.find(Message("verify.damaged", cause=error.__cause__))
         else:
             raise
         return report
@@ -40,9 +41,9 @@ def verify(path: Path, heads: Iterable[Head] = (), progress: Progress | None = N
             _check_file(archive.connection, report)
             _check_content(archive, report, heads, progress)
             if (last := archive.last_seq()) < noted:
-                report.find(f"the journal ends at record {last}, but {noted} had been written")
+                report.find(Message("verify.cut_short", last=last, noted=noted))
         except (sqlite3.DatabaseError, DamageError, UnicodeDecodeError) as error:
-            report.find(f"the journal is damaged after step {report.steps}: {error}")
+            report.find(Message("verify.damaged_after", step=report.steps, cause=error))
     return report
 
 
@@ -50,13 +51,18 @@ def _check_file(connection: sqlite3.Connection, report: Report) -> None:
     """A broken index, or a trigger, could hide or change records while every hash matches."""
     for (verdict,) in connection.execute("PRAGMA integrity_check(5)"):
         if verdict != "ok":
-            report.find(f"the file is damaged: {' '.join(verdict.split())}")
+            report.find(Message("verify.file_damaged", cause=" ".join(verdict.split())))
     (version,) = connection.execute("PRAGMA user_version").fetchone()
     with closing(sqlite3.connect(":memory:")) as model:
         model.executescript("".join(schema.MIGRATIONS[:version]))
         expected = set(model.execute(_OBJECTS))
     for kind, name in sorted(expected ^ set(connection.execute(_OBJECTS))):
-        report.find(f"the {kind} {name} was {'removed' if (kind, name) in expected else 'added'}")
+        removed = (kind, name) in expected
+        report.find(
+            Message(
+                "verify.object_removed" if removed else "verify.object_added", kind=kind, name=name
+            )
+        )
 
 
 def _check_content(
@@ -78,8 +84,9 @@ def _check_content(
     links.finish()
     for number, digest in heads:
         if (stored := links.stored_hash(number)) != digest:
-            fault = "has another hash" if stored else "is not in this journal"
-            report.find(f"step {number}, whose head was copied off the station, {fault}")
+            report.find(
+                Message("verify.head_differs" if stored else "verify.head_absent", step=number)
+            )
     engine.compare_states(archive.states())
     _check_latest(connection, report, latest, engine.one_release)
 
@@ -92,6 +99,10 @@ def _check_latest(
     for topic in {**stored, **due} if one_release else stored:
         if stored.get(topic) != due.get(topic):
             report.find(
-                f"the newest record of {topic} is listed as {stored.get(topic)}, "
-                f"but is {due.get(topic)}"
+                Message(
+                    "verify.newest_differs",
+                    topic=topic,
+                    stored=stored.get(topic),
+                    due=due.get(topic),
+                )
             )

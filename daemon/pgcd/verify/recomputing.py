@@ -19,18 +19,21 @@ from pgcd.verify import corrections
 from pgcd.verify.comparing import differences, record_differences
 from pgcd.verify.report import Report
 from pgcd.verify.rows import StoredStep
+from pgcd_messages import Message
 
 # The parts of a state that results rest on, and that mean the same in every release.
 _LASTING_PARTS = ("calibration", "standing")
 _MOST_PER_STEP = 3
 
 
-def _other_build(state: State) -> str | None:
+def _other_build(state: State) -> Message | None:
     """The name of the software that configured this state, unless it is this very one."""
     setup = state.setup
     if setup is None or setup.build == (pgcd.__version__, checksum()):
         return None
-    return f"{setup.software} (checksum {setup.checksum})" if setup.checksum else setup.software
+    if setup.checksum:
+        return Message("verify.other_build", software=setup.software, checksum=setup.checksum)
+    return Message.of(setup.software)
 
 
 class Recomputation:
@@ -52,24 +55,22 @@ class Recomputation:
                 self._opening = False
                 self._recompute(step, codec.decode_event(step.kind, step.event), following)
         except (DamageError, ValueError, AttributeError) as error:
-            self._report.find(f"{step}: its event cannot be read: {str(error).splitlines()[0]}")
+            cause = str(error).splitlines()[0]
+            self._report.find(step.says(Message("verify.event_unreadable", cause=cause)))
 
     def _check_announcement(self, step: StoredStep) -> None:
         held = [r["kind"] == "alarm" and r.get("name") for r in (e.record for e in step.entries)]
         if held not in ([], [unwritable_alarm.ALARM]):
-            self._report.find(f"{step}: it holds records that no event gave")
+            self._report.find(step.says(Message("verify.records_without_event")))
 
     def _restore(self, step: StoredStep, state: State) -> None:
         """It opens a journal that replaced a damaged one, or marks a change of release."""
         if step.entries and step.id != 1:
-            self._report.find(f"{step}: it holds records that no event gave")
+            self._report.find(step.says(Message("verify.records_without_event")))
         if not self._opening:
-            self._compare_state(str(step), state, self._states.get(step.analyzer) or State())
+            self._compare_state(step.place, state, self._states.get(step.analyzer) or State())
         elif step.id == 1:
-            self._report.note(
-                f"this journal took over from a damaged one; the state and the {len(step.entries)} "
-                "records that it began with cannot be recomputed from it"
-            )
+            self._report.note(Message("verify.took_over", count=len(step.entries)))
         self._states[step.analyzer] = state
 
     def _recompute(self, step: StoredStep, event: Event, following: StoredStep | None) -> None:
@@ -79,7 +80,7 @@ class Recomputation:
             bodies = [Entry.of(r, seq).body for seq, r in enumerate(records, _first_seq(step))]
         except Exception as error:  # as in the daemon, the state stays as it was
             if step.entries or not self._engine_failed(step, following):
-                self._report.find(f"{step}: recomputing it fails: {error!r}")
+                self._report.find(step.says(Message("verify.recomputing_fails", cause=repr(error))))
             return
         if records and not step.entries and self._engine_failed(step, following):
             return  # the release that wrote it had a fault which this one has not
@@ -88,22 +89,19 @@ class Recomputation:
         exact = _other_build(state) is None
         if not exact:
             self.one_release = False
-            self._report.note(
-                f"part of it was written by pgcd {_other_build(state)}; there, alarms and wording "
-                "are proved by the chain alone"
-            )
+            self._report.note(Message("verify.other_release", build=_other_build(state)))
         own = step.entries
         if isinstance(event, Corrected):
             own = list(takewhile(lambda entry: entry.filing.kind != "correction", own))
             rest, seq = step.entries[len(own) :], _first_seq(step)
             self._list(
-                str(step), corrections.findings(self._archive, event, rest, before, seq, exact)
+                step.place, corrections.findings(self._archive, event, rest, before, seq, exact)
             )
             self._report.corrections += 1
         if bodies != [entry.body for entry in own]:
             computed: list[Record] = [json.loads(body) for body in bodies]
             stored = [entry.record for entry in own]
-            self._list(str(step), record_differences(stored, computed, exact))
+            self._list(step.place, record_differences(stored, computed, exact))
 
     def _engine_failed(self, step: StoredStep, following: StoredStep | None) -> bool:
         """Whether the journal itself says so: the alarm stood, or the very next step raised it."""
@@ -115,18 +113,18 @@ class Recomputation:
             assert isinstance(fault, Faulted)
             failed = (fault.name, fault.subject) == ("internal_error", step.analyzer)
         if failed:
-            self._report.note(f"{step}: the engine failed on it at the time, so it gave no result")
+            self._report.note(step.says(Message("verify.engine_failed")))
         return failed
 
     def compare_states(self, stored: Mapping[str, State]) -> None:
         for analyzer in {**stored, **self._states}:
             self._compare_state(
-                f"the stored state of {analyzer}",
+                Message("verify.stored_state", analyzer=analyzer),
                 stored.get(analyzer) or State(),
                 self._states.get(analyzer) or State(),
             )
 
-    def _compare_state(self, place: str, stored: State, computed: State) -> None:
+    def _compare_state(self, place: Message, stored: State, computed: State) -> None:
         exact = _other_build(computed) is None
         one, other = (
             {
@@ -140,9 +138,9 @@ class Recomputation:
             one = _without_empty(one)
         self._list(place, differences(one, other, exact))
 
-    def _list(self, place: str, found: Iterable[str]) -> None:
+    def _list(self, place: Message, found: Iterable[Message]) -> None:
         if first := list(islice(found, _MOST_PER_STEP)):
-            self._report.find(f"{place}: {'; '.join(first)}")
+            self._report.find(Message.at(place, Message.join("; ", first)))
 
 
 def _first_seq(step: StoredStep) -> int:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from pgcd_messages import Message
+
 MOST_LISTED = 50
 
 Head = tuple[int, bytes]  # a step's id and hash
@@ -16,16 +18,25 @@ class Report:
     corrections: int = 0
     head: Head | None = None
     finding_count: int = 0
-    findings: list[str] = field(default_factory=list)
-    """The first MOST_LISTED."""
-    notes: list[str] = field(default_factory=list)
+    found: list[Message] = field(default_factory=list)
+    """The first MOST_LISTED findings."""
+    noted: list[Message] = field(default_factory=list)
     """What is no fault, but limits what has been proved."""
 
-    def find(self, finding: str) -> None:
-        self.finding_count += 1
-        if len(self.findings) < MOST_LISTED:
-            self.findings.append(finding)
+    @property
+    def findings(self) -> list[str]:
+        """In English, as are `notes`."""
+        return list(map(str, self.found))
 
-    def note(self, note: str) -> None:
-        if note not in self.notes and len(self.notes) < MOST_LISTED:
-            self.notes.append(note)
+    @property
+    def notes(self) -> list[str]:
+        return list(map(str, self.noted))
+
+    def find(self, finding: Message) -> None:
+        self.finding_count += 1
+        if len(self.found) < MOST_LISTED:
+            self.found.append(finding)
+
+    def note(self, note: Message) -> None:
+        if note not in self.noted and len(self.noted) < MOST_LISTED:
+            self.noted.append(note)

@@ -12,6 +12,7 @@ from pgcd.records import Record
 from pgcd.records.encoding import seconds_of
 from pgcd.records.topics import stream_of
 from pgcd.verify.report import Report
+from pgcd_messages import Message
 
 _STEPS = """SELECT id, CAST(analyzer AS TEXT), CAST(kind AS TEXT), event, CAST(hash AS BLOB)
     FROM steps ORDER BY id"""
@@ -27,11 +28,19 @@ class StoredStep:
     hash: bytes
     entries: list[Entry]
 
-    def __str__(self) -> str:
-        seqs = [entry.seq for entry in self.entries]
-        span = "–".join(map(str, dict.fromkeys(seqs[:1] + seqs[-1:])))
-        records = f", record{'s' * (len(seqs) > 1)} {span}" if seqs else ""
-        return f"step {self.id} ({self.analyzer}{records})"
+    @property
+    def place(self) -> Message:
+        step, analyzer, seqs = self.id, self.analyzer, [entry.seq for entry in self.entries]
+        if len(seqs) > 1:
+            return Message(
+                "verify.step_of_records", step=step, analyzer=analyzer, first=seqs[0], last=seqs[-1]
+            )
+        if seqs:
+            return Message("verify.step_of_record", step=step, analyzer=analyzer, seq=seqs[0])
+        return Message("verify.step", step=step, analyzer=analyzer)
+
+    def says(self, what: Message) -> Message:
+        return Message.at(self.place, what)
 
 
 def stored_steps(connection: sqlite3.Connection, report: Report) -> Iterator[StoredStep]:
@@ -43,11 +52,11 @@ def stored_steps(connection: sqlite3.Connection, report: Report) -> Iterator[Sto
             if row[0] == number:
                 step.entries.append(row[1])
             else:
-                report.find(f"record {row[1].seq}: its step, {row[0]}, is missing or out of order")
+                report.find(Message("verify.step_lost", seq=row[1].seq, step=row[0]))
             row = next(records, None)
         yield step
     while row:
-        report.find(f"record {row[1].seq}: its step, {row[0]}, is missing or out of order")
+        report.find(Message("verify.step_lost", seq=row[1].seq, step=row[0]))
         row = next(records, None)
 
 
@@ -70,10 +79,10 @@ def _records(connection: sqlite3.Connection, report: Report) -> Iterator[tuple[i
                 entry.filing = Filing.of(entry.record)
                 del entry.record
         except (ValueError, LookupError, TypeError, RecursionError):
-            report.find(f"record {seq}: its body cannot be read")
+            report.find(Message("verify.body_unreadable", seq=seq))
             continue
         if [seq, *columns] != expected or not isinstance(step, int):
-            report.find(f"record {seq}: the columns that it is searched by differ from its body")
+            report.find(Message("verify.columns_differ", seq=seq))
         if isinstance(step, int):
             yield step, entry
 

@@ -2,6 +2,7 @@
 
 import click
 
+from pgcd.cli import language
 from pgcd.cli.groups import LazyGroup
 from pgcd.metrology.laboratory import METHODS
 
@@ -13,7 +14,9 @@ class _Calculations(LazyGroup):
         if cmd_name in METHODS:
             from pgcd.cli.calc.laboratory import command_for
 
-            return command_for(cmd_name)
+            command = command_for(cmd_name)
+            language.offer(command)
+            return command
         return super().get_command(ctx, cmd_name)
 
 

@@ -11,13 +11,14 @@ from pgcd.cli.calc.output import with_output
 from pgcd.cli.options import FILE
 from pgcd_files import toml
 from pgcd_files.errors import InputError, quoted
+from pgcd_messages import Message
 
 _RANGE = re.compile(r"(.+)=(\d+(?:[.,]\d+)?)(?:\.\.|[-–:])(\d+(?:[.,]\d+)?)")
 
 
 def _range(written: str) -> tuple[str, tuple[float, float]]:
     if not (match := _RANGE.fullmatch(written.replace(" ", ""))):
-        raise InputError(f"--range: {quoted(written)} is not like ethane=1.5..6")
+        raise InputError(Message("report.not_a_range", text=quoted(written)))
     low, high = (float(end.replace(",", ".")) for end in match.groups()[1:])
     return match[1], (low, high)
 

@@ -19,9 +19,11 @@ from pgcd_messages import Message
 def gas_analyzer(config: Config, analyzer_id: str | None) -> tuple[Analyzer, GasSetup]:
     analyzer = choose_analyzer(config, analyzer_id)
     if analyzer.setup.natural_gas is None:
-        raise InputError(f"{config.path}: {analyzer.setup.analyzer} is not a natural gas analyzer")
+        raise InputError(
+            Message("report.not_natural_gas", path=config.path, analyzer=analyzer.setup.analyzer)
+        )
     if analyzer.setup.natural_gas.is_reported:
-        raise InputError(f"{config.path}: this needs peak areas, so method A, B or V")
+        raise InputError(Message("report.needs_areas", path=config.path))
     return analyzer, analyzer.setup.natural_gas
 
 

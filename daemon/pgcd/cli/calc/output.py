@@ -13,8 +13,11 @@ import click
 from pgcd.calculations.answer import Answer
 from pgcd.cli import language
 from pgcd.cli.options import FILE, REJECTED
+from pgcd.cli.output_file import naming_failure
+from pgcd.cli.output_name import warn_if_misnamed
 from pgcd.reports.document import Block, Grid
 from pgcd_files.errors import InputError
+from pgcd_messages import Message
 
 _MOST_COLUMNS = 10  # in a terminal
 
@@ -44,12 +47,14 @@ def with_output(calculate: Callable[..., Answer]) -> Callable[..., None]:
     def command(as_json: bool, report: Path | None, **arguments: Any) -> None:
         inputs = {value.resolve() for value in arguments.values() if isinstance(value, Path)}
         if report and report.resolve() in inputs:
-            raise InputError(f"{report}: the protocol would overwrite the input")
+            raise InputError(Message("output.protocol_over_input", path=report))
         answer = calculate(**arguments)
         if report:
             from pgcd.reports.rendering.html import render
 
-            report.write_text(render(answer.document, language.current()), "utf-8")
+            with naming_failure(report):
+                report.write_text(render(answer.document, language.current()), "utf-8")
+            warn_if_misnamed(report, "HTML")
         if as_json:
             click.echo(json.dumps(answer.figures, ensure_ascii=False, allow_nan=False, indent=2))
         else:
