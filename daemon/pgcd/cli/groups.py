@@ -20,7 +20,10 @@ class LazyGroup(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in self._names:
             return None
-        module = import_module(f"{self._package}.{cmd_name.replace('-', '_')}")
-        command: click.Command = module.command
+        command = self.load(cmd_name)
         language.offer(command)
+        return command
+
+    def load(self, name: str) -> click.Command:
+        command: click.Command = import_module(f"{self._package}.{name.replace('-', '_')}").command
         return command

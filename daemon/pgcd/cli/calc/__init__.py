@@ -9,12 +9,12 @@ _NATURAL_GAS = ("properties", "pressure-response", "spot", "linearity", "evaluat
 
 
 class _Calculations(LazyGroup):
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name in METHODS:
+    def load(self, name: str) -> click.Command:
+        if name in METHODS:
             from pgcd.cli.calc.laboratory import command_for
 
-            return command_for(cmd_name)
-        return super().get_command(ctx, cmd_name)
+            return command_for(name)
+        return super().load(name)
 
 
 command = _Calculations(__name__, (*_NATURAL_GAS, *METHODS), "Make one calculation from files.")
