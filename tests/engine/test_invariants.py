@@ -172,6 +172,7 @@ class Station(RuleBasedStateMachine):
         arguments = {
             "maintenance": {"on": st.booleans()},
             "connect": {"gas": st.sampled_from(["low", "high", "control"]), "stream": streams},
+            "change_cylinder": {"gases": st.lists(st.sampled_from(["low", "high", "control"]))},
             "accept_absence": {"stream": streams, "component": st.sampled_from([*LOW])},
             "accept_change": {"stream": streams},
             "acknowledge": alarm,

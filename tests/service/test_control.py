@@ -3,27 +3,28 @@
 import asyncio
 import getpass
 import json
+import re
 import stat
 
 import pytest
 
-from pgcd.cli.ctl import by_hand, session
 from pgcd.cli.ctl import command as ctl
+from pgcd.cli.ctl import session
 from pgcd.cli.status import command as status
 from pgcd.engine.commands import COMMANDS
+from pgcd.engine.events import LinkChanged
 from pgcd.engine.settings.common import STATION
 from pgcd.service import control_socket
 from pgcd_files.errors import InputError
-from tests.support.plugged import SAMPLES, Site
+from pgcd_messages import Message
+from tests.support.plugged import Site
 from tests.support.processes import eventually
-from tests.support.stations import HIGH, LINE, LOW, areas_of
 from tests.support.stations import STATION as DOCUMENT
 
 
 @pytest.fixture
 def site(tmp_path, monkeypatch):
     monkeypatch.delenv("SUDO_USER", raising=False)
-    monkeypatch.setattr(by_hand, "POLL_S", 0.005)
     return Site(tmp_path)
 
 
@@ -40,20 +41,51 @@ async def test_status_tells_monitoring_whether_all_is_well(site):
         await site.cli(ctl, "acknowledge", "--all")
         assert "acknowledged" in await site.cli(status, status=1)
         await site.cli(ctl, "shelve", "not_calibrated", "--hours", "2")
-        assert "shelved until 2026-05-28T22:26:40Z" in await site.cli(status)
+        assert "shelved until 2026-05-29 01:26" in await site.cli(status)
         await site.cli(ctl, "unshelve", "not_calibrated")
         await site.feed()
-        assert "line1  2026-05-28T21:21:40Z  good  methane 92.0 ± 0.5 %" in await site.cli(status)
+        site.now += 600
+        said = await site.cli(status)
+        assert "gc1: measuring, link up\n  line1: good, 2026-05-29 00:21 (10 min ago)\n" in said
+        assert "Methane 92.0 ± 0.5 mol %" in said
         gc1 = json.loads(await site.cli(status, "--json"))["analyzers"]["gc1"]
         assert (gc1["state"], gc1["link"]) == ("measuring", "up")
         assert gc1["streams"]["line1"]["components"]["ethane"]["value"] == pytest.approx(5)
     assert not (site.data_dir / "control.sock").exists()
 
 
+@pytest.mark.parametrize("death", ["link", "silence"])
+async def test_a_dead_analyzer_is_not_shown_as_measuring_nor_its_result_as_good(site, death):
+    async with site.running():
+        await site.feed()
+        if death == "link":
+            site.daemon.recorder.submit("gc1", LinkChanged(site.now, "down", Message.of("cut")))
+        site.now += 7200
+        await eventually(lambda: {"link_down", "no_analysis"} & site.active().keys())
+        said = await site.cli(status, status=1)
+        assert "measuring" not in said
+        assert "line1: OUT OF DATE (it was good), 2026-05-29 00:21 (2 h 0 min ago)" in said
+
+
+async def test_an_operator_is_answered_in_the_language_of_the_locale_and_a_program_is_not(site):
+    russian = {"env": {"LC_ALL": "ru_RU.UTF-8"}}
+    async with site.running():
+        await site.feed()
+        for words, code in ((["maintenance", "on"], 0), (["cancel"], 1), (["reload"], 0)):
+            said = await site.cli(ctl, *words, status=code, **russian)
+            own = {"Error", "gc1", "pgcd", "ctl", "maintenance", "off", "cancel"}
+            assert set(re.findall(r"[A-Za-z]\w+", said)) <= own
+        said = await site.cli(status, status=1, **russian)
+        assert "line1: достоверно, 29.05.2026 00:21 (только что)\n    Метан 92,0 ± 0,5" in said
+        assert "Результаты непригодны для учёта" in said
+        as_json = [await site.cli(status, "--json", status=1, **env) for env in ({}, russian)]
+        assert as_json[0] == as_json[1]
+
+
 async def test_a_command_is_journalled_with_who_when_old_and_new(site):
     async with site.running():
         said = await site.cli(ctl, "--operator", "Ольга", "maintenance", "on")
-        assert said == "gc1: maintenance: done (false → true)\n"
+        assert said.startswith("gc1: in maintenance; its results are bad until")
         assert "no gas 'x'" in await site.cli(ctl, "connect", "x", "1", status=1)
     entered, refused = site.records("command")
     assert [entered[key] for key in ("who", "time", "old", "new")] == [
@@ -113,54 +145,3 @@ async def test_a_bad_request_is_refused_and_a_silent_client_holds_nobody_up(site
                 assert expected in reply["message"]
         silent.close()
     assert site.records("command") == []
-
-
-async def connected(site, count):
-    def commands():
-        return [r["arguments"] for r in site.records("command") if r["command"] == "connect"]
-
-    await eventually(lambda: len(commands()) == count)
-    return commands()[-1]["gas"]
-
-
-UNSTABLE = [(LINE, areas_of(LOW, gain)) for gain in (1, 1.3, 0.7, 1.2, 0.8, 1.1, 0.9, 1.4, 0.6, 1)]
-
-
-async def test_a_technician_is_led_through_the_cylinders(site):
-    site.configure({"streams": {"2": None, "3": None}})
-    async with site.running():
-        guide = asyncio.create_task(site.cli(ctl, "calibrate", "--by-hand", "1", input="\n" * 5))
-        assert await connected(site, 1) == "low"
-        for row in UNSTABLE:
-            if not site.records("calibration"):
-                await site.feed([row])
-        assert await connected(site, 2) == "low"
-        await site.feed([(LINE, areas_of(LOW))] * 5)
-        assert await connected(site, 3) == "high"
-        await site.feed([(LINE, areas_of(HIGH))] * 5)
-        await guide
-        await site.feed(SAMPLES)
-    assert [record["accepted"] for record in site.records("calibration")] == [False, True]
-    (result,) = site.records("composition")  # no cylinder went out as line gas
-    assert result["quality"] == "good"
-    assert result["components"]["ethane"]["value"] == pytest.approx(5)
-
-
-async def test_the_guide_shows_a_held_calibration_and_asks_before_it_is_used(site):
-    async with site.running():
-        await site.feed()
-        answers = "\n\ny\n\n"
-        guide = asyncio.create_task(site.cli(ctl, "calibrate", "--by-hand", "1", input=answers))
-        for count, gas in enumerate((LOW, HIGH), 1):
-            await connected(site, count)
-            await site.feed([(LINE, areas_of(gas, 0.8))] * 5)
-        await guide
-    verdicts = [(record["held"], record["number"]) for record in site.records("calibration")]
-    assert verdicts == [(False, 1), (True, None), (False, 2)]
-
-
-async def test_an_interrupted_guide_leaves_the_analyzer_in_maintenance(site):
-    async with site.running() as daemon:
-        said = await site.cli(ctl, "calibrate", "--by-hand", "1", input="", status=1)
-        assert "pgcd ctl maintenance off" in said
-        assert daemon.status()["analyzers"]["gc1"]["state"] == "maintenance"

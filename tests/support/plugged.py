@@ -82,11 +82,11 @@ class Site:
     def active(self):
         return {a["name"]: a["causes"] for a in self.daemon.status()["alarms"] if a["active"]}
 
-    async def cli(self, command, *arguments, status=0, **options):
+    async def cli(self, command, *arguments, status=0, whole=False, **options):
         """Runs a click command in a thread, and returns what it printed or raised."""
         arguments = [*map(str, arguments), "--config", str(self.config)]
         done = await asyncio.to_thread(CliRunner().invoke, command, arguments, **options)
         if isinstance(done.exception, Exception):
             raise done.exception
         assert done.exit_code == status, done.output
-        return done.stdout if status == 0 else done.output
+        return done.stdout if status == 0 and not whole else done.output

@@ -3,7 +3,10 @@
 import asyncio
 import json
 import logging
+import shlex
+import shutil
 import socket
+import sys
 import tempfile
 import time
 from contextlib import ExitStack, suppress
@@ -17,8 +20,10 @@ from rich.console import Console
 from rich.text import Text
 
 from pgcd.cli.options import COLOURS, run_until_stopped
+from pgcd.cli.speech import message_of_alarm, printed
 from pgcd.config.loader import Config, load_config
 from pgcd.records import Record
+from pgcd.reports import wording
 from pgcd.reports.results import quantities, written
 from pgcd.service import tasks
 from pgcd.service.daemon import Daemon
@@ -27,6 +32,8 @@ from pgcd.simulator.chromatograph import Chromatograph
 from pgcd.simulator.detector import Imperfections
 from pgcd.simulator.faults import OrderedFault
 from pgcd.simulator.source import Analysis
+from pgcd.web import words
+from pgcd_messages import Message
 
 _ANALYSIS_S = 20 * 60  # on the station's clock
 _CYCLE_S = 0.35  # on ours
@@ -60,22 +67,30 @@ def _line(record: Record, config: Config) -> Text | None:
     local = datetime.fromisoformat(record["time"]).astimezone(config.station.zone)
     line = Text.assemble((f"{local:%d.%m %H:%M}  ", "dim"))
     if record["kind"] == "composition":
-        line.append(f"{record['stream']}  {record['quality']:<5}", COLOURS[record["quality"]])
+        quality = printed(wording.QUALITIES[record["quality"]])
+        line.append(f"{record['stream']}  {quality}", COLOURS[record["quality"]])
         shown = {quantity.name: written(figures) for quantity, figures in quantities(record)}
         for component, formula in _SHOWN.items():
-            line.append(f"  {formula} {shown[component] or '—'}")
+            if amount := shown[component]:
+                line.append(f"  {formula} {printed(amount)}")
         if heat := shown.get("gross_calorific_value"):
-            line.append(f"  {heat} MJ/m³")
+            line.append(f"  {printed(heat)} {printed(wording.unit_name('MJ/m3'))}")
         return line.append(f"  {', '.join(record['reasons'])}".rstrip())
-    if record["kind"] == "calibration" or record["kind"] == "check":
-        what = "calibration" if record["kind"] == "calibration" else "daily check"
-        return line.append(f"{what} {'accepted' if record['accepted'] else 'failed'}", "bold cyan")
+    if record["kind"] == "calibration":
+        verdict = Message("demo.calibrated" if record["accepted"] else "demo.not_calibrated")
+        return line.append(printed(verdict), "bold cyan")
+    if record["kind"] == "check":
+        verdict = Message("demo.check_passed" if record["accepted"] else "demo.check_failed")
+        return line.append(printed(verdict), "bold cyan")
+    if record["kind"] == "alarm" and record["active"]:
+        line.append(printed(Message("demo.raised", alarm=record["name"])), "bold red")
+        return line.append(f": {message_of_alarm(record)}")
     if record["kind"] == "alarm":
-        verb, colour = ("raised", "bold red") if record["active"] else ("cleared", "bold green")
-        line.append(f"alarm {record['name']} {verb}", colour)
-        return line.append(f": {record['message']}") if record["active"] else line
+        return line.append(printed(Message("demo.cleared", alarm=record["name"])), "bold green")
     if record["kind"] == "state" and record["series"] and record["series"]["injections"] == 1:
-        return line.append(f"{record['state']}: running gas {record['series']['gas']}", "cyan")
+        doing = printed(words.STATES[record["state"]])
+        running = Message("demo.running", doing=doing, gas=record["series"]["gas"])
+        return line.append(printed(running), "cyan")
     return None
 
 
@@ -100,11 +115,15 @@ def _greet(config: Config, console: Console) -> None:
     http, mqtt = config.sections.http, config.sections.mqtt
     assert http, "demo.toml has the section"
     assert mqtt, "demo.toml has the section"
+    console.print(printed(Message("demo.greeting")), style="bold")
+    subscribe = f"mosquitto_sub -h {mqtt.host} -p {mqtt.port} -t 'pgcd/#' -v"
+    console.print(printed(Message("demo.places", listen=http.listen, subscribe=subscribe)))
+    # `make demo` leaves the command outside the PATH.
+    on_path = shutil.which("pgcd") == sys.argv[0] or Path(sys.argv[0]).name != "pgcd"
+    pgcd = "pgcd" if on_path else shlex.quote(str(Path(sys.argv[0]).absolute()))
     console.print(
-        "A simulated station under method V, on a fast clock. Ctrl-C stops it.", style="bold"
+        printed(Message("demo.commands", pgcd=pgcd, config=shlex.quote(str(config.path))))
     )
-    console.print(f"Status page:  http://{http.listen}/")
-    console.print(f"Subscribe:    mosquitto_sub -h {mqtt.host} -p {mqtt.port} -t 'pgcd/#' -v\n")
 
 
 async def _run(folder: Path, held: ExitStack, console: Console) -> None:
@@ -143,4 +162,4 @@ def command() -> None:
     console = Console(highlight=False, soft_wrap=True, markup=False)
     with tempfile.TemporaryDirectory(prefix="pgcd-demo-") as folder, ExitStack() as held:
         run_until_stopped(_run(Path(folder), held, console))
-    console.print("Stopped.")
+    console.print(printed(Message("demo.stopped")))

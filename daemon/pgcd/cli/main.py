@@ -8,6 +8,7 @@ import sys
 from typing import Any, NoReturn
 
 import click
+from click.exceptions import NoArgsIsHelpError
 
 import pgcd
 from pgcd.cli import language
@@ -32,6 +33,10 @@ class _Pgcd(LazyGroup):
             return super().invoke(ctx)
         except (InputError, JournalError) as error:
             _fail(error)
+        except click.ClickException as error:
+            if language.current() == "en" or isinstance(error, NoArgsIsHelpError):
+                raise
+            _fail(error.format_message(), error.exit_code)
         except (DamageError, sqlite3.DatabaseError) as error:
             _fail(Message("cli.journal_unreadable", cause=error))
         except OSError as error:
@@ -59,6 +64,6 @@ def _set_up_stdout() -> None:
     sys.stdout.reconfigure(encoding="utf-8", errors="replace")  # whatever the locale says
 
 
-def _fail(cause: str | Message | BaseException) -> NoReturn:
+def _fail(cause: str | Message | BaseException, status: int = BAD_INPUT) -> NoReturn:
     click.echo(language.say(Message("cli.error", cause=Message.of(cause))), err=True)
-    sys.exit(BAD_INPUT)
+    sys.exit(status)

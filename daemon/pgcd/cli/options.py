@@ -65,11 +65,12 @@ analyzer_option = click.option(
 def choose_analyzer(config: "Config", analyzer_id: str | None) -> "Analyzer":
     if analyzer_id is None and len(config.analyzers) > 1:
         raise InputError(
-            f"{config.path}: choose one of {', '.join(config.analyzers)} with --analyzer"
+            Message.at(config.path, Message("ctl.choose_analyzer", known=[*config.analyzers]))
         )
     name = analyzer_id or next(iter(config.analyzers))
     if name not in config.analyzers:
-        raise InputError(f"{config.path}: no analyzer {name!r}{suggest(name, config.analyzers)}")
+        unknown = Message("ctl.no_analyzer", name=name, hint=suggest(name, config.analyzers))
+        raise InputError(Message.at(config.path, unknown))
     return config.analyzers[name]
 
 

@@ -4,10 +4,10 @@ from datetime import date, timedelta, tzinfo
 from pathlib import Path
 from typing import Any
 
-import click
 from pydantic import ValidationError
 
 from pgcd.calculations.properties import composition
+from pgcd.cli.speech import tell
 from pgcd.config.loader import load_config
 from pgcd.engine.orders import EARLIEST, LATEST, Order, Recalculation, Substitution
 from pgcd.metrology.gost31371.composition import may_normalise
@@ -41,22 +41,20 @@ def recalculation(
         config = load_config(mended)
         if config.station.id != station:
             raise InputError(
-                f"{mended}: it is of the station {config.station.id!r}, not {station!r}"
+                Message("ctl.other_station", path=mended, other=config.station.id, station=station)
             )
         setup = config.analyzers[analyzer].setup if analyzer in config.analyzers else None
         if setup is None or setup.natural_gas is None:
-            raise InputError(f"{mended}: it has no natural gas analyzer {analyzer!r}")
+            raise InputError(Message("ctl.mended_lacks", path=mended, analyzer=analyzer))
     gases = setup.natural_gas.gases if setup and setup.natural_gas else {}
     since = {}
     for gas, when in swapped:
         if gas not in gases:
-            raise InputError(
-                f"--swapped: the config given by --with has no gas {quoted(gas)} for {analyzer}"
-            )
+            raise InputError(Message("ctl.swapped_gas", gas=quoted(gas), analyzer=analyzer))
         try:
             since[gas] = min(max(span_of(when, zone)[0], EARLIEST), LATEST)
         except ValueError as error:
-            raise InputError(f"--swapped: {error}") from None
+            raise InputError(Message.at("--swapped", error)) from None
     if calibration is None or calibration == "next":
         return Recalculation(
             setup=setup, calibration="next" if calibration else None, swapped=since
@@ -64,7 +62,7 @@ def recalculation(
     if not (
         calibration.isascii() and calibration.isdigit() and 0 < len(calibration.lstrip("0")) < 10
     ):
-        raise InputError(f"--calibration: {quoted(calibration)} is neither a number nor `next`")
+        raise InputError(Message("ctl.calibration_number", given=quoted(calibration)))
     return Recalculation(setup=setup, calibration=int(calibration), swapped=since)
 
 
@@ -76,10 +74,10 @@ def substitution(written: str) -> Substitution:
         return Substitution(source="mean", days=_days(days))
     path = Path(written)
     if not path.exists():
-        raise InputError(f"--substitute: {quoted(written)} is not last-good, mean:DAYS, or a file")
+        raise InputError(Message("ctl.substitute", given=quoted(written)))
     amounts, notes = composition.read(path)
     for note in notes:
-        click.echo(f"note: {note}", err=True)
+        tell(Message("ctl.note", note=note))
     if not may_normalise(total := sum(x for x, _ in amounts.values())):
         raise InputError(Message("calculations.total", path=path, total=total))
     return Substitution(source="laboratory", composition=amounts, file=printable(path.name))
@@ -91,11 +89,8 @@ def _days(written: str) -> tuple[date, ...]:
         try:
             ends = [parse_time(day).date() for day in part.split("..", 1)]
         except ValueError as error:
-            hint = "name days as in mean:2026-11-02,2026-11-05..2026-11-07"
-            raise InputError(f"--substitute: {error}; {hint}") from None
+            raise InputError(Message("ctl.substitute_days", cause=error)) from None
         if not 0 <= (length := (ends[-1] - ends[0]).days) < _MOST_DAYS - len(days):
-            raise InputError(
-                f"--substitute: name up to {_MOST_DAYS} days, and each range's first day first"
-            )
+            raise InputError(Message("ctl.too_many_days", most=_MOST_DAYS))
         days += (ends[0] + timedelta(days=n) for n in range(length + 1))
     return tuple(days)

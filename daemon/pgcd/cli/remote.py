@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, cast
@@ -11,6 +12,7 @@ from pgcd.service import control_socket
 from pgcd_files import toml
 from pgcd_files.encoding import read_text
 from pgcd_files.errors import InputError
+from pgcd_messages import Message
 
 _DATA_DIR_LINE = re.compile(r"^[ \t]*data_dir[ \t]*=.*", re.MULTILINE)
 
@@ -28,7 +30,7 @@ def data_dir(config_path: Path) -> Path:
             raise
     folder = station.get("data_dir", "var") if isinstance(station, dict) else "var"
     if not isinstance(folder, str) or "\0" in folder:
-        raise InputError(f"{config_path}: station.data_dir: must be a path, in quotes")
+        raise InputError(Message("ctl.data_dir", path=config_path))
     return config_path.absolute().parent / folder
 
 
@@ -37,21 +39,25 @@ def ask(folder: Path, command: str, attached: bytes = b"", **request: Any) -> di
     try:
         return control_socket.ask(folder, {"command": command, **request}, attached)
     except (FileNotFoundError, ConnectionRefusedError):
-        raise InputError(f"pgcd is not running: nothing listens at {path}") from None
+        raise InputError(Message("ctl.not_running", path=path)) from None
     except PermissionError:
-        raise InputError(f"{path}: permission denied; join its group, or use sudo") from None
+        raise InputError(Message("ctl.permission", path=path)) from None
     except OSError as error:
-        cause = f"{path}: the daemon does not answer: {error}"
-        if command != "status":
-            cause += ". To see whether the command was carried out: pgcd export --kind command"
+        cause = Message("ctl.no_answer", path=path, cause=error)
+        if command not in ("status", "cylinders"):
+            cause = Message("ctl.perhaps_done", cause=cause)
         raise InputError(cause) from None
 
 
 def status(folder: Path) -> Status:
     reply = ask(folder, "status")
     if "analyzers" not in reply:
-        raise InputError(reply["message"])
+        raise InputError(message_of(reply))
     return cast(Status, reply)
+
+
+def message_of(reply: Mapping[str, Any]) -> Message:
+    return Message.decode(reply.get("coded_message") or reply["message"])
 
 
 def printable(text: str) -> str:

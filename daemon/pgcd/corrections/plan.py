@@ -49,6 +49,11 @@ class Verdict(NamedTuple):
         return min((time for one in series for time in one["injections"]), key=seconds_of)
 
     @property
+    def gases(self) -> list[str]:
+        record = self.record
+        return [*record["gases"]] if record["kind"] == "calibration" else [record["gas"]]
+
+    @property
     def number(self) -> int | None:
         """Of a calibration that came into use."""
         return self.record["number"] if self.record["kind"] == "calibration" else None
@@ -210,13 +215,7 @@ def _in_force(history: History, seq: int) -> list[Verdict]:
             continue
         found.append(one)
         round_ends = one.place.time + gas.settings.check_overdue_h * 3600
-        records = (other.record for other in found if other.place.time <= round_ends)
-        ran = {
-            name
-            for record in records
-            if record["kind"] == "calibration"
-            for name in record["gases"]
-        }
+        ran = {name for other in found if other.place.time <= round_ends for name in other.gases}
         if ran >= gas.calibrants.keys():
             break
     return found
@@ -260,7 +259,7 @@ def standing_commands(history: History, step: int) -> list[Commanded]:
         record = history.record(place) if place.step < step else None
         if not (record and record["kind"] == "command" and record["accepted"]):
             continue
-        if record["command"] in ("maintenance", "connect"):
+        if record["command"] in ("maintenance", "connect", "change_cylinder"):
             found.insert(
                 0, Commanded(place.time, record["command"], record["who"], record["arguments"])
             )

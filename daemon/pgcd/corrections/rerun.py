@@ -1,6 +1,6 @@
 """Drives the engine over the stored steps of a plan."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 from pgcd.corrections import plan as plans
@@ -32,7 +32,7 @@ class Rerun:
         self.state = State()
         self.failures: dict[int, str] = {}
         """By step, where the engine failed."""
-        self._stored = history.setup_at(0)
+        self._stored = self._configured_from = history.setup_at(0)
         self._numbers: dict[int | None, int | None] = {None: None}
         """The journal's number for each calibration made here. It has none for one it rejected."""
         self._stored_numbers: dict[str, int | None] = {}
@@ -43,10 +43,16 @@ class Rerun:
         begins = {one.first_injection for one in made}
         ends, asked = {one.place.step for one in made}, False
         self._stored_numbers = {one.record["time"]: one.number for one in made}
+        # A series with a verdict was of a cylinder that was known to be connected.
+        counted = {one.first_injection: one.gases for one in plan.calibrations}
         for step, event in self._events(plan.spans):
             if not isinstance(event, Injected):
                 self._send(event)
             else:
+                if self.state.former_cylinders:
+                    self._confirm(
+                        gas for at in plans.times_of(event) for gas in counted.get(at, ())
+                    )
                 if begins and (found := begins.intersection(plans.times_of(event))):
                     begins -= found
                     asked = self._ask_for_curves(event.at)
@@ -78,6 +84,11 @@ class Rerun:
     @property
     def is_calibrated(self) -> bool:
         return self.state.standing is Standing.VALID and self.state.held is None
+
+    def _confirm(self, gases: Iterable[str]) -> None:
+        known = set(gases)
+        left = {gas: one for gas, one in self.state.former_cylinders.items() if gas not in known}
+        self.state = replace(self.state, former_cylinders=left)
 
     def _ask_for_curves(self, at: float) -> bool:
         """Whether the request is ours alone, to be withdrawn if the series gives no curves."""
@@ -139,6 +150,9 @@ class Rerun:
     def _configure(self, at: float) -> None:
         if (setup := self._setup_for(self._stored, at)) is not self.state.setup:
             self._send(Configured(at, setup))
+            if self._stored is self._configured_from:  # by the order's word, cylinders were swapped
+                self._confirm(self.state.former_cylinders)
+        self._configured_from = self._stored
 
     def _send(self, event: Event, borne_out: bool | None = None) -> list[Record]:
         self.state, records = machine.step(self.state, event, averages=False, borne_out=borne_out)

@@ -3,14 +3,21 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 from pydantic import AwareDatetime, ValidationError, validate_call
 
 from pgcd.engine import alarms
 from pgcd.engine.events import Commanded, Corrected
 from pgcd.engine.gas.averages import open_periods
-from pgcd.engine.gas.calibration import coefficients, schedule, standing, suspects
+from pgcd.engine.gas.calibration import (
+    coefficients,
+    cylinder_change,
+    holding,
+    schedule,
+    standing,
+    suspects,
+)
 from pgcd.engine.gas.health import control_charts
 from pgcd.engine.gas.quality.plausibility import judge
 from pgcd.engine.orders import Order
@@ -20,7 +27,7 @@ from pgcd.engine.state.natural_gas import Purpose
 from pgcd.metrology.components import component_id
 from pgcd.records.common import SCHEMA
 from pgcd.records.encoding import iso
-from pgcd.records.operation import CommandRecord
+from pgcd.records.operation import CommandFields, CommandRecord
 from pgcd_messages import Message
 
 LONGEST_SHELVING_H = 31 * 24
@@ -44,7 +51,7 @@ class _Commands:
         if setup.settings.method != "V":
             return self._request("calibration")
         if standing.calibration_due(self._state, setup):
-            raise RefusedError("new curves are due, and they come before any check")
+            raise RefusedError(Message("command.curves_first"))
         return self._request("check")
 
     def calibrate(self) -> Change:
@@ -56,9 +63,9 @@ class _Commands:
         """Run the control gas now (12.2)."""
         setup = self._calibrated_setup()
         if setup.settings.control_gas is None:
-            raise RefusedError("the config names no control_gas")
+            raise RefusedError(Message("command.no_control_gas"))
         if standing.calibration_due(self._state, setup):
-            raise RefusedError("a calibration is due, and it comes before any control")
+            raise RefusedError(Message("command.calibration_first"))
         return self._request("trueness")
 
     def rebaseline(self) -> Change:
@@ -71,7 +78,7 @@ class _Commands:
     def cancel(self) -> Change:
         """Withdraw a check, calibration or trueness control that was asked for."""
         if self._state.schedule.requested is None:
-            raise RefusedError("nothing has been asked for")
+            raise RefusedError(Message("command.nothing_asked"))
         self._state.responses = {}
         return self._request(None)
 
@@ -87,14 +94,12 @@ class _Commands:
 
     def connect(self, gas: str, stream: str) -> Change:
         """Say that a cylinder is connected by hand to a stream, until maintenance ends."""
-        setup, maintenance = self._gas_setup(), self._state.maintenance
-        if maintenance is None:
-            raise RefusedError("enter maintenance before connecting a cylinder")
+        setup, maintenance = self._gas_setup(), self._in_maintenance()
         if gas not in setup.gases:
-            raise RefusedError(f"no gas {gas!r}; there are {', '.join(setup.gases)}")
+            raise RefusedError(Message("command.no_gas", gas=gas, known=[*setup.gases]))
         if (stream := setup.stream_number(stream)) not in setup.settings.streams:
             raise RefusedError(
-                f"no stream {stream!r}; there are {', '.join(setup.settings.streams)}"
+                Message("command.no_stream", stream=stream, known=[*setup.settings.streams])
             )
         self._state.maintenance = replace(
             maintenance, connected={**maintenance.connected, stream: gas}
@@ -102,12 +107,31 @@ class _Commands:
         self._cylinder_changed()
         return maintenance.connected.get(stream), gas
 
+    def change_cylinder(self, gases: tuple[str, ...]) -> Change:
+        """Say that these calibration gases' new cylinders are in place, and calibrate on them.
+
+        The calibration is held until `accept_calibration`.
+        """
+        setup, maintenance = self._calibrated_setup(), self._in_maintenance()
+        for gas in gases or ("",):
+            if gas not in setup.calibrants:
+                known = [*setup.calibrants]
+                raise RefusedError(Message("command.no_calibration_gas", gas=gas, known=known))
+        replaced = tuple(dict.fromkeys((*maintenance.replaced, *gases)))
+        self._state.maintenance = replace(maintenance, replaced=replaced)
+        holding.drop(self._step)
+        self._cylinder_changed()
+        self.calibrate()
+        return list(maintenance.replaced), list(replaced)
+
     def accept_absence(self, stream: str, component: str) -> Change:
         """Agree that a stream no longer holds a component whose peak was lost (decision 5)."""
         stream = self._sample_name(stream)
         expected = self._state.expected.get(stream, ())
         if (lost := component_id(component)) not in expected:
-            raise RefusedError(f"no peak of {component!r} is expected in stream {stream!r}")
+            raise RefusedError(
+                Message("command.peak_not_expected", component=component, stream=stream)
+            )
         rest = tuple(peak for peak in expected if peak != lost)
         self._state.expected = {**self._state.expected, stream: rest}
         if stream in alarms.causes(self._state, "peak_missing"):
@@ -119,7 +143,7 @@ class _Commands:
         stream = self._sample_name(stream)
         doubts = [name for name in judge.ACCEPTABLE if stream in alarms.causes(self._state, name)]
         if not doubts:
-            raise RefusedError(f"no change is in doubt in stream {stream!r}")
+            raise RefusedError(Message("command.no_doubt", stream=stream))
         judge.accept(self._step, stream)
         return doubts, []
 
@@ -127,8 +151,10 @@ class _Commands:
         """Put a held calibration to use."""
         setup, was = self._gas_setup(), self._state.calibrations
         if self._state.held is None:
-            raise RefusedError("no calibration is held")
+            raise RefusedError(Message("command.nothing_held"))
         coefficients.release(self._step, setup, self._state.held, by_operator=True)
+        if self._state.maintenance and self._state.maintenance.replaced:
+            schedule.allow_at_once(self._state)  # under A and B, the next gas
         return was, self._state.calibrations
 
     def let_stand(
@@ -140,13 +166,15 @@ class _Commands:
     ) -> Change:
         """Keep the results of the suspect periods, or of a part of them, as they are."""
         if not reason.strip():
-            raise RefusedError("a reason is needed")
+            raise RefusedError(Message("command.no_reason"))
         span = start.timestamp() if start else -math.inf, end.timestamp() if end else math.inf
         left = was = self._state.suspects
         streams = {self._sample_name(stream)} if stream else {one.stream for one in was}
         kept = [part for one in was if one.stream in streams and (part := one.within(*span))]
         if not kept:
-            raise RefusedError("no such period is suspect" if was else "no period is suspect")
+            raise RefusedError(
+                Message("command.not_suspect") if was else Message("command.none_suspect")
+            )
         for name in streams:
             left = suspects.without(left, name, *span)
         suspects.store(self._step, left)
@@ -160,7 +188,7 @@ class _Commands:
 
     def shelve(self, alarm: str, hours: float) -> Change:
         if not 0 < hours <= LONGEST_SHELVING_H:
-            raise RefusedError(f"hours must be above 0 and at most {LONGEST_SHELVING_H}")
+            raise RefusedError(Message("command.hours", most=LONGEST_SHELVING_H))
         return self._shelve(alarm, self._step.at + hours * 3600)
 
     def unshelve(self, alarm: str) -> Change:
@@ -173,17 +201,24 @@ class _Commands:
 
     def _alarm(self, name: str) -> Alarm:
         if name not in self._state.alarms:
-            raise RefusedError(f"no alarm {name!r} is active, unacknowledged or shelved")
+            raise RefusedError(Message("command.no_alarm", name=name))
         return self._state.alarms[name]
 
     def _gas_setup(self) -> GasSetup:
         if self._step.setup.natural_gas is None:
-            raise RefusedError(f"{self._step.setup.analyzer} is not a natural gas analyzer")
+            raise RefusedError(
+                Message("command.not_natural_gas", analyzer=self._step.setup.analyzer)
+            )
         return self._step.setup.natural_gas
+
+    def _in_maintenance(self) -> Maintenance:
+        if self._state.maintenance is None:
+            raise RefusedError(Message("command.not_in_maintenance"))
+        return self._state.maintenance
 
     def _calibrated_setup(self) -> GasSetup:
         if (setup := self._gas_setup()).is_reported:
-            raise RefusedError("this analyzer calibrates itself; start the run on the analyzer")
+            raise RefusedError(Message("command.calibrates_itself"))
         return setup
 
     def _sample_name(self, stream: str) -> str:
@@ -196,6 +231,8 @@ class _Commands:
         setup = self._step.setup.natural_gas
         if maintenance.connected:
             self._cylinder_changed()
+        if setup and maintenance.replaced:
+            self._end_review(setup, maintenance.replaced)
         if (
             setup
             and setup.checks.check_due
@@ -205,6 +242,14 @@ class _Commands:
             standing.make_check_due(self._step, Message("calibration.after_maintenance"))
             self._state.series = None
             schedule.allow_at_once(self._state)
+
+    def _end_review(self, setup: GasSetup, gases: tuple[str, ...]) -> None:
+        """What the operator has not accepted by now must not come into use by itself."""
+        holding.drop(self._step)
+        self._state.responses = {}
+        self._request(None)
+        if standing.config_changed(self._state, setup):
+            cylinder_change.refuse(self._step, setup, gases)
 
     def _cylinder_changed(self) -> None:
         self._state.series = None
@@ -232,10 +277,7 @@ def _finite(value: Any) -> Any:
 
 
 def _begin(step: Step, command: str, arguments: dict[str, Any], who: str) -> CommandRecord:
-    record: CommandRecord = {
-        "schema": SCHEMA,
-        "kind": "command",
-        **step.origin(step.at),
+    fields: CommandFields = {
         "command": command,
         "arguments": _finite(arguments),
         "who": who,
@@ -244,6 +286,8 @@ def _begin(step: Step, command: str, arguments: dict[str, Any], who: str) -> Com
         "old": None,
         "new": None,
     }
+    origin = {"schema": SCHEMA, "kind": "command", **step.origin(step.at)}
+    record = cast(CommandRecord, origin | fields)
     step.emit(record)  # ahead of the records that the command gives
     return record
 
@@ -267,11 +311,11 @@ def obey(step: Step, event: Commanded) -> None:
     record = _begin(step, event.command, event.arguments, event.who)
     try:
         if event.command not in COMMANDS:
-            raise RefusedError(f"no such command; there are {', '.join(COMMANDS)}")
+            raise RefusedError(Message("command.unknown", known=COMMANDS))
         command: Callable[..., Change] = getattr(_Commands(step, event.who), event.command)
         record["old"], record["new"] = validate_call(command)(**event.arguments)
         record["accepted"] = True
     except ValidationError as error:
         record["message"] = "; ".join(f"{e['loc'][0]}: {e['msg']}" for e in error.errors())
     except RefusedError as refusal:
-        record["message"] = str(refusal)
+        record["message"], record["coded_message"] = str(refusal), Message.of(refusal).coded()

@@ -73,6 +73,8 @@ class CommandFields(TypedDict):
     message: str
     old: Any
     new: Any
+    coded_message: NotRequired[CodedMessage]
+    """The message as data, where it says more than that the command is done. Since 0.2.0."""
 
 
 class CommandRecord(Envelope, CommandFields):
@@ -85,6 +87,7 @@ class CommandReply(TypedDict):
     accepted: ReadOnly[bool]
     message: ReadOnly[str]
     seq: ReadOnly[NotRequired[int]]
+    coded_message: ReadOnly[NotRequired[CodedMessage]]
 
 
 class ConfigChange(TypedDict):

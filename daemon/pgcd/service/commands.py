@@ -16,14 +16,15 @@ from pgcd.service import resending, restating
 from pgcd.service.delivery import Delivery
 from pgcd.service.recorder import MOST_WAITING, Recorder
 from pgcd_files.toml import too_deep
+from pgcd_messages import Message
 
 MOST_BYTES = 16384
 MOST_DEPTH = 4
 
 
-def refusal(message: str) -> CommandReply:
-    """For a request that is not journalled."""
-    return {"accepted": False, "message": message}
+def refusal(cause: str | Message) -> CommandReply:
+    """For a request that is not journalled. Plain text is for those that no operator can make."""
+    return {"accepted": False, "message": str(cause), "coded_message": Message.of(cause).coded()}
 
 
 async def carry_out(
@@ -38,7 +39,7 @@ async def carry_out(
     if problem := _unfit_to_store([name, who, arguments]):
         return refusal(problem)
     if recorder.waiting >= MOST_WAITING:
-        return refusal("the journal is full, so the command could not be journalled")
+        return refusal(Message("command.journal_full"))
     if name == "resend":
         return _resend(recorder, deliveries, arguments, who)
     if name == "restate_alarms":
@@ -49,7 +50,7 @@ async def carry_out(
 
 
 def reply_in(records: list[Record]) -> CommandReply:
-    failed = refusal("pgcd failed to carry it out; see the alarm internal_error")
+    failed = refusal(Message("command.failed"))
     return next((record for record in records if record["kind"] == "command"), failed)
 
 
@@ -64,7 +65,12 @@ def _unfit_to_store(request: Any) -> str | None:
 
 
 def note(
-    recorder: Recorder, name: str, arguments: dict[str, Any], who: str, accepted: bool, message: str
+    recorder: Recorder,
+    name: str,
+    arguments: dict[str, Any],
+    who: str,
+    accepted: bool,
+    message: Message,
 ) -> CommandReply:
     """Journal a command of the service's own, in the shape that the engine gives to its."""
     fields = CommandFields(
@@ -72,9 +78,10 @@ def note(
         arguments=arguments,
         who=who,
         accepted=accepted,
-        message=message,
+        message=str(message),
         old=None,
         new=None,
+        coded_message=message.coded(),
     )
     return reply_in(recorder.submit(STATION, Noted(recorder.clock(), "command", fields)))
 
@@ -82,7 +89,7 @@ def note(
 def _resend(
     recorder: Recorder, deliveries: Mapping[str, Delivery], arguments: dict[str, Any], who: str
 ) -> CommandReply:
-    def answer(accepted: bool, message: str) -> CommandReply:
+    def answer(accepted: bool, message: Message) -> CommandReply:
         return note(recorder, "resend", arguments, who, accepted, message)
 
     try:
@@ -91,16 +98,20 @@ def _resend(
         return answer(False, _problems(invalid))
     refillable = [sink for sink in resending.SINKS if sink in deliveries]
     if order.sink not in refillable:
-        return answer(False, f"the sinks that can be refilled: {', '.join(refillable) or 'none'}")
+        return answer(
+            False, Message("command.refillable", sinks=refillable or Message("command.none"))
+        )
     if order.start >= order.end:
-        return answer(False, "the period must end after it starts")
+        return answer(False, Message("command.period_backwards"))
     if order.sink == "influxdb" and {"composition", "average"} & {*order.kinds}:
         # Or the originals would go over their corrections.
         order = order.model_copy(update={"kinds": (*order.kinds, "correction")})
     resend = deliveries[order.sink].resend
-    instead = ", in place of the resend that was under way" if resend.order else ""
+    said = Message(
+        "command.resending_anew" if resend.order else "command.resending", sink=order.sink
+    )
     resend.begin(order)
-    return answer(True, f"resending to {order.sink}{instead}; pgcd status shows how far it is")
+    return answer(True, said)
 
 
 class _Restating(Model):
@@ -116,8 +127,10 @@ def _restate_alarms(
     except ValidationError as invalid:
         return note(recorder, "restate_alarms", arguments, who, False, _problems(invalid))
     count = restating.restate(recorder, config, named or restating.possible(config))
-    return note(recorder, "restate_alarms", arguments, who, True, f"alarms published: {count}")
+    return note(
+        recorder, "restate_alarms", arguments, who, True, Message("command.restated", count=count)
+    )
 
 
-def _problems(invalid: ValidationError) -> str:
-    return "; ".join(f"{error['loc'][0]}: {error['msg']}" for error in invalid.errors())
+def _problems(invalid: ValidationError) -> Message:
+    return Message.join("; ", (Message.at(one["loc"][0], one["msg"]) for one in invalid.errors()))

@@ -55,8 +55,8 @@ async def noted_config(recorder: Recorder) -> dict[str, Any]:
     return {}
 
 
-def put_into_effect(recorder: Recorder, config: Config, noted: dict[str, Any], who: str) -> str:
-    """Returns what changed, in words."""
+def put_into_effect(recorder: Recorder, config: Config, noted: dict[str, Any], who: str) -> Message:
+    """Returns what changed."""
     _configure(recorder, config.station_setup)
     message = _note_changes(recorder, config, noted, who)
     for name, state in list(recorder.states.items()):
@@ -93,7 +93,7 @@ def _retire(recorder: Recorder, idle: Setup) -> None:
     recorder.submit(name, Noted(recorder.clock(), "state", shown))
 
 
-def _note_changes(recorder: Recorder, config: Config, noted: dict[str, Any], who: str) -> str:
+def _note_changes(recorder: Recorder, config: Config, noted: dict[str, Any], who: str) -> Message:
     methods = (analyzer.setup.natural_gas for analyzer in config.analyzers.values())
     current = fit_to_publish(config.document) | {
         # These can change while the file stays the same.
@@ -103,15 +103,16 @@ def _note_changes(recorder: Recorder, config: Config, noted: dict[str, Any], who
     }
     changes = list(changes_between(noted, current))
     if not changes:
-        return "nothing changed"
-    message = "changed " + ", ".join(change["key"] for change in changes[:_NAMED_KEYS])
-    if len(changes) > _NAMED_KEYS:
-        message += f" and {len(changes) - _NAMED_KEYS} more"
+        return Message("command.nothing_changed")
+    keys = [change["key"] for change in changes[:_NAMED_KEYS]]
+    message = Message("command.changed", keys=keys)
+    if more := len(changes) - len(keys):
+        message = Message("command.changed_more", keys=keys, more=more)
     if not noted:
-        who, message = "the first start", "the first config"
+        who, message = "the first start", Message("command.first_config")
     fields: ConfigFields = {
         "who": who,
-        "message": message,
+        "message": str(message),
         "changes": changes,
         **_file_facts(config),
     }

@@ -15,9 +15,10 @@ from pydantic import Field, ValidationError
 from pgcd.engine.settings.common import STATION
 from pgcd.journal.file_system import user_name
 from pgcd.metrology.model import Model
+from pgcd.records.cylinders import Cylinders
 from pgcd.records.operation import CommandReply
 from pgcd.records.status import Status
-from pgcd.service import control_socket, status
+from pgcd.service import control_socket, cylinders, status
 from pgcd.service.commands import MOST_BYTES, refusal
 from pgcd.service.recorder import Recorder
 from pgcd.sinks.outbox import Command, SinkError
@@ -119,7 +120,7 @@ async def _read_attached(client: socket.socket, begun: bytes, size: int) -> byte
 
 async def _answer(
     client: socket.socket, received: bytes, user: str, station: Station
-) -> Status | CommandReply:
+) -> Status | Cylinders | CommandReply:
     line, _, rest = received.partition(b"\n")
     if len(line) >= MOST_BYTES:
         return refusal(f"the request is larger than {MOST_BYTES} bytes")
@@ -130,6 +131,8 @@ async def _answer(
         return refusal(": ".join([*(str(key)[:64] for key in error["loc"]), error["msg"]]))
     if request.command == "status":
         return await status.with_results(station.status, station.recorder)
+    if request.command == "cylinders":
+        return _cylinders(station, request.analyzer)
     who = f"{user} for {request.operator}" if request.operator else user
     if request.command == "reload":
         return await station.reload(who)
@@ -137,3 +140,10 @@ async def _answer(
         order = await _read_attached(client, rest, request.attached)
         return await station.correct(request.analyzer, order, who)
     return await station.command(request.analyzer, request.command, request.arguments, who)
+
+
+def _cylinders(station: Station, analyzer: str) -> Cylinders | CommandReply:
+    state = station.recorder.states.get(analyzer)
+    if state and state.setup and (setup := state.setup.natural_gas):
+        return cylinders.view(state, setup)
+    return refusal(Message("command.not_natural_gas", analyzer=analyzer[:64]))

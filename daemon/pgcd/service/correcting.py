@@ -36,13 +36,15 @@ class Corrector:
         refuse = partial(
             commands.note, self._recorder, "correct", order_in_brief(order), who, False
         )
-        if problem := _problem(order) or (self._busy and "another correction is being worked out"):
+        if problem := _problem(order):
             return refuse(problem)
+        if self._busy:
+            return refuse(Message("command.correction_under_way"))
         self._busy = True
         try:
             return await self._issue(analyzer, order, who)
         except (CannotCorrectError, *STORAGE_ERRORS) as error:
-            return refuse(str(error))
+            return refuse(Message.of(error))
         finally:
             self._busy = False
             _give_back_memory()
@@ -69,20 +71,28 @@ class Corrector:
         event, entries = issuing.conclude(prepared, records, recorder.states[analyzer], now)
         prepared.entries.clear()
         reply = commands.reply_in(await recorder.record_with(analyzer, event, entries))
-        warnings = [f"{act['stream']}: {one}" for act in prepared.acts for one in act["warnings"]]
+        warnings = [
+            Message.at(act["stream"], Message.decode(one))
+            for act in prepared.acts
+            for one in act["coded_warnings"]
+        ]
         if recorder.emergency:
-            warnings.append(str(Message("correction.waits_in_memory")))
-        results = sum(act["results"] for act in prepared.acts)
-        return cast(CommandReply, {**reply, "results": results, "warnings": warnings})
+            warnings.append(Message("correction.waits_in_memory"))
+        outcome = {
+            "results": sum(act["results"] for act in prepared.acts),
+            "warnings": [str(one) for one in warnings],
+            "coded_warnings": [one.coded() for one in warnings],
+        }
+        return cast(CommandReply, {**reply, **outcome})
 
 
-def _problem(order: Order) -> str | None:
+def _problem(order: Order) -> Message | None:
     if not order.reason:
-        return "a reason is needed"
+        return Message("command.no_reason")
     if isinstance(order.action, Recalculation) and (mended := order.action.setup):
         if mended.natural_gas is None:
-            return "the mended config's analyzer is not one of natural gas"
-        return "; ".join(map(str, gas_checks.problems(mended.natural_gas)))
+            return Message("command.mended_not_gas")
+        return Message.join("; ", gas_checks.problems(mended.natural_gas))
     return None
 
 

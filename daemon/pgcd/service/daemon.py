@@ -107,12 +107,12 @@ class Daemon:
         """Read the config file again. One that cannot be used leaves the running one in effect."""
         async with self._configuring:
             if self._stopping.is_set():
-                return commands.refusal("the daemon is stopping")
+                return commands.refusal(Message("command.stopping"))
             try:
                 config = await asyncio.to_thread(configuring.load_successor, self.config)
             except InputError as error:
                 set_alarm(self.recorder, "config_invalid", Message.of(error).cut(1000))
-                return commands.note(self.recorder, "reload", {}, who, False, str(error))
+                return commands.note(self.recorder, "reload", {}, who, False, Message.of(error))
             message = await self._apply(config, who)
             return commands.note(self.recorder, "reload", {}, who, True, message)
 
@@ -140,7 +140,7 @@ class Daemon:
         if self._crash:
             raise self._crash
 
-    async def _apply(self, config: Config, who: str) -> str:
+    async def _apply(self, config: Config, who: str) -> Message:
         parts = self._parts(config)
         noted = await configuring.noted_config(self.recorder)
         await self._stop_parts(

@@ -10,12 +10,20 @@ from pgcd.config.loader import Config
 from pgcd.engine import alarms
 from pgcd.engine.gas.calibration import suspects
 from pgcd.engine.settings.common import STATION
+from pgcd.engine.setup.natural_gas import GasSetup
 from pgcd.engine.state.analyzer import State
 from pgcd.journal.archive import Archive
 from pgcd.journal.schema import STORAGE_ERRORS
 from pgcd.records import Record
 from pgcd.records.encoding import iso
-from pgcd.records.status import AlarmStatus, AnalyzerStatus, LastVerdict, NewestRecords, Status
+from pgcd.records.status import (
+    LONGEST_USUAL_PAUSE_S,
+    AlarmStatus,
+    AnalyzerStatus,
+    LastVerdict,
+    NewestRecords,
+    Status,
+)
 from pgcd.records.verdicts import is_held
 from pgcd.service.delivery import Delivery
 from pgcd.service.recorder import Recorder
@@ -43,8 +51,13 @@ def _analyzer(state: State) -> AnalyzerStatus:
         "last_injection": last,
         "suspect_periods": [suspects.shown(one) for one in state.suspects],
         "gas_day_start": gas.settings.gas_day_start.isoformat() if gas else None,
+        "old_after_s": _old_after_s(gas) if gas else None,
         **NewestRecords(),
     }
+
+
+def _old_after_s(setup: GasSetup) -> float:
+    return max(LONGEST_USUAL_PAUSE_S, setup.settings.no_analysis_s * len(setup.sample_names))
 
 
 def snapshot(

@@ -6,11 +6,14 @@ from zoneinfo import ZoneInfo
 
 import click
 
-from pgcd.cli.ctl import by_hand, corrections
+from pgcd.cli.ctl import corrections, guide
 from pgcd.cli.ctl.session import STATION, Refused, Session, shared_options, with_session
+from pgcd.cli.language import say
+from pgcd.cli.remote import message_of
 from pgcd.records.status import AlarmStatus
 from pgcd_files.errors import InputError
 from pgcd_files.toml import suggest
+from pgcd_messages import Message
 
 
 @click.group("ctl")
@@ -27,7 +30,7 @@ group.add_command(corrections.let_stand)
 @with_session
 def check(session: Session) -> None:
     """Run the daily check now (methods A and B: calibrate)."""
-    session.order(session.analyzer(), "check")
+    session.order("check", Message("ctl.check"))
 
 
 @group.command()
@@ -41,30 +44,47 @@ def check(session: Session) -> None:
 def calibrate(session: Session, stream: str | None) -> None:
     """Build new curves."""
     if stream is None:
-        session.order(session.analyzer(), "calibrate")
+        session.order("calibrate", Message("ctl.calibrate"))
     else:
-        by_hand.calibrate(session, session.analyzer(), stream)
+        guide.calibrate_by_hand(session, session.analyzer(), stream)
+
+
+@group.command("change-cylinder")
+@click.argument("gases", nargs=-1, metavar="[GAS]...")
+@click.option(
+    "--by-hand", "stream", metavar="STREAM", help="I connect each cylinder to this stream."
+)
+@with_session
+def change_cylinder(session: Session, gases: tuple[str, ...], stream: str | None) -> None:
+    """Lead me through changing a cylinder.
+
+    It checks the new certificate, waits for the swap, shows how each response moved, and asks
+    before the new calibration is used. With no GAS, it takes those whose certificate has changed.
+    """
+    from pgcd.cli.ctl import cylinder_change  # the other commands start faster without the config
+
+    cylinder_change.lead(session, session.analyzer(), gases, stream)
 
 
 @group.command()
 @with_session
 def trueness(session: Session) -> None:
     """Run the control gas now."""
-    session.order(session.analyzer(), "trueness")
+    session.order("trueness", Message("ctl.trueness"))
 
 
 @group.command()
 @with_session
 def rebaseline(session: Session) -> None:
     """Start the control charts afresh, as after a repair."""
-    session.order(session.analyzer(), "rebaseline")
+    session.order("rebaseline", Message("ctl.rebaseline"))
 
 
 @group.command()
 @with_session
 def cancel(session: Session) -> None:
     """Withdraw a check or calibration that was asked for."""
-    session.order(session.analyzer(), "cancel")
+    session.order("cancel", Message("ctl.cancel"))
 
 
 @group.command()
@@ -72,7 +92,9 @@ def cancel(session: Session) -> None:
 @with_session
 def maintenance(session: Session, switch: str) -> None:
     """Enter or leave maintenance, in which results are bad."""
-    session.order(session.analyzer(), "maintenance", on=switch == "on")
+    on = switch == "on"
+    outcome = Message("ctl.maintenance_on" if on else "ctl.maintenance_off")
+    session.order("maintenance", outcome, on=on)
 
 
 @group.command()
@@ -81,7 +103,7 @@ def maintenance(session: Session, switch: str) -> None:
 @with_session
 def connect(session: Session, gas: str, stream: str) -> None:
     """Say that a cylinder is connected by hand to a stream."""
-    session.order(session.analyzer(), "connect", gas=gas, stream=stream)
+    session.order("connect", Message("ctl.connect", gas=gas, stream=stream), gas=gas, stream=stream)
 
 
 @group.command("accept-absence")
@@ -90,7 +112,12 @@ def connect(session: Session, gas: str, stream: str) -> None:
 @with_session
 def accept_absence(session: Session, stream: str, component: str) -> None:
     """Agree that a component has left a stream's gas."""
-    session.order(session.analyzer(), "accept_absence", stream=stream, component=component)
+    session.order(
+        "accept_absence",
+        Message("ctl.accept_absence", stream=stream, component=component),
+        stream=stream,
+        component=component,
+    )
 
 
 @group.command("accept-change")
@@ -98,14 +125,14 @@ def accept_absence(session: Session, stream: str, component: str) -> None:
 @with_session
 def accept_change(session: Session, stream: str) -> None:
     """Agree that a stream's gas has really changed."""
-    session.order(session.analyzer(), "accept_change", stream=stream)
+    session.order("accept_change", Message("ctl.accept_change", stream=stream), stream=stream)
 
 
 @group.command("accept-calibration")
 @with_session
 def accept_calibration(session: Session) -> None:
     """Put a held calibration to use."""
-    session.order(session.analyzer(), "accept_calibration")
+    session.order("accept_calibration", Message("ctl.accept_calibration"))
 
 
 def _alarms(session: Session) -> list[AlarmStatus]:
@@ -121,12 +148,9 @@ def _owner(session: Session, name: str) -> str:
     owners = [alarm["analyzer"] for alarm in alarms if alarm["name"] == name]
     if not owners:
         near = suggest(name, sorted({alarm["name"] for alarm in alarms}))
-        raise Refused(
-            f"no alarm {name!r} is active, unacknowledged or shelved{near}\n"
-            "If a dashboard still shows it, run pgcd ctl restate-alarms."
-        )
+        raise Refused(Message("ctl.no_alarm", name=name, hint=near))
     if len(owners) > 1:
-        raise InputError(f"{', '.join(owners)} each have this alarm; choose one with --analyzer")
+        raise InputError(Message("ctl.whose_alarm", owners=owners))
     return owners[0]
 
 
@@ -137,13 +161,16 @@ def _owner(session: Session, name: str) -> str:
 def acknowledge(session: Session, alarm: str | None, every: bool) -> None:
     """Acknowledge an alarm."""
     if every == bool(alarm):
-        raise click.UsageError("name an alarm, or give --all")
+        raise click.UsageError(say(Message("ctl.alarm_or_all")))
     if alarm:
-        session.order(_owner(session, alarm), "acknowledge", alarm=alarm)
-        return
-    for one in _alarms(session):
-        if not one["acknowledged"]:
-            session.order(one["analyzer"], "acknowledge", alarm=one["name"])
+        waiting = [(_owner(session, alarm), alarm)]
+    else:
+        waiting = [(a["analyzer"], a["name"]) for a in _alarms(session) if not a["acknowledged"]]
+    for owner, name in waiting:
+        session.send(owner, "acknowledge", alarm=name)
+        session.report(owner, Message("ctl.acknowledged", alarm=name))
+    if not waiting:
+        session.report(STATION, Message("ctl.nothing_to_acknowledge"))
 
 
 @group.command()
@@ -152,7 +179,9 @@ def acknowledge(session: Session, alarm: str | None, every: bool) -> None:
 @with_session
 def shelve(session: Session, alarm: str, hours: float) -> None:
     """Set an alarm aside for a time. It still spoils results."""
-    session.order(_owner(session, alarm), "shelve", alarm=alarm, hours=hours)
+    owner = _owner(session, alarm)
+    until = session.send(owner, "shelve", alarm=alarm, hours=hours)["new"]
+    session.report(owner, Message("ctl.shelved", alarm=alarm, time=session.local(until)))
 
 
 @group.command()
@@ -160,7 +189,9 @@ def shelve(session: Session, alarm: str, hours: float) -> None:
 @with_session
 def unshelve(session: Session, alarm: str) -> None:
     """End an alarm's shelving early."""
-    session.order(_owner(session, alarm), "unshelve", alarm=alarm)
+    owner = _owner(session, alarm)
+    session.send(owner, "unshelve", alarm=alarm)
+    session.report(owner, Message("ctl.unshelved", alarm=alarm))
 
 
 @group.command("restate-alarms")
@@ -173,14 +204,19 @@ def restate_alarms(session: Session, alarms: tuple[str, ...]) -> None:
     raised them, or if their limit or analyzer has left the config.
     """
     owner = alarms and (session.analyzer_id or session.analyzer())
-    session.order(STATION, "restate_alarms", alarms=[(owner, name) for name in alarms])
+    reply = session.send(STATION, "restate_alarms", alarms=[(owner, name) for name in alarms])
+    session.report(STATION, message_of(reply))
 
 
 @group.command()
 @with_session
 def reload(session: Session) -> None:
     """Read the config again. An invalid one changes nothing."""
-    session.order(STATION, "reload")
+    reply = session.send(STATION, "reload")
+    session.report(STATION, Message("ctl.reloaded", changes=message_of(reply)))
+    for alarm in session.status()["alarms"]:
+        if alarm["name"] == "cylinder_unconfirmed" and alarm["active"]:
+            session.report(alarm["analyzer"], Message("ctl.unconfirmed", gases=alarm["subjects"]))
 
 
 @group.command()
@@ -211,9 +247,10 @@ def resend(
         try:
             return [datetime.fromtimestamp(at, UTC).isoformat() for at in span_of(text, zone)]
         except (ValueError, OverflowError) as error:
-            raise click.BadParameter(str(error), param_hint=option) from None
+            raise click.BadParameter(say(error), param_hint=option) from None
 
     until = span("--to", end)[1] if end else datetime.now(UTC).isoformat()
-    session.order(
+    reply = session.send(
         STATION, "resend", sink=sink, start=span("--from", start)[0], end=until, kinds=kinds
     )
+    session.report(STATION, message_of(reply))

@@ -10,10 +10,11 @@ import click
 
 from pgcd.cli.ctl.session import Refused, Session, with_session
 from pgcd.cli.options import recalculation_options
-from pgcd.cli.remote import printable
+from pgcd.cli.speech import printed, tell
 from pgcd.records.status import Status
 from pgcd_files.errors import InputError
 from pgcd_files.toml import suggest
+from pgcd_messages import Message
 
 _FROM = "A month, a gas day or a time: 2026-12, 21.12.2026, 2026-12-21T06:00."
 _to_option = click.option(
@@ -35,9 +36,10 @@ def _period(
 
     own = status["analyzers"][analyzer]
     if not (day_start := own.get("gas_day_start")):
-        raise Refused(f"{analyzer} is not a natural gas analyzer")
+        raise Refused(Message("command.not_natural_gas", analyzer=analyzer))
     if stream is not None and stream not in own["streams"]:
-        raise InputError(f"--stream: there is no {stream!r}{suggest(stream, own['streams'])}")
+        hint = suggest(stream, own["streams"])
+        raise InputError(Message("ctl.no_stream", stream=stream, hint=hint))
     return period(start, end, ZoneInfo(status["timezone"]), [time.fromisoformat(day_start)])
 
 
@@ -76,9 +78,9 @@ def correct(
 
     recalculates = bool(mended or calibration or swapped)
     if recalculates + annul + (substitute is not None) != 1:
-        raise click.UsageError("give one of --with (or --calibration), --annul and --substitute")
+        raise click.UsageError(printed(Message("ctl.one_action")))
     if not reason.strip():
-        raise click.UsageError("--reason must say why")
+        raise click.UsageError(printed(Message("ctl.reason")))
     analyzer, status = session.analyzer(), session.status()
     span, zone = _period(status, analyzer, start, end, stream), ZoneInfo(status["timezone"])
     action: object = Annulment()
@@ -88,14 +90,15 @@ def correct(
         )
     elif substitute is not None:
         action = orders.substitution(substitute)
-    order = orders.order(span, stream=stream, action=action, reason=printable(reason))
-    click.echo("Working it out; the analyzers are polled meanwhile.", err=True)
+    order = orders.order(span, stream=stream, action=action, reason=printed(reason))
+    tell(Message("ctl.correcting"))
     reply: Any = session.send(analyzer, "correct", order.model_dump_json().encode())
-    for warning in reply["warnings"]:
-        click.echo(printable(warning), err=True)
-    if not session.as_json:
-        click.echo(f"{analyzer}: {reply['message']}; results: {reply['results']}")
-        click.echo(f"Its act: pgcd report correction --analyzer {analyzer} --number {reply['new']}")
+    for warning in reply["coded_warnings"]:
+        tell(Message.decode(warning))
+    issued = Message(
+        "ctl.corrected", analyzer=analyzer, number=reply["new"], count=reply["results"]
+    )
+    session.report(analyzer, issued)
 
 
 @click.command("let-stand")
@@ -114,9 +117,10 @@ def let_stand(
         for at in _period(session.status(), analyzer, start, end, stream)
     )
     reply = session.send(
-        analyzer, "let_stand", reason=printable(reason), start=first, end=last, stream=stream
+        analyzer, "let_stand", reason=printed(reason), start=first, end=last, stream=stream
     )
-    for one in () if session.as_json else reply["old"]:
-        click.echo(
-            printable(f"{analyzer}: {one['stream']} stands from {one['start']} to {one['end']}")
+    for one in reply["old"]:
+        since, until = session.local(one["start"]), session.local(one["end"])
+        session.report(
+            analyzer, Message("ctl.stands", stream=one["stream"], start=since, end=until)
         )

@@ -1,47 +1,33 @@
-"""Leads a technician through a calibration with cylinders that are connected by hand.
+"""Leads a technician through a calibration.
 
 The daemon holds all the state, so a lost terminal leaves the analyzer safely in maintenance.
 """
 
 import time
-
-import click
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
 
 from pgcd.cli.ctl.session import Refused, Session
-from pgcd.cli.remote import printable
+from pgcd.cli.speech import ask, message_of_alarm, tell, tell_table, wait_for_hands
+from pgcd.records.cylinders import HeldCalibration
 from pgcd.records.status import AnalyzerStatus
+from pgcd.reports.document import COMPONENT, Figure, Text, component_name
+from pgcd_messages import Message
 
 POLL_S = 1.0
 
+_TROUBLES = ("link_down", "no_analysis", "select_timeout", "cylinder_unconfirmed")
+_OUR_ALARMS = ("maintenance", "config_changed", "cylinder_unconfirmed", "calibration_held")
 
-def calibrate(session: Session, analyzer: str, stream: str) -> None:
-    guide = _Guide(session, analyzer, stream)
-    if "awaited_gases" not in guide.view():
-        raise Refused(f"{analyzer} is not a natural gas analyzer")
-    session.send(analyzer, "maintenance", on=True)
-    _say(f"{analyzer} is in maintenance: its results are bad until we are done.")
-    try:
-        accepted = guide.run_gases()
-        _wait_for_hands(f"Put stream {stream} back as it was, and let it flush")
-    except BaseException:
-        _say(
-            f"\n{analyzer} is still in maintenance. Start again; or put the stream back as it was, "
-            "and run `pgcd ctl cancel` and `pgcd ctl maintenance off`."
-        )
-        raise
-    session.send(analyzer, "maintenance", on=False)
-    _say(f"{analyzer} has left maintenance.")
+
+def calibrate_by_hand(session: Session, analyzer: str, stream: str) -> None:
+    guide = Guide(session, analyzer, stream)
+    with guide.maintenance():
+        accepted = guide.calibrate("calibrate")
     if not accepted:
-        raise Refused("the calibration was not accepted")
-    _say("The new calibration is in use.")
-
-
-def _say(text: str) -> None:
-    click.echo(printable(text), err=True)
-
-
-def _wait_for_hands(task: str) -> None:
-    click.prompt(f"{task}; then press Enter", default="", show_default=False, err=True)
+        raise Refused(Message("guide.not_accepted"))
+    tell(Message("guide.in_use"))
 
 
 class _View(AnalyzerStatus):
@@ -49,56 +35,114 @@ class _View(AnalyzerStatus):
     """The message of each that is active."""
 
 
-class _Guide:
-    def __init__(self, session: Session, analyzer: str, stream: str) -> None:
-        self._session, self._analyzer, self._stream = session, analyzer, stream
+class Guide:
+    def __init__(self, session: Session, analyzer: str, by_hand: str | None) -> None:
+        """`by_hand` is the stream to which each cylinder is connected. None is each to its own."""
+        self._session, self._analyzer, self._by_hand = session, analyzer, by_hand
+        self._last_order = 0  # its `seq`
+        session.cylinders(analyzer)  # a laboratory's analyzer is refused before anything is done
 
-    def view(self) -> _View:
+    @contextmanager
+    def maintenance(self) -> Iterator[None]:
+        self._send("maintenance", on=True)
+        tell(Message("guide.in_maintenance", analyzer=self._analyzer))
+        try:
+            yield
+            if self._by_hand:
+                wait_for_hands(Message("guide.put_back", stream=self._by_hand))
+        except BaseException:
+            tell(Message("guide.interrupted", analyzer=self._analyzer))
+            raise
+        self._send("maintenance", on=False)
+        tell(Message("guide.left_maintenance", analyzer=self._analyzer))
+        for alarm in self._session.status()["alarms"]:
+            is_ours = alarm["analyzer"] == self._analyzer and alarm["name"] in _OUR_ALARMS
+            if is_ours and alarm["state"] == "cleared_unacknowledged":
+                self._send("acknowledge", alarm=alarm["name"])
+
+    def calibrate(self, command: str, **arguments: Any) -> bool:
+        """Whether the calibration that this command starts is accepted."""
+        self._send(command, **arguments)
+        started = self._last_order
+        while awaited := (view := self._view())["awaited_gases"]:
+            if self._run_gas(awaited[0]) or self._review():
+                continue
+            if not ask(Message("guide.try_again")):
+                self._send("cancel")
+                return False
+            if not self._by_hand:  # by hand, `connect` asks for the gas again
+                self._send(command, **arguments)
+        last = view["last_calibration"]
+        return bool(last and last["seq"] > started and last["accepted"])
+
+    def _send(self, command: str, **arguments: Any) -> None:
+        self._last_order = self._session.send(self._analyzer, command, **arguments)["seq"]
+
+    def _view(self) -> _View:
         status = self._session.status()
-        active = [a for a in status["alarms"] if a["analyzer"] == self._analyzer and a["active"]]
-        alarms = {alarm["name"]: alarm["message"] for alarm in active}
+        alarms = {
+            alarm["name"]: message_of_alarm(alarm)
+            for alarm in status["alarms"]
+            if alarm["analyzer"] == self._analyzer and alarm["active"]
+        }
         return {**status["analyzers"][self._analyzer], "alarms": alarms}
 
-    def run_gases(self) -> bool:
-        """Whether the calibration was accepted."""
-        before = self.view()["last_calibration"]
-        self._session.send(self._analyzer, "calibrate")
-        while awaited := (view := self.view())["awaited_gases"]:
-            if not self._run_gas(awaited[0]):
-                alarms, last = (view := self.view())["alarms"], view["last_calibration"]
-                if last and last["held"]:
-                    _say(alarms.get("calibration_held", "It is held."))
-                    if click.confirm("Use it all the same?", default=False, err=True):
-                        self._session.send(self._analyzer, "accept_calibration")
-                        continue
-                else:
-                    _say(alarms.get("calibration_failed", "It was not accepted."))
-                if not click.confirm("Try again?", default=True, err=True):
-                    self._session.send(self._analyzer, "cancel")
-                    return False
-        last = view["last_calibration"]
-        return bool(last and last != before and last["accepted"])
-
     def _run_gas(self, gas: str) -> bool:
-        _wait_for_hands(f"Connect the cylinder {gas!r} to stream {self._stream}, and let it flush")
-        connected = self._session.send(self._analyzer, "connect", gas=gas, stream=self._stream)
-        _say(f"Waiting for injections of {gas}…")
-        told: set[str] = set()
+        cylinders = self._session.cylinders(self._analyzer)
+        if self._by_hand:
+            wait_for_hands(Message("guide.connect", gas=gas, stream=self._by_hand))
+            self._send("connect", gas=gas, stream=self._by_hand)
+        elif not cylinders["selects_stream"]:
+            tell(Message("guide.select", gas=gas, stream=cylinders["gases"][gas]["stream"]))
+        tell(Message("guide.waiting", gas=gas))
+        told: list[Text] = [self._view()["alarms"].get("cylinder_unconfirmed", "")]
         while True:
-            view = self.view()
+            view = self._view()
             last = view["last_calibration"]
             if view["state"] != "maintenance":
-                raise click.ClickException("someone else has ended the maintenance")
-            if last and last["seq"] > connected["seq"] and not last["accepted"]:
+                raise Refused(Message("guide.maintenance_ended"))
+            if last and last["seq"] > self._last_order and not last["accepted"]:
                 return False
             if gas not in view["awaited_gases"]:
-                _say(f"{gas}: done.")
+                tell(Message("guide.gas_done", gas=gas))
                 return True
-            news = [view["alarms"].get(n) for n in ("link_down", "no_analysis", "select_timeout")]
-            if (series := view["series"]) and series["injections"]:
-                news.append(f"{series['gas']}: injection {series['injections']}")
+            news: list[Text] = [
+                view["alarms"][name] for name in _TROUBLES if name in view["alarms"]
+            ]
+            if (series := view["series"]) and (count := series["injections"]):
+                news.append(Message("guide.injection", gas=series["gas"], count=count))
             for line in news:
-                if line and line not in told:
-                    told.add(line)
-                    _say(line)
+                if line not in told:
+                    told.append(line)
+                    tell(line)
             time.sleep(POLL_S)
+
+    def _review(self) -> bool:
+        view = self._view()
+        last, held = view["last_calibration"], self._session.cylinders(self._analyzer)["held"]
+        if not (held and last and last["held"]):
+            tell(view["alarms"].get("calibration_failed") or Message("guide.not_accepted"))
+            return False
+        _show(held)
+        if not ask(Message("guide.use_all_the_same" if held["doubts"] else "guide.use")):
+            return False
+        self._send("accept_calibration")
+        return True
+
+
+def _show(held: HeldCalibration) -> None:
+    for gas, readings in held["readings"].items():
+        tell(Message("guide.responses", gas=gas))
+        titles = Message("guide.certified"), Message("guide.read"), Message("guide.moved")
+        rows: list[list[Text]] = [[COMPONENT, *titles, ""]]
+        for component, one in readings.items():
+            moved = 100 * (one["read"] / one["certified"] - 1)
+            figures = f"{one['certified']:g}", f"{one['read']:#.5g}", f"{moved:+z.2f} %"
+            mark = "" if one["within_limit"] else "!"
+            rows.append([component_name(component), *map(Figure, figures), mark])
+        tell_table(rows)
+    tell("")
+    for doubt in held["doubts"]:
+        tell(Message("guide.warning", warning=Message.decode(doubt)))
+    if not held["doubts"]:
+        tell(Message("guide.responses_agree"))

@@ -7,22 +7,29 @@ from dataclasses import dataclass
 from functools import wraps
 from pathlib import Path
 from typing import Any, cast
+from zoneinfo import ZoneInfo
 
 import click
 from click.core import ParameterSource
 
 from pgcd.cli import remote
 from pgcd.cli.options import REJECTED, analyzer_option, config_option
+from pgcd.cli.speech import printed
+from pgcd.records.cylinders import Cylinders
 from pgcd.records.operation import CommandRecord
 from pgcd.records.status import Status
 from pgcd_files.errors import InputError
 from pgcd_files.toml import suggest
+from pgcd_messages import Message
 
 STATION = "station"  # as in the engine, which is too slow to import for one word
 
 
 class Refused(click.ClickException):
     exit_code = REJECTED
+
+    def __init__(self, cause: Message) -> None:
+        super().__init__(printed(cause))
 
 
 @dataclass(frozen=True)
@@ -40,10 +47,10 @@ class Session:
         """The one that was named, or the only one."""
         known = list(self.status()["analyzers"])
         if self.analyzer_id is None and len(known) > 1:
-            raise InputError(f"choose one of {', '.join(known)} with --analyzer")
+            raise InputError(Message("ctl.choose_analyzer", known=known))
         name = self.analyzer_id or known[0]
         if name not in known:
-            raise InputError(f"no analyzer {name!r}{suggest(name, known)}")
+            raise InputError(Message("ctl.no_analyzer", name=name, hint=suggest(name, known)))
         return name
 
     def send(
@@ -62,18 +69,30 @@ class Session:
         if self.as_json:
             click.echo(json.dumps(reply, ensure_ascii=False))
         if not reply["accepted"]:
-            raise Refused(remote.printable(f"{command} refused: {reply['message']}"))
+            typed, cause = command.replace("_", "-"), remote.message_of(reply)
+            raise Refused(Message("ctl.refused", command=typed, cause=cause))
         return cast(CommandRecord, reply)
 
-    def order(self, analyzer: str, command: str, **arguments: Any) -> None:
-        """As `send`, and says how it went."""
-        reply = self.send(analyzer, command, **arguments)
-        if self.as_json:
-            return
-        what = f"{command} {arguments['alarm']}" if "alarm" in arguments else command
-        old, new = (json.dumps(reply[key], ensure_ascii=False) for key in ("old", "new"))
-        change = "" if old == new == "null" else f" ({old} → {new})"
-        click.echo(remote.printable(f"{analyzer}: {what}: {reply['message']}{change}"))
+    def report(self, analyzer: str, outcome: Message) -> None:
+        """For a person. With --json, `send` has printed the record."""
+        if not self.as_json:
+            click.echo(printed(outcome if analyzer == STATION else Message.at(analyzer, outcome)))
+
+    def order(self, command: str, outcome: Message, /, **arguments: Any) -> None:
+        analyzer = self.analyzer()
+        self.send(analyzer, command, **arguments)
+        self.report(analyzer, outcome)
+
+    def cylinders(self, analyzer: str) -> Cylinders:
+        reply = remote.ask(self.data_dir, "cylinders", analyzer=analyzer)
+        if "gases" not in reply:
+            raise Refused(remote.message_of(reply))
+        return cast(Cylinders, reply)
+
+    def local(self, time: str) -> str:
+        from pgcd.reports.wording import local_time  # most commands start faster without it
+
+        return printed(local_time(time, ZoneInfo(self.status()["timezone"])))
 
 
 def shared_options(function: Callable[..., None]) -> Callable[..., None]:

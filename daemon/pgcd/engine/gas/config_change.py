@@ -4,7 +4,14 @@ from dataclasses import replace
 
 from pgcd.engine import alarms
 from pgcd.engine.gas.averages import open_periods
-from pgcd.engine.gas.calibration import holding, own_runs, schedule, standing, suspects
+from pgcd.engine.gas.calibration import (
+    cylinder_change,
+    holding,
+    own_runs,
+    schedule,
+    standing,
+    suspects,
+)
 from pgcd.engine.gas.health import control_charts
 from pgcd.engine.gas.past import memory
 from pgcd.engine.gas.quality import limit_alarms, reported, sample_checks
@@ -36,6 +43,7 @@ def reconfigure(step: Step, before: GasSetup | None, setup: GasSetup) -> None:
         state.responses = {}
         if before:
             holding.note_mended(state, before, setup)
+            cylinder_change.reconfigure(step, before, setup)
         # While the failure still spoils results, its alarm stays, if only under an old subject.
         if state.standing is not Standing.CALIBRATION_FAILED:
             alarms.keep_only(step, "calibration_failed", setup.calibrants)
@@ -88,6 +96,7 @@ def _forget_calibration(step: Step) -> None:
     state.responses, state.expected, state.excursions = {}, {}, {}
     state.gauge, state.held, state.mended, state.echoes = None, None, (), {}
     memory.forget(state)
+    cylinder_change.forget(step)
     state.reported = ()
     control_charts.restart(step)
 

@@ -22,12 +22,13 @@ from pgcd.metrology.repeatability import inclusive
 from pgcd.records.common import GasMethod
 from pgcd.records.encoding import fingerprint
 
-EDITION = 2
+EDITION = 3
 """Of the rules. A setup keeps its own, so that `verify` judges old steps as they were judged.
 
 1. Release 0.1.0.
 2. The plausibility checks; C6+ counts a cylinder's heavier ends; annex А never lowers U; a control
    chart follows a detector that has settled at a new level.
+3. A new certificate calibrates nothing until its cylinder is known to be connected.
 """
 
 _ANY_RANGE = {"from": 0.0001, "to": 100}  # of a component that table 1 lacks

@@ -9,6 +9,7 @@ from pgcd.engine.setup.analyzer import Setup
 from pgcd.engine.state.natural_gas import (
     Averaging,
     Calibration,
+    FormerCylinder,
     Held,
     History,
     Period,
@@ -65,6 +66,8 @@ class Maintenance:
     """The cylinders connected by hand, by stream."""
     verified: bool = False
     """A calibration or a check has passed in it."""
+    replaced: tuple[str, ...] = ()
+    """Gases whose cylinders were changed in it. Their calibration waits for the operator."""
 
 
 @dataclass
@@ -115,6 +118,8 @@ class State:
     held: Held | None = None
     mended: tuple[str, ...] = ()
     """Components whose certified amount was corrected since the last calibration."""
+    former_cylinders: dict[str, FormerCylinder] = field(default_factory=dict)
+    """By gas."""
     purged: bool = False
     """The last injection was left unused."""
     reported: tuple[str, ...] = ()

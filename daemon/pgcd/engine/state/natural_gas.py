@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from pgcd.engine.periods import Span
+from pgcd.engine.settings.natural_gas import Gas
 from pgcd.engine.state.timestamps import Timestamps
 from pgcd.metrology.control_chart import Chart
 from pgcd.metrology.drift import Drift
@@ -56,6 +57,17 @@ class Held:
     """Of the components that it would renew."""
     like_line: str | None = None
     """A sample stream that one of its gases reads like."""
+
+
+@dataclass(frozen=True, slots=True)
+class FormerCylinder:
+    """What a calibration gas was, until its new cylinder is known to be connected."""
+
+    gas: Gas
+    amounts: dict[str, float]
+    """By peak."""
+    refused: bool = False
+    """An operator has seen the new cylinder's responses, and has not accepted them."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -82,15 +82,15 @@ def test_an_operator_can_accept_a_held_calibration(tmp_path):
     assert "peak_shift" not in result["reasons"]
 
 
-@pytest.mark.parametrize(("certificate", "held"), [("no. 1", False), ("no. 3", True)])
-def test_a_mended_figure_is_taken_and_a_new_certificate_on_the_old_cylinder_is_held(
-    tmp_path, certificate, held
+@pytest.mark.parametrize(("certificate", "taken"), [("no. 1", True), ("no. 3", False)])
+def test_a_mended_figure_is_taken_and_a_new_certificate_on_the_old_cylinder_is_not(
+    tmp_path, certificate, taken
 ):
     line = Line(tmp_path, METHOD_B)
     low = {"certificate": certificate, "composition": changed(LEAN, propane=1.1)}
     line.configure(gases={"low": low})
     line.calibrate(spoil=lambda gas: gas | {"propane": 0.8, "methane": LEAN["methane"]})
-    assert line.last("calibration")["held"] is held
+    assert (line.state.calibration.basis == line.state.setup.natural_gas.basis) is taken
 
 
 def test_with_the_check_off_any_steady_series_is_taken(tmp_path):

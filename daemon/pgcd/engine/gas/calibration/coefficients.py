@@ -4,7 +4,13 @@ from dataclasses import replace
 
 from pgcd.engine import alarms
 from pgcd.engine.gas import scatter
-from pgcd.engine.gas.calibration import calibration_record, daily_check, holding, standing
+from pgcd.engine.gas.calibration import (
+    calibration_record,
+    cylinder_change,
+    daily_check,
+    holding,
+    standing,
+)
 from pgcd.engine.gas.past import gauge, memory
 from pgcd.engine.gas.scatter import Scatter
 from pgcd.engine.setup.natural_gas import GasSetup
@@ -31,6 +37,8 @@ def take(step: Step, setup: GasSetup, series: Series, when: Timestamps) -> bool 
     tested = scatter.verdict(rule, setup, series, setup.calibrants[series.gas])
     if tested is None:
         return None
+    if not cylinder_change.admit(step, setup, series.gas, tested):
+        return False
 
     # One calibration is not pieced together from series that lie days apart.
     oldest = when.time - setup.settings.check_overdue_h * 3600
@@ -51,10 +59,12 @@ def take(step: Step, setup: GasSetup, series: Series, when: Timestamps) -> bool 
 
 def release(step: Step, setup: GasSetup, held: Held, *, by_operator: bool) -> None:
     """Put a held calibration to use after all."""
-    state = step.state
+    state, old = step.state, step.state.calibration
     holding.drop(step)
-    if by_operator:  # the samples so far were read by curves that are now declared wrong
-        memory.forget(state)
+    reviewed = holding.is_under_review(state, held.responses)
+    is_routine = reviewed and old and not holding.departed(state, setup, old, held)
+    if by_operator and not is_routine:
+        memory.forget(state)  # the samples so far were read by curves that are now declared wrong
     state.responses = {**state.responses, **held.responses}
     if setup.settings.method == "V":
         when = max(response.moment for response in held.responses.values())
@@ -191,6 +201,7 @@ def _accept(
     standing.judge(step, Verdict.CALIBRATION_ACCEPTED)
     alarms.withdraw(step, "calibration_failed")
     standing.note_verified(step)
+    cylinder_change.forget(step)
     if state.mended:
         memory.forget(state)
         state.mended, state.mended_since = (), None

@@ -7,10 +7,10 @@ used to. A fault of the cylinder does not, and the new curves would move them.
 
 import math
 from collections.abc import Collection, Mapping
-from statistics import fmean, median
+from statistics import median
 
 from pgcd.engine import alarms
-from pgcd.engine.gas.calibration import suspects
+from pgcd.engine.gas.calibration import cylinder_change, suspects
 from pgcd.engine.gas.past import memory
 from pgcd.engine.settings.plausibility import Plausibility
 from pgcd.engine.setup.natural_gas import GasSetup
@@ -41,22 +41,16 @@ def candidate(
     old = state.calibration
     for stream, past in state.pasts.items():
         for gas, response in responses.items():
-            if old and _reads_like(setup, old, setup.calibrants[gas], response, past.seen.amounts):
+            read = cylinder_change.readings(setup, old, gas, response.shots) if old else {}
+            if _reads_like(setup, read, past.seen.amounts):
                 return Held(responses, curves, stream)
     return Held(responses, curves)
 
 
-def _reads_like(
-    setup: GasSetup,
-    old: Calibration,
-    peaks: Collection[str],
-    response: Response,
-    line: Mapping[str, float],
-) -> bool:
-    return len(peaks) > 2 and all(
-        abs(old.curves[c].amount(fmean(shot.areas[c] for shot in response.shots)) - line[c])
-        < max(setup.scales[c].uncertainty(line[c]), line[c] / 100)
-        for c in peaks
+def _reads_like(setup: GasSetup, read: Mapping[str, float], line: Mapping[str, float]) -> bool:
+    return len(read) > 2 and all(
+        abs(x - line[c]) < max(setup.scales[c].uncertainty(line[c]), line[c] / 100)
+        for c, x in read.items()
     )
 
 
@@ -98,10 +92,19 @@ def _departures(state: State, setup: GasSetup, held: Held, changes: Changes) -> 
     }
     if len(sizes) > 2 and math.hypot(*sizes.values()) > _TOGETHER * limit * math.sqrt(len(sizes)):
         limit *= _TOGETHER
-    departed = [c for c, size in sizes.items() if size > limit]
+    found = [c for c, size in sizes.items() if size > limit]
     if abs(gain - 1) > _COMMON_LIMIT and "methane" not in state.mended:
-        departed.append("methane")
-    return departed
+        found.append("methane")
+    return found
+
+
+def departed(state: State, setup: GasSetup, old: Calibration, held: Held) -> list[str]:
+    return _departures(state, setup, held, changes_of(setup, old, held))
+
+
+def is_under_review(state: State, gases: Collection[str]) -> bool:
+    """Whether an operator has just changed one of their cylinders, and is to see the responses."""
+    return bool(state.maintenance and set(gases) & {*state.maintenance.replaced})
 
 
 def doubt_the_past(step: Step, setup: GasSetup, held: Held, time: float) -> None:
@@ -127,16 +130,18 @@ def _whole(old: Calibration, changes: Changes) -> Changes:
 def admit(step: Step, setup: GasSetup, held: Held) -> bool:
     """Whether new curves may come into use now."""
     state, old = step.state, step.state.calibration
+    if is_under_review(state, held.responses):
+        return False
     if old is None or old.correction != setup.settings.pressure_correction:
         return True  # their areas do not compare
-    if not (departed := _departures(state, setup, held, changes_of(setup, old, held))):
+    if not (moved := departed(state, setup, old, held)):
         return True
     witnesses = {
         s: past.seen for s, past in state.pasts.items() if past.seen.time >= old.verified.time
     }
     if setup.checks.calibration_held and not is_borne_out(step, setup, old, held, witnesses):
         return False
-    if departed != ["methane"]:
+    if moved != ["methane"]:
         # A stream that has learnt its gas by the old curves would take the correction for a fault.
         objected = (
             stream
@@ -163,19 +168,18 @@ def _shows_it(
     made = max(response.moment.time for response in held.responses.values())
     if abs(sample.time - made) > setup.settings.check_overdue_h * 3600:
         return False
-    changes = changes_of(setup, old, held)
-    departed = _departures(state, setup, held, changes)
+    moved = departed(state, setup, old, held)
     by_old = sample.amounts
     by_new = {
         c: curve.amount(_area(old.curves[c], x)) if x and (curve := _new(setup, held, c)) else x
         for c, x in by_old.items()
     }
-    if "methane" in departed:
-        departed.remove("methane")
+    if "methane" in moved:
+        moved.remove("methane")
         rest = setup.constants[stream] - 100
         if abs(sum(by_new.values()) + rest) > min(abs(sum(by_old.values()) + rest) / 2, 1.5):
             return False
-    if not departed:
+    if not moved:
         return True
     since = old.verified.time - _WITNESS_DAYS * 86400
     past = state.pasts.get(stream)
@@ -183,7 +187,7 @@ def _shows_it(
     known = memory.remembered(past, memory.long_past(state, stream))
     gases += [gas for gas in known if gas.time >= since]
     for gas in gases:
-        left, was = (_distance(setup, departed, gas.amounts, read) for read in (by_new, by_old))
+        left, was = (_distance(setup, moved, gas.amounts, read) for read in (by_new, by_old))
         # On curves made from line gas, the line reads as the certificate, so near is not enough.
         if left < _LEFT * was and (left < _SAME or not held.like_line):
             return True
@@ -207,12 +211,16 @@ def hold(step: Step, setup: GasSetup, old: Calibration, held: Held) -> Changes:
     step.state.held = held
     changes = changes_of(setup, old, held)
     listed = [Message("calibration.change", component=c, change=x) for c, x in changes.items()]
-    cause = Message("calibration.held", changes=listed, likely=_likely(step, setup, held, changes))
+    if is_under_review(step.state, held.responses):
+        cause = Message("calibration.held_for_review", changes=listed)
+    else:
+        likely = likely_cause(step.state, setup, held, changes)
+        cause = Message("calibration.held", changes=listed, likely=likely)
     alarms.update(step, ALARM, cause, quality="uncertain", again=True)
     return changes
 
 
-def _likely(step: Step, setup: GasSetup, held: Held, changes: Changes) -> Message:
+def likely_cause(state: State, setup: GasSetup, held: Held, changes: Changes) -> Message:
     levels = _levels(setup, held)
     changes = {c: change for c, change in changes.items() if levels[c] >= CHECKED_FROM} or changes
     if held.like_line:
@@ -224,7 +232,7 @@ def _likely(step: Step, setup: GasSetup, held: Held, changes: Changes) -> Messag
     light = [changes[c] for c in ("methane", "ethane", "nitrogen") if c in changes]
     if len(heavy) > 1 and max(heavy) < -2 * max(map(abs, light), default=100) - 1:
         return Message("calibration.held_cold")
-    if len(_departures(step.state, setup, held, changes)) <= 2 < len(changes) - 1:
+    if len(_departures(state, setup, held, changes)) <= 2 < len(changes) - 1:
         return Message("calibration.held_one_peak")
     return Message("calibration.held_other_gas")
 
@@ -241,6 +249,5 @@ def note_mended(state: State, before: GasSetup, setup: GasSetup) -> None:
     for name in before.calibrants.keys() & setup.calibrants.keys():
         old, new = before.calibrants[name], setup.calibrants[name]
         changed = [c for c, x in new.items() if c in old and x != old[c]]
-        same_cylinder = before.gases[name].certificate == setup.gases[name].certificate
-        if same_cylinder and len(set(changed) - {"methane"}) <= 2:
+        if cylinder_change.is_mended(before.gases[name], setup.gases[name], changed):
             state.mended = tuple(sorted({*state.mended, *changed}))

@@ -7,7 +7,7 @@ from dataclasses import replace
 from datetime import time
 
 from pgcd.engine import alarms
-from pgcd.engine.gas.calibration import standing
+from pgcd.engine.gas.calibration import cylinder_change, standing
 from pgcd.engine.gas.calibration.coefficients import awaited_gases
 from pgcd.engine.gas.scatter import CURVE
 from pgcd.engine.periods import day_of
@@ -44,6 +44,10 @@ def _gases(state: State, setup: GasSetup, purpose: Purpose) -> list[str]:
     """The gases that a job still needs and that are connected."""
     single = {"check": setup.settings.check_gas, "trueness": setup.settings.control_gas}
     needed = [gas] if (gas := single.get(purpose)) else awaited_gases(state, setup)
+    if purpose == "calibration" and any(
+        cylinder_change.needs_an_operator(state, setup, gas) for gas in needed
+    ):
+        return []
     return [gas for gas in needed if _stream_of(state, setup, gas)]
 
 
