@@ -164,6 +164,25 @@ def test_todays_certificate_is_not_laid_on_an_earlier_cylinder(tmp_path):
     assert b"another cylinder (no. 1)" in run("recalculate", config, "--with", today.path)
 
 
+@pytest.mark.parametrize("own", [METHOD_A, {}])
+@pytest.mark.parametrize("start", [0, 30, 72])
+def test_a_guided_change_of_cylinder_recalculates_as_it_ran(tmp_path, own, start):
+    near = {"methane": 95.98, "ethane": 2.06, "nitrogen": 1.96}
+    gases = {"low": {"certificate": "no. 9", "composition": near}}
+    today = config_in(tmp_path / "today", own, gases=gases)
+    new_round = [(LOW_STREAM, areas_of(near))] * 5 + CALIBRATION[5:]
+    change, line = commanding("change_cylinder", gases=["low"]), sample(NEAR_LOW)
+    story = [*CALIBRATION, *line, reloading(today), *CALIBRATION, *line]
+    story += [commanding("maintenance", on=True), change, *CALIBRATION, change, *new_round]
+    story += [commanding("accept_calibration"), commanding("maintenance", on=False), *line * 40]
+    config, records = station_with(tmp_path, story, own)
+    new = recalculated(config, today, "--from", after(start))
+    originals = results(records)[-len(new) :]
+    assert [one["quality"] for one in new] == [one["quality"] for one in originals]
+    assert [values(one) for one in new] == [pytest.approx(NEAR_LOW)] * len(new)
+    assert new[-1]["quality"] == "good"
+
+
 def test_a_cylinder_that_was_swapped_before_the_config_knew_is_named_with_its_time(tmp_path):
     own = METHOD_A | {"plausibility": False}
     today = config_in(

@@ -48,6 +48,7 @@ class _Commands:
     def check(self) -> Change:
         """Run the daily check now; under methods A and B that is the daily calibration."""
         setup = self._calibrated_setup()
+        self._require_known_cylinders(setup)
         if setup.settings.method != "V":
             return self._request("calibration")
         if standing.calibration_due(self._state, setup):
@@ -55,7 +56,7 @@ class _Commands:
         return self._request("check")
 
     def calibrate(self) -> Change:
-        self._calibrated_setup()
+        self._require_known_cylinders(self._calibrated_setup())
         self._state.responses = {}
         return self._request("calibration")
 
@@ -220,6 +221,12 @@ class _Commands:
         if (setup := self._gas_setup()).is_reported:
             raise RefusedError(Message("command.calibrates_itself"))
         return setup
+
+    def _require_known_cylinders(self, setup: GasSetup) -> None:
+        """Else the request would be taken, and never run. In maintenance, `connect` may follow."""
+        for gas in () if self._state.maintenance else setup.calibrants:
+            if cylinder_change.needs_an_operator(self._state, setup, gas):
+                raise RefusedError(Message("command.unconfirmed", gas=gas))
 
     def _sample_name(self, stream: str) -> str:
         """An operator may give a stream by its number."""

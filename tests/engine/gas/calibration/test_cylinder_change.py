@@ -68,6 +68,7 @@ def test_gas_is_spent_only_where_it_could_tell_the_cylinders_apart(bench, new, i
     gc.sample()
     gc.wait(HOUR / 2)
     assert gc.wanted is None
+    assert gc.command("calibrate")["accepted"] is bool(injections)
 
 
 def test_a_gas_under_a_new_name_is_judged_against_the_one_that_was_on_its_stream(bench):
