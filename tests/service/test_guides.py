@@ -106,7 +106,7 @@ async def test_a_cylinder_is_changed_and_no_alarm_is_left(site, reloaded):
         await site.feed(SAMPLES)
         assert daemon.status()["alarms"] == []
     rows = [line.split() for line in said.splitlines()]
-    assert ["Ethane", "2", "2.06", "+3.0", "%"] in rows
+    assert ["Ethane", "2", "2.06", "+3.00", "%"] in rows
     assert ["Ethane", "2.06", "2.0600", "+0.00", "%"] in rows
     assert "Warning" not in said
     last = site.records("calibration")[-1]

@@ -46,13 +46,17 @@ class _Pgcd(LazyGroup):
                 _fail(f"{error.filename}: {error.strerror}" if error.filename else error)
 
 
+def group() -> click.Group:
+    root = _Pgcd("pgcd.cli", COMMANDS, "The process gas chromatograph daemon.")
+    click.version_option(pgcd.__version__, prog_name="pgcd")(root)
+    language.offer(root)
+    return root
+
+
 def main() -> None:
-    group = _Pgcd("pgcd.cli", COMMANDS, "The process gas chromatograph daemon.")
-    click.version_option(pgcd.__version__, prog_name="pgcd")(group)
-    language.offer(group)
     _set_up_stdout()
     logging.basicConfig(format="%(levelname)s: %(message)s")
-    group.main(prog_name="pgcd")
+    group().main(prog_name="pgcd")
 
 
 def _set_up_stdout() -> None:

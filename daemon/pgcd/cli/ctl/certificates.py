@@ -94,7 +94,7 @@ def _show(setup: GasSetup, gas: str, old: Certificate, today: date) -> None:
     ]
     for component in {**new["composition"], **old["composition"]}:
         was, now = (one["composition"].get(component) for one in (old, new))
-        change = Figure(f"{100 * (now / was - 1):+z.1f} %") if was and now else None
+        change = Figure(f"{100 * (now / was - 1):+z.2f} %") if was and now else None
         rows.append([component_name(component), _amount(was), _amount(now), change])
     totals = (_amount(sum(one["composition"].values())) for one in (old, new))
     tell_table([*rows, [Message("guide.sum"), *totals, ""]])

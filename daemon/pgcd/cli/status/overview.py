@@ -1,6 +1,8 @@
 """The status as an operator reads it: in their language, and by the station's clock."""
 
+import re
 from collections.abc import Iterator
+from contextlib import suppress
 from zoneinfo import ZoneInfo
 
 import click
@@ -25,6 +27,7 @@ from pgcd.reports.results import quantities, written
 from pgcd.web import words
 from pgcd_messages import Message
 
+_UTC_TIME = re.compile(r"20\d\d-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d+)?Z")  # as in an alarm's cause
 _SHOWN = ("methane", "gross_calorific_value")
 
 
@@ -97,7 +100,9 @@ def _work(status: Status, analyzer: AnalyzerStatus) -> Iterator[Message]:
     if calibration := analyzer["last_calibration"]:
         when = _when(status, calibration["time"])
         yield Message("status.last_calibration", when=when, verdict=_calibration(calibration))
-    if check := analyzer["last_check"]:
+    # An accepted calibration counts as that day's check.
+    calibrated = calibration["seq"] if calibration and calibration["accepted"] else 0
+    if (check := analyzer["last_check"]) and check["seq"] > calibrated:
         verdict = Message("status.passed" if check["accepted"] else "status.failed")
         yield Message("status.last_check", when=_when(status, check["time"]), verdict=verdict)
 
@@ -148,12 +153,17 @@ def _alarms(status: Status) -> Iterator[str]:
     yield printed(Message("status.alarms" if active else "status.no_alarms"))
     for alarm in active:
         yield from _alarm(status, alarm)
-    if past := [alarm for alarm in status["alarms"] if not alarm["active"]]:
+    past = [alarm for alarm in status["alarms"] if not alarm["active"]]
+    if past:
         yield printed(Message("status.past_alarms"))
     for alarm in past:
         title = printed(wording.alarm_title(alarm["name"]))
-        shelved = f", {_state(status, alarm)}" if alarm["shelved_until"] else ""
-        yield f"  {alarm['analyzer']} {alarm['name']}: {title}{shelved}"
+        state = (
+            _state(status, alarm)
+            if alarm["shelved_until"]
+            else printed(words.ALARM_STATES["unacknowledged"])
+        )
+        yield f"  {alarm['analyzer']} {alarm['name']}: {title} ({state})"
 
 
 def _alarm(status: Status, alarm: AlarmStatus) -> Iterator[str]:
@@ -166,7 +176,10 @@ def _alarm(status: Status, alarm: AlarmStatus) -> Iterator[str]:
         since=_when(status, alarm["since"]),
     )
     yield f"  {title}: {printed(about)}"
-    yield from (f"    {line}" for line in message_of_alarm(alarm).splitlines())
+    message = message_of_alarm(alarm)
+    with suppress(ValueError):  # an analyzer's own text may only look like a time
+        message = _UTC_TIME.sub(lambda time: _local(status, time[0]), message)
+    yield from (f"    {line}" for line in message.splitlines())
 
 
 def _state(status: Status, alarm: AlarmStatus) -> str:
