@@ -9,7 +9,8 @@ from pgcd.config.loader import load_config
 from tests.docs import alarm_page
 from tests.support.data import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+README = ROOT / "README.md"
+PAGES = sorted({*ROOT.glob("*.md"), *(ROOT / "docs").rglob("*.md")})
 
 
 def prose(page):
@@ -30,8 +31,8 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_readme_lists_every_page_and_command():
-    readme = PAGES[0].read_text("utf-8")
-    assert [page for page in PAGES[1:] if f"({page.relative_to(ROOT)})" not in readme] == []
+    readme = README.read_text("utf-8")
+    assert [page for page in PAGES if f"({page.relative_to(ROOT)})" not in readme] == [README]
     assert [command for command in COMMANDS if f"`{command}`" not in readme] == []
 
 
