@@ -9,7 +9,7 @@ from collections.abc import AsyncIterator
 from contextlib import AbstractAsyncContextManager, asynccontextmanager, closing, suppress
 from dataclasses import dataclass
 from typing import Any
-from urllib.parse import parse_qsl, unquote, urlsplit
+from urllib.parse import SplitResult, parse_qsl, unquote, urlsplit
 
 from pgcd_drivers.driver import LinkError
 from pgcd_messages import Message
@@ -51,9 +51,22 @@ class SerialPort:
 Port = TcpPort | SerialPort
 
 
+def split_url(url: str) -> SplitResult:
+    """As `urlsplit`, with a port that can be read. Raises ValueError."""
+    try:
+        parts = urlsplit(url)
+    except ValueError:
+        raise ValueError(Message("driver_config.unreadable_url")) from None
+    try:
+        _ = parts.port
+    except ValueError:
+        raise ValueError(Message("driver_config.port_number")) from None
+    return parts
+
+
 def tcp_port(url: str, default: int | None = None) -> TcpPort:
     """From `scheme://host:port`. Raises ValueError."""
-    parts = urlsplit(url)
+    parts = split_url(url)
     port = default if parts.port is None else parts.port
     extra = "@" in parts.netloc or parts.path.strip("/") or parts.query or parts.fragment
     if not parts.hostname or not port or extra:
@@ -67,7 +80,7 @@ def tcp_port(url: str, default: int | None = None) -> TcpPort:
 
 def serial_port(url: str) -> SerialPort:
     """From `scheme:///dev/ttyUSB0?baud=9600&bits=8&parity=N&stop=1`. Raises ValueError."""
-    parts = urlsplit(url)
+    parts = split_url(url)
     device = unquote(parts.path)
     if parts.netloc or not device.startswith("/") or "\0" in device or parts.fragment:
         raise ValueError(Message("driver_config.serial_url", scheme=parts.scheme))

@@ -8,10 +8,12 @@ from pathlib import Path
 from typing import Annotated, Any, TypeVar, get_args, get_origin
 
 from pydantic import AfterValidator, BaseModel, ValidationError, ValidationInfo
+from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
+from pgcd_files import toml_syntax, toml_values
 from pgcd_files.encoding import read_text
-from pgcd_files.errors import InputError, quoted
+from pgcd_files.errors import InputError
 from pgcd_messages import Message
 
 MAX_BYTES = 4 << 20
@@ -29,13 +31,6 @@ _TEXT_OR_ODD_SPACE = re.compile(
     r"|'[^'\n]*+'?|#[^\n]*+|(?P<space>[\u00a0\u2009\u202f])",
     re.DOTALL,
 )
-_HINTS = {
-    r"=\s*[“”„«»‘’]": Message("files.straight_quotes"),
-    r'"[^"]*\\': Message("files.backslashes"),
-    r"=\s*-?\d+,\d": Message("files.decimal_point"),
-    r"=\s*\d\d?\.\d\d\.\d{4}": Message("files.toml_date"),
-    r"""(^|[.,{\[])\s*[^\x00-\x7f][^"'=]*[=\]]""": Message("files.quote_key"),
-}
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -60,9 +55,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     except RecursionError:
         raise InputError(Message("files.too_deep", path=path, limit=MAX_DEPTH)) from None
     except ValueError as error:
-        raise InputError(
-            Message.at(path, Message.join("; ", (error, *_syntax_hints(text, str(error))[:1])))
-        ) from None
+        raise InputError(Message.at(path, toml_syntax.problem(text, error))) from None
     if too_deep(document, MAX_DEPTH):
         raise InputError(Message("files.too_deep", path=path, limit=MAX_DEPTH))
     return document
@@ -81,12 +74,6 @@ def _check_size(path: Path, text: str) -> None:
     if deep := _DEEP_KEY.search(bare):
         line = bare.count("\n", 0, deep.start()) + 1
         raise InputError(Message("files.line_too_deep", path=path, line=line, limit=MAX_DEPTH))
-
-
-def _syntax_hints(text: str, message: str) -> list[Message]:
-    place = re.search(r"at line (\d+)", message)
-    line = text.split("\n")[int(place[1]) - 1].partition("#")[0] if place else ""
-    return [hint for sign, hint in _HINTS.items() if re.search(sign, line)]
 
 
 def too_deep(value: Any, room: int) -> bool:
@@ -136,40 +123,31 @@ def load(model: type[M], path: Path) -> M:
 
 def _problem(model: type[BaseModel], error: ErrorDetails, under: Sequence[str]) -> Message:
     place = [key for key in error["loc"] if key != "[key]"]
-    kind, given = error["type"], error["input"]
+    kind, last = error["type"], str(place[-1]) if place else ""
+    fields = dict(_fields(model, place[:-1]))
     if kind == "extra_forbidden":
-        cause = Message("files.unknown_key", hint=suggest(place[-1], _keys(model, place[:-1])))
+        cause = Message("files.unknown_key", hint=suggest(last, fields))
     elif kind == "missing":
         cause = Message("files.key_required")
     elif kind == "value_error":
         cause = Message.of(error.get("ctx", {}).get("error", error["msg"]))
-    elif kind in ("model_type", "dict_type"):
-        cause = Message("files.not_a_table")
-    elif kind == "tuple_type":
-        cause = Message("files.not_a_list")
     else:
-        said = error["msg"].replace("Input should", "must").replace("Tuple should", "must")
-        instead = (
-            ""
-            if isinstance(given, dict | list)
-            else Message("files.given_instead", given=quoted(given))
-        )
-        cause = Message.join("", (said, instead))
+        cause = toml_values.problem(error, last, fields[last].default if last in fields else None)
     key = ".".join(str(part)[:80] for part in (*under, *place))
     return Message.at(key, cause) if key else cause
 
 
-def _keys(annotation: Any, place: Sequence[str | int]) -> Iterator[str]:
+def _fields(annotation: Any, place: Sequence[str | int]) -> Iterator[tuple[str, FieldInfo]]:
     """The keys that a model allows at a place inside it."""
     arguments = get_args(annotation)
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         fields = {field.alias or name: field for name, field in annotation.model_fields.items()}
         if not place:
-            yield from fields
+            yield from fields.items()
         elif place[0] in fields:
-            yield from _keys(fields[str(place[0])].annotation, place[1:])
+            yield from _fields(fields[str(place[0])].annotation, place[1:])
     elif get_origin(annotation) in (dict, list, tuple):
-        yield from _keys(arguments[-1 if get_origin(annotation) is dict else 0], place[1:])
+        yield from _fields(arguments[-1 if get_origin(annotation) is dict else 0], place[1:])
     else:
         for argument in arguments:
-            yield from _keys(argument, place)
+            yield from _fields(argument, place)

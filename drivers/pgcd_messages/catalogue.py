@@ -43,6 +43,12 @@ def all_entries() -> dict[str, Entry]:
     return {key: one for group in _text_files() for key, one in _entries(group).items()}
 
 
+@cache
+def system_errors() -> dict[str, str]:
+    """The Russian for each, by its English."""
+    return tomllib.loads(files(__package__).joinpath("system.toml").read_text("utf-8"))
+
+
 def alarm_tables(group: str | None = None) -> dict[str, dict[str, Any]]:
     """By the alarm's name: those of one file, or all."""
     return {

@@ -62,7 +62,7 @@ class Message:
         # A journal may hold a message that another release worded otherwise.
         with suppress(KeyError, ValueError):
             if self.key == _VERBATIM:
-                return str(values["text"])
+                return _text(str(values["text"]), language)
             if self.key == _BILINGUAL:
                 return str(values[language])
             if self.key == _JOINED:
@@ -167,6 +167,10 @@ def _fill(template: str, values: Mapping[str, Any], language: Language, names: N
     )
 
 
+def _text(text: str, language: Language) -> str:
+    return catalogue.system_errors().get(text, text) if language == "ru" else text
+
+
 def _shown(value: Any, spec: str, conversion: str | None, language: Language, names: Names) -> str:
     if isinstance(value, list):
         return (spec or ", ").join(_shown(one, "", conversion, language, names) for one in value)
@@ -177,6 +181,6 @@ def _shown(value: Any, spec: str, conversion: str | None, language: Language, na
             repr(value) if conversion == "r" else names(value) if conversion == "n" else str(value)
         )
     if isinstance(value, str):
-        return value
+        return _text(value, language)
     number = format(value, spec)
     return number.replace(".", ",") if language == "ru" else number

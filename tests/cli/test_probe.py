@@ -1,4 +1,5 @@
 import asyncio
+import re
 import struct
 import time
 
@@ -76,9 +77,12 @@ async def test_a_right_map_shows_words_and_values_and_nothing_is_written(tmp_pat
         (False, areas_at(500), 'areas: all zeros; check the address, or try table = "input"'),
     ],
 )
-async def test_the_likely_mistake_is_pointed_out(tmp_path, swapped, registers, advice):
+async def test_the_likely_mistake_is_pointed_out(tmp_path, monkeypatch, swapped, registers, advice):
     async with analyzer(swapped=swapped).listening() as device:
         assert advice in (await probe(tmp_path, device, registers)).output
+        monkeypatch.setenv("LC_ALL", "ru_RU.UTF-8")
+        in_russian = (await probe(tmp_path, device, registers)).output
+    assert not re.search("[A-Za-z]{2} [a-z]{2}", in_russian), in_russian
 
 
 async def test_a_refusal_is_shown_beside_what_could_be_read(tmp_path):

@@ -2,7 +2,7 @@ from datetime import UTC, date, datetime
 
 import pytest
 
-from pgcd.config.advice import warnings
+from pgcd.config.advice import table_3, warnings
 from pgcd.config.loader import load_config
 from pgcd_files.errors import InputError
 from tests.support.stations import station, write_config
@@ -19,7 +19,7 @@ AS_RECOMMENDED = {
 
 @pytest.fixture
 def advice(tmp_path):
-    def of(gc1=None, gases=None):
+    def of(gc1=None, gases=None, ask=lambda setup: warnings(setup, NOW)):
         plain = {
             "pressure_correction": "ideal",
             "calibration_gases": ["low", "high", "pure"],
@@ -27,7 +27,7 @@ def advice(tmp_path):
         }
         changed = {name: gas | (gases or {}).get(name, {}) for name, gas in AS_RECOMMENDED.items()}
         config = load_config(write_config(tmp_path, station(plain | (gc1 or {}), gases=changed)))
-        return "\n".join(warnings(config.analyzers["gc1"].setup, NOW))
+        return "\n".join(map(str, ask(config.analyzers["gc1"].setup)))
 
     return of
 
@@ -36,9 +36,16 @@ def test_the_standards_own_gases_draw_no_warning(advice):
     assert advice() == ""
 
 
-def test_table_3(advice):
+def test_table_3_is_told_only_to_those_who_ask(advice):
+    def ask(setup):
+        return table_3(setup.natural_gas)
+
     lean = {"composition": {"methane": 80, "ethane": 2, "nitrogen": 7}}
-    assert advice(gases={"high": lean}).endswith("lack: ethane 6–8 mol %")
+    assert advice(gases={"high": lean}) == ""
+    assert advice(gases={"high": lean}, ask=ask).endswith(
+        "ethane at 6–8 mol %; these have 2 and 13"
+    )
+    assert advice(ask=ask) == "the calibration gases are as table 3 recommends"
 
 
 @pytest.mark.parametrize(
@@ -60,7 +67,14 @@ def test_methods_a_and_b_may_use_a_gas_from_a_pipeline(advice):
 
 
 def test_measured_methane_with_no_pressure_correction(advice):
-    assert "no pressure_correction" in advice({"pressure_correction": "none"})
+    assert "no pressure_correction" in advice({"pressure_correction": None})
+    assert advice({"pressure_correction": "none"}) == ""
+
+
+@pytest.mark.parametrize("key", ["check_time", "gas_day_start"])
+def test_minutes_after_a_point_are_not_lost_in_silence(advice, key):
+    assert f"{key} is read as 06:00" in advice({key: "06.30"})
+    assert advice({key: "06.00"}) == advice({key: "06:30"}) == ""
 
 
 def test_an_expired_gas(advice):
@@ -71,7 +85,7 @@ def test_an_expired_control_gas_threatens_no_result(tmp_path):
     control = {"composition": {"ethane": 5}, "expires": date(2026, 5, 1)}
     written = station({"control_gas": "control"}, gases={"control": control})
     setup = load_config(write_config(tmp_path, written)).analyzers["gc1"].setup
-    assert "control was valid until 2026-05-01" in list(warnings(setup, NOW))
+    assert "control was valid until 2026-05-01; change" in str(next(warnings(setup, NOW)))
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,5 @@
 import os
+import re
 import resource
 import tomllib
 from contextlib import suppress
@@ -10,6 +11,7 @@ from pydantic import BaseModel, ConfigDict
 
 from pgcd_files import toml
 from pgcd_files.errors import InputError
+from pgcd_messages import Message
 from tests.support.processes import pgcd
 
 
@@ -72,10 +74,17 @@ REFUSED = {
     "gases.low.amounts.1: must be a valid number": GOOD + 'amounts = [1, "x"]',
     "and 4980 more": "".join(f"k{n} = 1\n" for n in range(5000)),
     "folder: a path cannot contain a NUL": r'folder = "\u0000"',
-    "(at line 3, column 6); write numbers with a decimal point": GOOD + "x = 1,5",
+    "line 3, column 6: the line should end here; write numbers with a decimal point": GOOD
+    + "x = 1,5",
     "use straight quotes": "folder = «in»",
     "put text with backslashes in single quotes": r'folder = "C:\GC"',
-    "write a date as 2026-12-21": "x = 21.12.2026",
+    "write x = 2026-12-21": "x = 21.12.2026",
+    "line 2, column 6: this key or table is given a second time": "x = 1\nx = 2\n",
+    "line 1, column 7: a closing quote is missing": 'x = "a\n',
+    "line 1, column 7: a comma or a closing bracket is missing": "x = [1",
+    "write true or false, in small letters": "x = True",
+    "put text in quotes": "timezone = Europe/Moscow",
+    "no leading zero": "address = 0100",
     "put a key with such letters in quotes": "x = { Метан = 1 }",
     "line 3: a byte is not valid utf-8": GOOD.encode() + b"# \xff",
     "line 3: longer than 4096 characters": GOOD + "#" * 4097,
@@ -92,6 +101,7 @@ def test_a_bad_file_is_refused_with_the_place_and_the_cause(load, message):
     with pytest.raises(InputError) as refusal:
         load(REFUSED[message])
     assert message in str(refusal.value)
+    assert not re.search("[A-Za-z]{2} [a-z]{2}", Message.of(refusal.value).say("ru"))
 
 
 def test_a_file_that_would_take_gigabytes_is_refused_in_little_memory(tmp_path):

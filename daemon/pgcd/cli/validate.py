@@ -1,52 +1,99 @@
 """`pgcd validate`"""
 
 import time
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import click
 
 import pgcd
 from pgcd.checksum import checksum
+from pgcd.cli.language import say
 from pgcd.cli.options import config_option
 from pgcd.config import advice
-from pgcd.config.loader import load_config
-from pgcd.engine.settings.natural_gas import Gas
+from pgcd.config.loader import Analyzer, Config, load_config
+from pgcd.config.port_clashes import clashes
+from pgcd.config.timezone import offset_of
+from pgcd.engine.settings.common import STATION
 from pgcd.journal.file_system import network_share
 from pgcd.metrology.gost31371.limits import METHOD_NAMES
-from pgcd_drivers.modbus.register_map import is_figure
-from pgcd_drivers.modbus.settings import ModbusSettings
+from pgcd_files.toml import refuse
+from pgcd_messages import Message
 
-
-def _sum(gas: Gas) -> str:
-    listed = f"adds up to {sum(gas.composition.values()):g} mol %"
-    return listed if gas.balance is None else f"{listed}, with a balance of {gas.balance}"
+_METHODS_IN_RUSSIAN = {
+    "A": "А: постоянный состав, тяжёлые углеводороды по отдельности",
+    "B": "Б: постоянный состав, тяжёлые углеводороды как C6+",
+    "V": "В: переменный состав",
+    "reported": "reported: молярные доли от самого анализатора",
+}
 
 
 @click.command("validate")
 @config_option
-def command(config_path: Path) -> None:
+@click.option(
+    "--recommendations",
+    is_flag=True,
+    help="Also compare method V's gases with the standard's table 3, to order the next ones.",
+)
+def command(config_path: Path, recommendations: bool) -> None:
     """Check the config, opening no port."""
-    config = load_config(config_path)
+    config = load_config(path := config_path.absolute())
+    shared_ports = list(clashes(config))
+    if problems := [clash.cause for clash in shared_ports if clash.certain]:
+        raise refuse(path, problems)
+    station = config.station
+    _tell(
+        STATION, [Message("validate.zone", name=station.timezone, offset=offset_of(station.zone))]
+    )
+    _warn(STATION, [*advice.station_warnings(station), *(clash.cause for clash in shared_ports)])
+    if share := network_share(station.data_dir):
+        _warn(STATION, [Message("validate.network_share", share=share)])
     for name, analyzer in config.analyzers.items():
-        if gas := analyzer.setup.natural_gas:
-            peaks = len(analyzer.components) or "those that the analyzer gives"
-            click.echo(
-                f"{name}: method {METHOD_NAMES[gas.settings.method]}; peaks: {peaks}; "
-                f"sample streams: {len(gas.sample_streams)}; limits from {gas.limits.name}"
-            )
-            for gas_name, certified in gas.gases.items():
-                click.echo(f"{name}: gas {gas_name} {_sum(certified)}")
-        if laboratory := analyzer.setup.laboratory:
-            click.echo(f"{name}: method {laboratory.settings.method}")
-        if analyzer.driver is None:
-            click.echo(f"{name}: warning: it has no driver, so `pgcd run` cannot use it")
-        if isinstance(driver := analyzer.driver, ModbusSettings) and not any(
-            map(is_figure, driver.registers.data())
-        ):
-            click.echo(f"{name}: warning: no component's register is mapped, so no result can come")
-        for warning in advice.warnings(analyzer.setup, time.time()):
-            click.echo(f"{name}: warning: {warning}")
-    if share := network_share(config.station.data_dir):
-        click.echo(f"station: warning: {share}, where a journal is not safe; use a local disk")
-    click.echo(f"pgcd {pgcd.__version__}, checksum {checksum()}")
-    click.echo(f"{config_path}: valid")
+        _tell(name, _summary(analyzer))
+        _warn(
+            name, [*advice.driver_warnings(analyzer), *advice.warnings(analyzer.setup, time.time())]
+        )
+    if recommendations:
+        for line in list(_table_3(config)) or [Message("validate.table_3_unused")]:
+            click.echo(say(line))
+    click.echo(say(Message("validate.software", version=pgcd.__version__, checksum=checksum())))
+    click.echo(say(Message("validate.valid", path=path)))
+
+
+def _tell(about: str, lines: Iterable[Message]) -> None:
+    for line in lines:
+        click.echo(say(Message.at(about, line)))
+
+
+def _warn(about: str, causes: Iterable[Message]) -> None:
+    for cause in causes:
+        click.echo(say(Message("validate.warning", about=about, cause=cause)))
+
+
+def _summary(analyzer: Analyzer) -> Iterator[Message]:
+    if laboratory := analyzer.setup.laboratory:
+        yield Message("validate.method", method=laboratory.settings.method)
+    if not (setup := analyzer.setup.natural_gas):
+        return
+    method, limits = setup.settings.method, setup.limits.name
+    in_russian = limits.replace(
+        "GOST 31371.7 final draft", "ГОСТ 31371.7, окончательная редакция проекта"
+    )
+    yield Message(
+        "validate.natural_gas",
+        method=Message.bilingual(METHOD_NAMES[method], _METHODS_IN_RUSSIAN[method]),
+        peaks=len(analyzer.components) or Message("validate.peaks_as_given"),
+        streams=len(setup.sample_streams),
+        limits=Message.bilingual(limits, in_russian.replace(", changed (", ", с изменениями (")),
+    )
+    for name, gas in setup.gases.items():
+        balance = Message("validate.with_balance", balance=gas.balance) if gas.balance else ""
+        yield Message(
+            "validate.gas", gas=name, total=sum(gas.composition.values()), balance=balance
+        )
+
+
+def _table_3(config: Config) -> Iterator[Message]:
+    for name, analyzer in config.analyzers.items():
+        if setup := analyzer.setup.natural_gas:
+            yield from (Message.at(name, line) for line in advice.table_3(setup))

@@ -1,7 +1,7 @@
 """The `[modbus_server]` section."""
 
 from collections.abc import Collection, Iterator
-from ipaddress import IPv6Address, ip_address, ip_network
+from ipaddress import IPv6Address, ip_address, ip_interface, ip_network
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -9,6 +9,7 @@ from pydantic import AfterValidator, Field, model_validator
 from pgcd.metrology.model import Model
 from pgcd_drivers.modbus.registers import Order
 from pgcd_drivers.modbus.wire import ModbusUrl, wire_of
+from pgcd_files.errors import quoted
 from pgcd_files.toml import suggest
 from pgcd_messages import Message
 
@@ -18,7 +19,19 @@ _LINE_UNITS = range(1, 248)
 
 
 def _network(text: str) -> str:
-    ip_network(text)  # its own messages name the text and the cause
+    try:
+        given = ip_interface(text)
+    except ValueError:
+        raise ValueError(Message("config.network", text=quoted(text))) from None
+    if int(given.ip) != int(given.network.network_address):
+        raise ValueError(
+            Message(
+                "config.network_host_bits",
+                text=quoted(text),
+                address=given.ip,
+                network=given.network,
+            )
+        )
     return text
 
 

@@ -1,35 +1,20 @@
 """The `[station]` section."""
 
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, Field
+from pydantic import BeforeValidator, Field
 
+from pgcd.config.timezone import known_zone
 from pgcd.config.values import ConfigPath
 from pgcd.engine.settings.common import Label, Name
 from pgcd.metrology.model import Model
-from pgcd_messages import Message
-
-
-def _known_zone(name: str) -> str:
-    try:
-        ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        zones = sorted(available_timezones())
-        near = [z for z in zones if z.casefold().endswith(name.casefold())] or get_close_matches(
-            name, zones
-        )
-        raise ValueError(
-            Message("config.unknown_zone", name=name, near=(near or ["Europe/Moscow"])[0])
-        ) from None
-    return name
 
 
 class StationSettings(Model):
     id: Name
-    timezone: Annotated[str, AfterValidator(_known_zone)] = "UTC"
+    timezone: Annotated[str, BeforeValidator(known_zone)] = "UTC"
     data_dir: ConfigPath = Field(default=Path("var"), validate_default=True)
     organisation: Label = ""
     metering_point: Label = ""

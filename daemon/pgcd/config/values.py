@@ -5,10 +5,10 @@ from contextlib import suppress
 from ipaddress import ip_address
 from pathlib import Path
 from typing import Annotated, Any
-from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, ValidationInfo
 
+from pgcd_drivers.ports import split_url
 from pgcd_files.encoding import read_text
 from pgcd_files.errors import InputError
 from pgcd_files.toml import ConfigPath as ConfigPath
@@ -41,7 +41,7 @@ def server_url(*schemes: str) -> Any:
     """A validator for `scheme://host[:port]`."""
 
     def check(url: str) -> str:
-        parts = urlsplit(url)
+        parts = split_url(url)
         if "@" in parts.netloc:
             raise ValueError(Message("config.credentials_in_url"))
         if parts.scheme not in schemes or not parts.hostname or parts.port == 0 or parts.query:
@@ -64,10 +64,11 @@ def is_loopback(host: str) -> bool:
 
 
 def host_and_port(address: str) -> tuple[str, int]:
-    parts = urlsplit(f"//{address}")
-    if not parts.hostname or parts.port is None:
-        raise ValueError(Message("config.give_host_and_port"))
-    return parts.hostname, parts.port
+    with suppress(ValueError):
+        parts = split_url(f"//{address}")
+        if parts.hostname and parts.port is not None:
+            return parts.hostname, parts.port
+    raise ValueError(Message("config.give_host_and_port"))
 
 
 def _listen_address(address: str) -> str:

@@ -1,11 +1,9 @@
 """The Fusion driver's keys."""
 
-from urllib.parse import urlsplit
-
 from pydantic import Field, field_validator
 
 from pgcd_drivers.driver import DriverSettings
-from pgcd_drivers.ports import TcpPort, tcp_port
+from pgcd_drivers.ports import TcpPort, split_url, tcp_port
 from pgcd_drivers.runs.naming import Naming
 from pgcd_drivers.settings import StreamNumber
 from pgcd_messages import Message
@@ -25,7 +23,7 @@ class FusionSettings(Naming, DriverSettings):
     @classmethod
     def _names_a_host(cls, url: str) -> str:
         """With no path of its own, since some paths start a run or reboot the analyzer."""
-        if urlsplit(url).scheme != "http":
+        if split_url(url).scheme != "http":
             raise ValueError(Message("driver_config.fusion_url"))
         tcp_port(url, 80)
         return url

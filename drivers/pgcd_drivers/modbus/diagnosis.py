@@ -12,6 +12,7 @@ from pgcd_drivers.modbus.components import look_like_floats
 from pgcd_drivers.modbus.register_map import QUANTITIES, RegisterMap, is_figure, kind_of
 from pgcd_drivers.modbus.register_scan import SHIFTS, RegisterScan, ScannedRegister
 from pgcd_drivers.modbus.registers import Order, Register
+from pgcd_messages import Message
 
 ORDERS: tuple[Order, ...] = get_args(Order)
 
@@ -45,11 +46,13 @@ class _Guess:
     def changes(self) -> int:
         return bool(self.shift) + len(self.keys)
 
-    def remedy(self) -> str:
-        changes = [f"{key} = {json.dumps(value)}" for key, value in self.keys.items()]
+    def remedy(self) -> Message:
+        changes: list[str | Message] = [
+            f"{key} = {json.dumps(value)}" for key, value in self.keys.items()
+        ]
         if self.shift:
-            changes.append(f"each address one {'higher' if self.shift > 0 else 'lower'}")
-        return " with ".join(changes)
+            changes.append(Message("probe.one_higher" if self.shift > 0 else "probe.one_lower"))
+        return Message("probe.changes", changes=changes)
 
 
 def _other_readings(group: str, register: Register) -> Iterator[dict[str, Any]]:
@@ -72,7 +75,7 @@ class Diagnosis:
     streams: Collection[str]
     zone: tzinfo
 
-    def advice(self, scan: RegisterScan) -> Iterator[str]:
+    def advice(self, scan: RegisterScan) -> Iterator[Message]:
         """Values of a kind are judged together, since one alone can make sense by chance."""
         groups: dict[tuple[str, Order], dict[str, ScannedRegister]] = {}
         for key, finding in scan.registers.items():
@@ -84,9 +87,9 @@ class Diagnosis:
                 groups.setdefault((group, finding.register.order), {})[key] = finding
         for (group, _), registers in groups.items():
             if said := self._judge(group, registers):
-                yield f"{group}: {said}"
+                yield Message.at(group, said)
 
-    def _judge(self, group: str, registers: dict[str, ScannedRegister]) -> str | None:
+    def _judge(self, group: str, registers: dict[str, ScannedRegister]) -> Message | None:
         first = next(iter(registers.values())).register
         guesses = [
             self._guess(group, registers, shift, keys)
@@ -116,18 +119,19 @@ class Diagnosis:
         if better := [g for g in better if g.keys.get("type") != "uint32"] or better:
             better.sort(key=lambda g: (g.keys.get("type") != "float32", g.zero_words, g.changes))
             remedies = [g.remedy() for g in better[:2] if g.zero_words == better[0].zero_words]
-            return "likely mistake; try " + ", or else ".join(remedies)
+            return Message("probe.likely_mistake", remedies=remedies)
         if own and own.sense >= SENSIBLE:
             return None
         base = _MANUAL_NUMBERS[first.table]
         if base <= first.address < base + 9999:
-            return f"if {first.address} is the manual's number, give {first.address - base}"
+            return Message(
+                "probe.manuals_number", given=first.address, address=first.address - base
+            )
         if own is None or not any(any(finding.data[0]) for finding in registers.values()):
             other_table = "input" if first.table == "holding" else "holding"
-            seen = "all zeros" if own else "not readable"
-            return f'{seen}; check the address, or try table = "{other_table}"'
+            return Message("probe.all_zeros" if own else "probe.not_readable", table=other_table)
         if own.sense == SENSELESS:
-            return "not plausible in any order; check the address, the type and the scale"
+            return Message("probe.implausible")
         return None
 
     def _guess(

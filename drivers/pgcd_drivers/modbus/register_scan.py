@@ -8,6 +8,7 @@ from pgcd_drivers.modbus.link import Channel
 from pgcd_drivers.modbus.pdu import ReplyError, read_request
 from pgcd_drivers.modbus.registers import Order, Register
 from pgcd_drivers.modbus.settings import ModbusSettings
+from pgcd_messages import Message
 
 SHIFTS = (0, -1, 1)
 
@@ -25,7 +26,7 @@ class ScannedRegister:
 @dataclass
 class RegisterScan:
     registers: dict[str, ScannedRegister] = field(default_factory=dict)
-    errors: list[str] = field(default_factory=list)
+    errors: list[Message] = field(default_factory=list)
     """Of the reads that the daemon would make."""
     moved: bool = False
     """An analysis finished meanwhile, so the values may belong to two."""
@@ -52,7 +53,7 @@ async def scan(settings: ModbusSettings, channel: Channel) -> RegisterScan:
                 except LinkError as error:
                     if not (answered or isinstance(error, ReplyError)):
                         raise
-                    found.errors += [] if shift else [str(error)]
+                    found.errors += [] if shift else [Message.of(error)]
                     data = {}
                 answered = True
                 for key, value in data.items():

@@ -12,6 +12,7 @@ from pgcd_drivers.modbus.link import Channel
 from pgcd_drivers.modbus.pdu import Request
 from pgcd_files.encoding import read_text
 from pgcd_files.errors import InputError
+from pgcd_messages import Message
 
 MAX_BYTES = 1 << 20
 
@@ -40,21 +41,22 @@ class Playback:
 
     def __init__(self, path: Path) -> None:
         """Raises InputError."""
-        self._replies: dict[bytes, list[bytes | str]] = {}
+        self._replies: dict[bytes, list[bytes | str | Message]] = {}
         request = None
         for number, line in enumerate(read_text(path, MAX_BYTES).split("\n"), 1):
             mark, rest = line.strip()[:1], line.strip()[1:].strip()
             if mark in ("", "#"):
                 continue
+            place = Message("probe.in_line", path=path, line=number)
             if mark not in ("<!" if request else ">"):
-                wanted = "a reply, after < or !" if request else "a request, after >"
-                raise InputError(f"{path}: line {number}: expected {wanted}")
+                wanted = Message("probe.reply_expected" if request else "probe.request_expected")
+                raise InputError(Message.at(place, wanted))
             if request:
-                reply = rest if mark == "!" else _pdu(rest, f"{path}: line {number}")
+                reply = rest if mark == "!" else _pdu(rest, place)
                 self._replies.setdefault(request, []).append(reply)
-            request = None if request else _pdu(rest, f"{path}: line {number}")
+            request = None if request else _pdu(rest, place)
         if request or not self._replies:
-            raise InputError(f"{path}: ends without a reply")
+            raise InputError(Message("probe.no_last_reply", path=path))
 
     def turn(self) -> AbstractAsyncContextManager[None]:
         return nullcontext()
@@ -63,17 +65,19 @@ class Playback:
         """Nothing is open."""
 
     async def ask(self, request: Request) -> bytes:
-        replies = self._replies.get(request.pdu) or [f"{request.what} is not in the recording"]
+        replies = self._replies.get(request.pdu) or [
+            Message("probe.not_recorded", request=request.what)
+        ]
         reply = replies.pop(0) if len(replies) > 1 else replies[0]
-        if isinstance(reply, str):
+        if not isinstance(reply, bytes):
             raise LinkError(reply)
         return reply
 
 
-def _pdu(text: str, place: str) -> bytes:
+def _pdu(text: str, place: Message) -> bytes:
     try:
         if pdu := bytes.fromhex(text):
             return pdu
     except ValueError:
         pass
-    raise InputError(f"{place}: expected bytes in hexadecimal")
+    raise InputError(Message.at(place, Message("probe.hex_expected")))

@@ -2,11 +2,10 @@
 
 from dataclasses import dataclass
 from typing import Annotated, Literal
-from urllib.parse import urlsplit
 
 from pydantic import AfterValidator
 
-from pgcd_drivers.ports import Port, SerialPort, serial_port, tcp_port
+from pgcd_drivers.ports import Port, SerialPort, serial_port, split_url, tcp_port
 from pgcd_messages import Message
 
 Framing = Literal["tcp", "rtu", "ascii"]
@@ -30,7 +29,7 @@ class Wire:
 
 def wire_of(url: str) -> Wire:
     """Raises ValueError."""
-    match urlsplit(url).scheme:
+    match split_url(url).scheme:
         case "tcp":
             return Wire("tcp", tcp_port(url, 502))
         case "rtu+tcp":

@@ -29,8 +29,10 @@ def _compiled(pattern: Any) -> Any:
     try:
         return re.compile(pattern) if isinstance(pattern, str) else pattern
     except (re.error, OverflowError, RecursionError) as error:
+        at = (getattr(error, "pos", None) or 0) + 1
+        cause = Message.bilingual(str(error), f"ошибка в позиции {at}")
         raise ValueError(
-            Message("driver_config.bad_pattern", pattern=quoted(pattern), cause=error)
+            Message("driver_config.bad_pattern", pattern=quoted(pattern), cause=cause)
         ) from None
 
 

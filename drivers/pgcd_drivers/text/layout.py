@@ -159,8 +159,8 @@ class Layout(BaseModel):
         for written in (one for one in formats if one != AUTO):
             try:
                 again = datetime.strptime(when.strftime(written), written).replace(tzinfo=UTC)
-            except Exception as error:  # a repeated directive is an error of the re module
-                raise ValueError(str(error)) from None
+            except Exception:  # a repeated directive is an error of the re module
+                raise ValueError(Message("driver_config.time_directives", text=written)) from None
             if again != when:
                 raise ValueError(Message("driver_config.time_format"))
         return formats

@@ -2,12 +2,11 @@
 
 from datetime import UTC
 from typing import Self
-from urllib.parse import urlsplit
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from pgcd_drivers.driver import DriverSettings
-from pgcd_drivers.ports import Port, serial_port, tcp_port
+from pgcd_drivers.ports import Port, serial_port, split_url, tcp_port
 from pgcd_drivers.runs.naming import Naming
 from pgcd_drivers.settings import quantity_of
 from pgcd_drivers.text.fields import ReportError
@@ -18,7 +17,7 @@ from pgcd_messages import Message
 
 
 def _port(url: str) -> Port:
-    match urlsplit(url).scheme:
+    match split_url(url).scheme:
         case "serial":
             return serial_port(url)
         case "tcp":

@@ -3,20 +3,27 @@
 import os
 import shlex
 import sys
+from collections.abc import Iterator
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import click
 
 from pgcd.cli.init import questions
 from pgcd.cli.init.profile import PROFILES, Answers, checked_text
-from pgcd.cli.options import FILE, config_option
+from pgcd.cli.language import say
+from pgcd.cli.options import FILE
+from pgcd.config.timezone import doubt_about, offset_of
 from pgcd_files.errors import InputError
+from pgcd_messages import Message
 
 _USUAL_NAME = Path("config.toml")
 
 
 @click.command("init")
-@config_option
+@click.option(
+    "--config", "config_path", type=FILE, help="The file to write.  [default: config.toml]"
+)
 @click.option(
     "--analyzer",
     "profile",
@@ -37,7 +44,7 @@ _USUAL_NAME = Path("config.toml")
 )
 @click.option("--gas-stream", type=click.IntRange(0), help="The stream that this gas is on.")
 def command(
-    config_path: Path,
+    config_path: Path | None,
     profile: str,
     url: str | None,
     timezone: str | None,
@@ -48,9 +55,12 @@ def command(
     gas_stream: int | None,
 ) -> None:
     """Write a config for an analyzer. It opens no port, and never replaces a file."""
-    path = config_path
+    # What the other commands read when they are given no --config.
+    usual = Path(os.environ.get("PGCD_CONFIG") or _USUAL_NAME)
+    # On an installed station PGCD_CONFIG names the working config, which nobody means to replace.
+    path = config_path or (_USUAL_NAME if _is_taken(usual) else usual)
     if os.path.lexists(path):
-        raise InputError(f"{path}: it exists already; move it away, or give --config another name")
+        raise InputError(Message("init.exists", path=path.absolute()))
     given = Answers(
         profile,
         url,
@@ -64,15 +74,41 @@ def command(
     answers = questions.ask(given) if sys.stdin and sys.stdin.isatty() else given
     whole = answers.with_defaults()
     text = checked_text(whole)
-    with path.open("x", encoding="utf-8") as file:
-        file.write(text)
+    try:
+        with path.open("x", encoding="utf-8") as file:
+            file.write(text)
+    except OSError as error:
+        raise InputError(Message.at(path.absolute(), error.strerror)) from None
+    for line in _report(path, usual, answers, whole):
+        click.echo(say(line))
 
-    click.echo(f"Wrote {path}, from the profile {profile}.")
-    if answers.url is None:
-        click.echo(f"No --url was given, so it has {whole.url}.")
-    if answers.timezone is None:
-        click.echo(f"No --timezone was given, so it has this computer's: {whole.timezone}.")
-    click.echo("\nNext:")
-    flag = "" if path == _USUAL_NAME else f" --config {shlex.quote(str(path))}"
-    for number, step in enumerate(whole.next_steps(), 1):
-        click.echo(f"  {number}. {step.replace('{config}', flag)}")
+
+def _is_taken(path: Path) -> bool:
+    """So it is, for all we know, in a folder that we may not look into."""
+    try:
+        path.lstat()
+    except OSError as error:
+        return not isinstance(error, FileNotFoundError)
+    return True
+
+
+def _report(path: Path, usual: Path, given: Answers, whole: Answers) -> Iterator[str | Message]:
+    yield Message("init.wrote", path=path.absolute(), profile=given.name)
+    if given.url is None:
+        yield Message("init.no_url", url=whole.url)
+    zone = str(whole.timezone)
+    yield Message(
+        "init.zone" if given.timezone else "init.no_zone",
+        name=zone,
+        offset=offset_of(ZoneInfo(zone)),
+    )
+    if doubt := doubt_about(zone):
+        yield Message("validate.warning", about="timezone", cause=doubt)
+    is_usual = os.path.realpath(path) == os.path.realpath(usual)
+    if not is_usual and usual != _USUAL_NAME:
+        yield Message("init.others_read", path=usual.absolute())
+    yield ""
+    yield Message("init.next")
+    flag = "" if is_usual else f" --config {shlex.quote(str(path))}"
+    for number, step in enumerate(whole.next_steps(flag), 1):
+        yield Message.join("", (f"  {number}. ", step))

@@ -3,6 +3,7 @@
 import json
 import os
 import tempfile
+import textwrap
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from importlib.resources import files
@@ -13,13 +14,16 @@ from zoneinfo import available_timezones
 import jinja2
 
 from pgcd.calculations.properties import composition
+from pgcd.cli.language import say
 from pgcd.config.loader import load_config
 from pgcd.metrology.gost31371.limits import standard_limits
 from pgcd.metrology.gost31371.responses import with_heavy_ends
 from pgcd_files.errors import InputError, printable
+from pgcd_messages import Message
 
+_WIDTH = 98
 _MODBUS = "tcp://127.0.0.1:5020"
-_MODBUS_HINT = "such as tcp://10.0.0.5:502 or rtu:///dev/ttyUSB0?baud=9600"
+_ASK_MODBUS = Message("init.ask_modbus")
 _USUAL_COMPONENTS = (
     "methane", "ethane", "propane", "isobutane", "n_butane", "neopentane", "isopentane",
     "n_pentane", "c6_plus", "nitrogen", "carbon_dioxide",
@@ -30,7 +34,7 @@ _USUAL_COMPONENTS = (
 class Profile:
     url: str
     """One on this computer, at which `pgcd simulate` can stand in."""
-    question: str | None
+    question: Message | None
     gives_areas: bool = False
     """With a certificate, pgcd computes the composition; with none, it takes the analyzer's."""
     flags_calibration: bool = False
@@ -40,17 +44,12 @@ class Profile:
 
 PROFILES = {
     "simulator": Profile(_MODBUS, None),
-    "sim-2251": Profile(_MODBUS, f"The analyzer's URL, {_MODBUS_HINT}", False, True),
-    "700xa": Profile(_MODBUS, f"The analyzer's URL, {_MODBUS_HINT}", True, True),
-    "pgh-1000": Profile(_MODBUS, f"The analyzer's URL, {_MODBUS_HINT}", False, True),
-    "fusion": Profile("http://127.0.0.1:5022", "The analyzer's URL, such as http://10.0.0.5", True),
-    "folder": Profile("incoming", "The folder of the analyzer's files", True, can_probe=False),
-    "text": Profile(
-        "tcp://127.0.0.1:5021",
-        "The analyzer's line, such as serial:///dev/ttyUSB0?baud=9600 or tcp://10.0.0.5:4001",
-        True,
-        can_probe=False,
-    ),
+    "sim-2251": Profile(_MODBUS, _ASK_MODBUS, False, True),
+    "700xa": Profile(_MODBUS, _ASK_MODBUS, True, True),
+    "pgh-1000": Profile(_MODBUS, _ASK_MODBUS, False, True),
+    "fusion": Profile("http://127.0.0.1:5022", Message("init.ask_fusion"), True),
+    "folder": Profile("incoming", Message("init.ask_folder"), True, can_probe=False),
+    "text": Profile("tcp://127.0.0.1:5021", Message("init.ask_line"), True, can_probe=False),
 }
 
 
@@ -80,28 +79,28 @@ class Answers:
             self, url=self.url or self.profile.url, timezone=self.timezone or host_zone()
         )
 
-    def next_steps(self) -> Iterator[str]:
-        """`{config}` stands for the option that names the file."""
+    def next_steps(self, config: str) -> Iterator[Message]:
+        """`config` is the option that names the file, if the commands need one."""
         if self.lacks_addresses:
-            yield "In the file, fill in each component's address from the analyzer's Modbus map."
+            yield Message("init.step_addresses")
         if self.name == "text":
-            yield "In the file, replace the example with one of your reports, and describe that."
+            yield Message("init.step_example")
         if self.name == "simulator":
-            yield "pgcd simulate{config}    stands in for an analyzer; leave it running"
+            yield Message("init.step_simulate", config=config)
         elif self.profile.can_probe:
-            yield "pgcd probe{config}    reads it once; compare each number with its own report"
+            yield Message("init.step_probe", config=config)
         else:
-            yield "pgcd validate{config}    checks the file after any change"
-        yield "pgcd run{config}    starts the daemon; leave it running"
+            yield Message("init.step_validate", config=config)
+        yield Message("init.step_run", config=config)
         if self.certificate and self.profile.gives_areas:
-            yield "Run the reference gas three times in a row. Results start after that."
-        yield "pgcd status{config}    shows the results and the alarms"
-        yield "To publish them, switch on [mqtt] or [http] at the end of the file."
+            yield Message("init.step_calibrate")
+        yield Message("init.step_status", config=config)
+        yield Message("init.step_publish")
 
 
 def host_zone() -> str:
     names = (
-        os.environ.get("TZ", ""),
+        os.environ.get("TZ", "").removeprefix(":"),
         str(Path("/etc/localtime").resolve()).partition("zoneinfo/")[2],
     )
     return next((name for name in names if name and name in available_timezones()), "UTC")
@@ -116,18 +115,25 @@ def checked_text(answers: Answers) -> str:
         keep_trailing_newline=True,
     )
     templates.filters["toml"] = _toml
+    templates.globals["comment"] = _comment
     text = templates.get_template(answers.name).render(_values(answers))
     with tempfile.TemporaryDirectory() as folder:
         (draft := Path(folder, "config.toml")).write_text(text, "utf-8")
         try:
             load_config(draft)
         except InputError as error:
-            raise InputError(str(error).replace(f"{draft}: ", "")) from None
+            said = Message.of(error).edited(lambda text: text.replace(f"{draft}: ", ""))
+            raise InputError(said) from None
     return text
 
 
 def _template(name: str) -> str:
     return files(__package__).joinpath("profiles", f"{name}.toml.j2").read_text("utf-8")
+
+
+def _comment(en: str, ru: str) -> str:
+    """Both languages stand in the template, beside the key that they explain."""
+    return "\n".join(f"# {line}" for line in textwrap.wrap(say(Message.bilingual(en, ru)), _WIDTH))
 
 
 def _toml(value: object) -> str:
@@ -138,11 +144,9 @@ def _values(answers: Answers) -> dict[str, Any]:
     profile, url, gas = answers.profile, answers.url, {}
     if answers.certificate:
         if profile.question is None:
-            raise InputError("--certificate: the simulator has gases of its own")
+            raise InputError(Message("init.simulators_gases"))
         if not profile.flags_calibration and answers.gas_stream in (None, *answers.streams):
-            raise InputError(
-                "--gas-stream: give the stream of the reference gas; no sample may be on it"
-            )
+            raise InputError(Message("init.gas_stream"))
         gas = {c: x for c, (x, _) in composition.read(answers.certificate)[0].items() if x}
     if answers.name == "folder" and url != profile.url:
         url = str(Path(str(url).removeprefix("file://")).expanduser().absolute())

@@ -8,8 +8,13 @@ from pathlib import Path
 import click
 
 from pgcd.cli.init.profile import Answers, checked_text, host_zone
+from pgcd.cli.language import say
+from pgcd.config.timezone import doubt_about, known_zone
 from pgcd.metrology.components import require_component
 from pgcd_files.errors import InputError
+from pgcd_messages import Message
+
+_QUOTES = "\"'«»"  # a hint shows a value as the file has it
 
 
 def ask(given: Answers) -> Answers:
@@ -20,29 +25,45 @@ def ask(given: Answers) -> Answers:
     if given.url is None:
         answers = _ask(profile.question, None, lambda url: replace(given, url=url))
     if given.timezone is None:
-        question = "The station's time zone, such as Europe/Moscow"
-        answers = _ask(question, host_zone(), lambda zone: replace(answers, timezone=zone))
+        question = Message("init.ask_zone")
+        answers = _ask(question, host_zone(), partial(_with_zone, answers))
     if profile.gives_areas and answers != given and given.certificate is None:
-        click.echo("With a certificate, pgcd computes the composition from peak areas.", err=True)
-        question = "Its table of component and value, or Enter to take the analyzer's own mol %"
+        click.echo(say(Message("init.about_certificate")), err=True)
+        question = Message("init.ask_certificate")
         answers = _ask(question, "", lambda name: _with_certificate(answers, name))
     if answers.lacks_addresses:
-        click.echo("Give each component's register of mol %, and an empty line to end.", err=True)
-        while (more := _ask("Such as CH4 = 100", "", partial(_with_address, answers))) != answers:
+        click.echo(say(Message("init.about_addresses")), err=True)
+        question = Message("init.ask_address")
+        while (more := _ask(question, "", partial(_with_address, answers))) != answers:
             answers = more
     return answers
 
 
-def _ask(question: str, default: str | None, apply: Callable[[str], Answers]) -> Answers:
+def _ask(question: Message, default: str | None, apply: Callable[[str], Answers]) -> Answers:
     while True:
-        text = click.prompt(question, default, show_default=bool(default), err=True)
+        text = click.prompt(say(question), default, show_default=bool(default), err=True)
         try:
-            answers = apply(text.strip())
+            answers = apply(text.strip().strip(_QUOTES))
             checked_text(answers.with_defaults())
         except (InputError, ValueError) as error:
-            click.echo(f"Error: {error}", err=True)
+            click.echo(say(Message("cli.error", cause=error)), err=True)
         else:
             return answers
+
+
+def _with_zone(answers: Answers, name: str) -> Answers:
+    """A zone that misleads is taken only if it is typed again."""
+    if doubt := doubt_about(known_zone(name)):
+        click.echo(say(Message("validate.warning", about="timezone", cause=doubt)), err=True)
+        name = click.prompt(say(Message("init.ask_zone_again")), err=True).strip().strip(_QUOTES)
+    return replace(answers, timezone=name)
+
+
+def _ask_stream() -> int:
+    question = say(Message("init.ask_gas_stream"))
+    while not (text := click.prompt(question, err=True).strip()).isdecimal():
+        click.echo(say(Message("cli.error", cause=Message("toml.whole_number"))), err=True)
+    return int(text)
 
 
 def _with_certificate(answers: Answers, name: str) -> Answers:
@@ -50,7 +71,7 @@ def _with_certificate(answers: Answers, name: str) -> Answers:
         return answers
     stream = answers.gas_stream
     if stream is None and not answers.profile.flags_calibration:
-        stream = click.prompt("The stream that this gas is on", type=click.IntRange(0), err=True)
+        stream = _ask_stream()
     return replace(answers, certificate=Path(name).expanduser(), gas_stream=stream)
 
 
@@ -59,5 +80,5 @@ def _with_address(answers: Answers, text: str) -> Answers:
         return answers
     name, _, address = (part.strip() for part in text.partition("="))
     if not address.isdecimal():
-        raise ValueError("give a component, = and its address on the wire")
+        raise ValueError(Message("init.address_form"))
     return replace(answers, addresses={**answers.addresses, require_component(name): int(address)})

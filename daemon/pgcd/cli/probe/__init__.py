@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from pgcd.cli.language import say
 from pgcd.cli.options import FILE, REJECTED, analyzer_option, choose_analyzer, config_option
 from pgcd.cli.probe import fusion, modbus
 from pgcd.config.loader import load_config
@@ -12,6 +13,7 @@ from pgcd_drivers import LinkError
 from pgcd_drivers.fusion.settings import FusionSettings
 from pgcd_drivers.modbus.settings import ModbusSettings
 from pgcd_files.errors import InputError
+from pgcd_messages import Message
 
 
 @click.command("probe")
@@ -29,12 +31,12 @@ def command(
         if isinstance(settings, ModbusSettings):
             whole = modbus.probe(analyzer, settings, record, replay)
         elif not isinstance(settings, FusionSettings):
-            raise InputError(f"{place}: probe needs Modbus or Fusion; for files, use pgcd replay")
+            raise InputError(Message.at(place, Message("probe.needs_modbus_or_fusion")))
         elif record or replay:
-            raise InputError(f"{place}: --record and --replay need Modbus")
+            raise InputError(Message.at(place, Message("probe.needs_modbus")))
         else:
             whole = fusion.probe(analyzer, settings)
     except LinkError as error:
-        click.echo(f"Error: {error}", err=True)
+        click.echo(say(Message("cli.error", cause=error)), err=True)
         whole = False
     sys.exit(0 if whole else REJECTED)

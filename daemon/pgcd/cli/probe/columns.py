@@ -5,25 +5,38 @@ from collections.abc import Iterator, Sequence
 
 import click
 
+from pgcd.cli.language import say
 from pgcd_drivers import Injection
+from pgcd_messages import Message
 
 
-def echo(rows: Sequence[Sequence[str]]) -> None:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
+def echo(rows: Sequence[Sequence[str | Message]]) -> None:
+    worded = [[cell if isinstance(cell, str) else say(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*worded, strict=True)]
+    for row in worded:
         click.echo("  ".join(map(str.ljust, row, widths)).rstrip())
 
 
-def figures(injection: Injection) -> Iterator[str]:
-    def shown(number: float | None, form: str) -> str:
-        return "" if number is None else "no value" if math.isnan(number) else form.format(number)
-
-    area = "derived area {:.9g}" if injection.areas_derived else "area {:.9g}"
+def figures(injection: Injection) -> Iterator[Message]:
+    """With a decimal point in any language, as in the table above them."""
     for component in {**injection.areas, **injection.reported}:
-        figures = (
-            shown(injection.reported.get(component), "{:.7g} mol %"),
-            shown(injection.areas.get(component), area),
-        )
-        yield f"  {component:<16}{', '.join(filter(None, figures))}"
+        amount, area = injection.reported.get(component), injection.areas.get(component)
+        yield _line(component, [*_amount(amount), *_area(area, injection.areas_derived)])
     if injection.reported:
-        yield f"  {'sum':<16}{shown(sum(injection.reported.values()), '{:.7g} mol %')}"
+        yield _line(say(Message("probe.sum")), list(_amount(sum(injection.reported.values()))))
+
+
+def _line(name: str, figures: list[Message]) -> Message:
+    return Message.join("", (f"  {name:<16}", figures))
+
+
+def _amount(amount: float | None) -> Iterator[Message]:
+    if amount is not None:
+        shown = Message("probe.amount", amount=f"{amount:.7g}")
+        yield Message("probe.no_value") if math.isnan(amount) else shown
+
+
+def _area(area: float | None, derived: bool) -> Iterator[Message]:
+    if area is not None:
+        shown = Message("probe.derived_area" if derived else "probe.area", area=f"{area:.9g}")
+        yield Message("probe.no_value") if math.isnan(area) else shown

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from pgcd.cli.language import say
 from pgcd.cli.probe import columns
 from pgcd.cli.remote import printable
 from pgcd.config.loader import Analyzer
@@ -12,8 +13,15 @@ from pgcd.metrology.components import component_id
 from pgcd_drivers.fusion.settings import FusionSettings
 from pgcd_drivers.runs import fusion
 from pgcd_files.errors import InputError
+from pgcd_messages import Message
 
-_HEADER = ("detector", "label", "retention, s", "area", "concentration")
+_HEADER = (
+    Message("probe.detector"),
+    Message("probe.label"),
+    Message("probe.retention"),
+    Message("probe.area_heading"),
+    Message("probe.concentration"),
+)
 
 
 async def _last_run(settings: FusionSettings) -> tuple[str, Path] | None:
@@ -28,7 +36,7 @@ def probe(analyzer: Analyzer, settings: FusionSettings) -> bool:
     """Whether the last run could be read. Raises LinkError."""
     click.echo(f"{analyzer.setup.analyzer}: {settings.url}\n")
     if (last := asyncio.run(_last_run(settings))) is None:
-        click.echo("The analyzer answers, and has made no run yet.")
+        click.echo(say(Message("probe.no_run")))
         return True
     text, place = last
     reader = fusion.FusionReader(
@@ -47,17 +55,19 @@ def probe(analyzer: Analyzer, settings: FusionSettings) -> bool:
         columns.echo([_HEADER, *rows])
         injection = reader.injection(document, place)
     except InputError as error:
-        click.echo(f"\nAlarm run_unreadable: {error}")
+        click.echo("\n" + say(Message("probe.alarm", name="run_unreadable", cause=error)))
         return False
     if injection is None or injection.time is None:
-        click.echo("\nThe last run has no peaks, as a bake-out has none.")
+        click.echo("\n" + say(Message("probe.no_peaks")))
         return True
     when = injection.time.astimezone(analyzer.setup.zone).isoformat(" ", "seconds")
-    click.echo(f"\nThis is {injection.source}, of stream {injection.stream}, at {when}.")
-    for line in (*columns.figures(injection), *(f"Note: {note}." for note in injection.notes)):
-        click.echo(line)
+    click.echo("\n" + say(Message("probe.run", run=place.name, stream=injection.stream, when=when)))
+    notes = [Message("probe.note", note=note) for note in injection.notes]
+    for line in (*columns.figures(injection), *notes):
+        click.echo(say(line))
     if injection.unknown:
-        click.echo(f"These labels are no component's: {printable(', '.join(injection.unknown))}.")
+        labels = printable(", ".join(injection.unknown))
+        click.echo(say(Message("probe.unknown_labels", labels=labels)))
     return True
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import click
 
+from pgcd.cli.language import say
 from pgcd.cli.probe import columns
 from pgcd.config.loader import Analyzer
 from pgcd.engine.gas.quality.plausibility import properties_mismatch
@@ -17,8 +18,16 @@ from pgcd_drivers.modbus.link import Channel, channel_for
 from pgcd_drivers.modbus.register_scan import RegisterScan, ScannedRegister, scan
 from pgcd_drivers.modbus.settings import ModbusSettings
 from pgcd_drivers.modbus.transcript import Playback, Recording
+from pgcd_messages import Message
 
-_HEADER = ("key", "address", "words", "value", *ORDERS, "address-1", "address+1")
+_HEADER = (
+    Message("probe.key"),
+    Message("probe.address", shift=""),
+    Message("probe.words"),
+    Message("probe.value"),
+    *ORDERS,
+    *(Message("probe.address", shift=shift) for shift in ("-1", "+1")),
+)
 
 
 def probe(
@@ -26,16 +35,17 @@ def probe(
 ) -> bool:
     """Whether every register could be read. Raises LinkError."""
     setup = analyzer.setup
-    click.echo(f"{setup.analyzer}: {replay or settings.url}, unit {settings.unit}\n")
+    source = Message("modbus.unit", port=replay or settings.url, unit=settings.unit)
+    click.echo(say(Message.at(setup.analyzer, source)) + "\n")
     found = asyncio.run(_scan(settings, record, Playback(replay) if replay else None))
     columns.echo([_HEADER, *(_row(key, scanned) for key, scanned in found.registers.items())])
     streams = setup.natural_gas.settings.streams if setup.natural_gas else ()
     advice = list(Diagnosis(settings.registers, streams, setup.zone).advice(found))
     summary = found.errors or list(_summary(analyzer, settings, found))
-    clean = "See the alarms above." if any(s.startswith("Alarm") for s in summary) else ""
-    clean = f"No likely mistake was found in the addresses and types. {clean}".strip()
-    click.echo("\n".join(("", *summary, "", *(advice or [clean]))))
-    click.echo("Compare every digit of the values with the analyzer's own report.")
+    if not advice:
+        alarmed = any(line.key == "probe.alarm" for line in summary)
+        advice = [Message("probe.clean", more=Message("probe.see_alarms") if alarmed else "")]
+    click.echo(say(Message.join("\n", ("", *summary, "", *advice, Message("probe.compare")))))
     return not found.errors
 
 
@@ -70,19 +80,23 @@ def _row(key: str, scanned: ScannedRegister) -> tuple[str, ...]:
     )
 
 
-def _summary(analyzer: Analyzer, settings: ModbusSettings, found: RegisterScan) -> Iterator[str]:
+def _summary(
+    analyzer: Analyzer, settings: ModbusSettings, found: RegisterScan
+) -> Iterator[Message]:
     """What the daemon would make of it."""
     registers, zone, values = settings.registers, analyzer.setup.zone, found.values()
     quantity, needed = analyzer.quantity, analyzer.components
     injection = analysis.injection_of(settings, values, zone, quantity)
     time = injection.time and injection.time.astimezone(zone).isoformat(" ", "seconds")
-    when = time or ("an impossible time" if injection.time_invalid else "the time of reading")
-    yield f"This is an analysis of stream {injection.stream}, at {when}."
+    when = time or Message(
+        "probe.impossible_time" if injection.time_invalid else "probe.time_of_reading"
+    )
+    yield Message("probe.analysis", stream=injection.stream, when=when)
     gas = analyzer.setup.natural_gas
     if gas and injection.stream not in gas.settings.streams:
-        yield "Alarm unknown_stream: add that stream to the config, or it gives no result."
+        yield _alarm("unknown_stream", Message("probe.add_stream"))
     if refused := [key for key in found.registers if key not in values]:
-        yield f"The analyzer does not have these optional registers: {', '.join(refused)}."
+        yield Message("probe.optional_refused", keys=refused)
     faults: dict[str, Fault | None] = components.faults(registers, values, quantity, needed)
     if registers.derives_areas(quantity):
         factors = components.by_component(registers, values, "response_factors")
@@ -94,9 +108,17 @@ def _summary(analyzer: Analyzer, settings: ModbusSettings, found: RegisterScan) 
         split = gas.settings.properties.c6_plus_split
         tolerance = gas.checks.properties_mismatch or Plausibility().properties_mismatch
         for agrees, said in properties_mismatch.compare(injection, split, tolerance):
-            yield f"{'They agree' if agrees else f'Alarm {properties_mismatch.NAME}'}: {said}."
+            yield (
+                Message("probe.agree", said=said)
+                if agrees
+                else _alarm(properties_mismatch.NAME, said)
+            )
     for name, word in registers.status.items():
         faults |= word.faults(name, int(values[f"status.{name}"]))
-    yield from (f"Alarm {alarm}: {fault.message}." for alarm, fault in faults.items() if fault)
+    yield from (_alarm(alarm, fault.message) for alarm, fault in faults.items() if fault)
     if found.moved:
-        yield "An analysis finished during the probe, so run it again."
+        yield Message("probe.moved")
+
+
+def _alarm(name: str, cause: str | Message) -> Message:
+    return Message("probe.alarm", name=name, cause=cause)

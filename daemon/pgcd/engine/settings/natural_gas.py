@@ -1,11 +1,13 @@
 """The settings of a natural gas analyzer and its reference gases, as the config gives them."""
 
 import math
+from contextlib import suppress
 from datetime import time
 from difflib import get_close_matches
 from typing import Annotated, Any, Final, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
+from pydantic_core import PydanticKnownError
 
 from pgcd.engine.settings.common import AnalyzerSettings, Day, Label, Name
 from pgcd.engine.settings.plausibility import Plausibility, PlausibilityOrSwitch
@@ -53,9 +55,10 @@ def _correction(value: Any) -> Correction:
 
 def _local_time(value: Any) -> Any:
     if isinstance(value, str):
-        value = time.fromisoformat(f"0{value}" if value[1:2] == ":" else value)
+        with suppress(ValueError):
+            value = time.fromisoformat(f"0{value}" if value[1:2] == ":" else value)
     if not isinstance(value, time) or value.tzinfo:
-        raise ValueError(Message("config.time_of_day"))
+        raise PydanticKnownError("time_type")  # the config's reader adds what to type
     return value
 
 
