@@ -10,7 +10,7 @@ from pgcd_messages import Message
 _KINDS = {
     "int": Message("toml.whole_number"),
     "float": Message("toml.number"),
-    "finite": Message("toml.number"),
+    "finite": Message("toml.finite_number"),
     "decimal": Message("toml.number"),
     "bool": Message("toml.true_or_false"),
     "string": Message("toml.text"),

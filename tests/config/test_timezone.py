@@ -20,7 +20,7 @@ HOURS = {
     5: "МСК+2 | MSK +2 | GMT+5 | YEKT | Екатеринбург | Asia/Ekaterinburg"
     " | Ekaterinburg Standard Time"
     " | Новый Уренгой | Novy Urengoy | Tyumen | Orsk | Asia/Orsk | Пермь | Asia/Yekaterinbrug",
-    6: "Омск | omsk | OMST | UTC+6 | МСК+3",
+    6: "Омск | omsk | OMST | UTC+6",
     7: "Томск | Кемерово | North Asia Standard Time | N. Central Asia Standard Time",
     8: "Иркутск | North Asia East Standard Time",
     9: "Якутск | Чита",
@@ -47,6 +47,7 @@ def test_where_the_text_does_not_settle_it_nothing_is_guessed():
     unsure = (
         "CEST | cet | IST | MSD | MSK-3 | MSK+03:00 | UTC-3 | UTC+5:30 | etc/gmt+3 | Железногорск"
         " | Благовещенск | Asia/Komsk | Asia/Krasnokamsk | Europe/Pinsk | Europe/Sarov | Eastern"
+        " | МСК+3 | Moscow +3 | YEKT+5 | МСК (+2)"
         " | (UTC+02:00) Афины | Омск (UTC+3) | Paris, Texas | Russia | Asia | sk | ../x | "
     )
     assert {typed: zone for typed in unsure.split(" | ") if (zone := meant_zone(typed))} == {}

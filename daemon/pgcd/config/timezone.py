@@ -34,8 +34,11 @@ _LATIN = str.maketrans(
 )
 _FILLERS = re.compile(r"\b(standard|daylight|time|время|г)\b|\((зима|лето)\)")
 _WINDOWS_NUMBER = re.compile(r"^(rtz|russia tz)")
-# CET and EET have summer time. "MSK-3" is POSIX for Moscow, and "MSK+03:00" says Moscow twice.
-_NO_FIXED_OFFSET = re.compile(r"[ce]es?t|^etc/|(msk|мск|mck)\s*(-\s*[2-9]|\+?\s*0\d|.*:)", re.I)
+# Left out: CET and EET, which have summer time; "MSK-3", which is POSIX for Moscow; and "MSK+3" or
+# "YEKT+5", which may only repeat the zone's own offset.
+_PLAIN_OFFSET = re.compile(
+    r"(utc|gmt)?[-+−–]?[\d:]+|(msk|мск|mck)([-−–]1|\+[0-24-9])|(?![ce]es?t)[^\W\d]+", re.IGNORECASE
+)
 _ABBREVIATION = re.compile(r"[CEMW]ET|[EMH]ST|[A-Z]ST\d[A-Z]DT")
 _TYPO = 0.88  # about one letter in six; Krasnodar is 0.8 like Krasnoyarsk
 _SHORTEST_WITH_A_TYPO = 6  # Omsk, Orsk and Tomsk are each one letter from another
@@ -102,7 +105,7 @@ def meant_zone(text: str) -> str | None:
 
 
 def _of_offset(text: str) -> str | None:
-    if _NO_FIXED_OFFSET.search(text):
+    if not _PLAIN_OFFSET.fullmatch(text.replace(" ", "")):
         return None
     zone = stated_zone(f"+{text}" if text[:1].isdecimal() else text)
     offset = zone.utcoffset(None) if zone else None
