@@ -58,4 +58,5 @@ def test_a_file_that_takes_only_part_of_the_output_is_an_error(start, tmp_path, 
         output.seek(limit - 10)
         child = start(arguments, output, preexec_fn=capped)
     _, said = child.communicate(timeout=PATIENCE_S)
-    assert (child.returncode, said.decode()) == (2, "Error: [Errno 27] File too large\n")
+    told = f"Config: {tmp_path / 'config.toml'}\nError: [Errno 27] File too large\n"
+    assert (child.returncode, said.decode()) == (2, told)

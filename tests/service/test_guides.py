@@ -149,6 +149,7 @@ async def test_a_half_typed_certificate_is_pointed_out_before_anything_is_touche
         )
         site.configure(gases={"low": {"composition": {"ethane": 2.06}}})
         said = await change(site, "n\n", [], status=1)
+    assert "adds up to 100.06" in said
     assert "the number is still the former" in said
     assert "still the former certificate's: Methane, Nitrogen" in said
     assert site.records("command") == []

@@ -43,7 +43,8 @@ def warnings(setup: Setup, now: float) -> Iterator[Message]:
         yield from _table_1(gas)
         if not gas.is_reported:
             yield from _natural_gas(gas)
-        yield from _certificates(gas)
+        for name in gas.gases:
+            yield from on_certificate(gas, name)
         for component, certified in _curve_points(gas).items():
             if len(certified) == 1:
                 yield Message("validate.one_point", component=component)
@@ -124,20 +125,18 @@ def _natural_gas(setup: GasSetup) -> Iterator[Message]:
             yield Message("validate.gas_adds_nothing", gas=gas)
 
 
-def _certificates(setup: GasSetup) -> Iterator[Message]:
-    for name, gas in setup.gases.items():
-        if "methane" in gas.composition or gas.balance is not None:
-            if not within(abs(gas.total - 100), _ROUNDING):
-                remedy = Message("validate.or_balance") if gas.total < 100 else ""
-                yield Message("validate.total", gas=name, total=gas.total, remedy=remedy)
-        elif gas.total < _LEANEST:
-            yield Message("validate.lean", gas=name, total=gas.total)
-        builds_curves = setup.settings.method == "V" and name in setup.calibrants
-        for component, stated in gas.uncertainty.items():
-            most = reference_gases.allowed_uncertainty(
-                component, gas.composition, not builds_curves
+def on_certificate(setup: GasSetup, name: str) -> Iterator[Message]:
+    gas = setup.gases[name]
+    if "methane" in gas.composition or gas.balance is not None:
+        if not within(abs(gas.total - 100), _ROUNDING):
+            remedy = Message("validate.or_balance") if gas.total < 100 else ""
+            yield Message("validate.total", gas=name, total=gas.total, remedy=remedy)
+    elif gas.total < _LEANEST:
+        yield Message("validate.lean", gas=name, total=gas.total)
+    builds_curves = setup.settings.method == "V" and name in setup.calibrants
+    for component, stated in gas.uncertainty.items():
+        most = reference_gases.allowed_uncertainty(component, gas.composition, not builds_curves)
+        if most is not None and not within(stated, most):
+            yield Message(
+                "validate.annex_v", gas=name, component=component, stated=stated, most=most
             )
-            if most is not None and not within(stated, most):
-                yield Message(
-                    "validate.annex_v", gas=name, component=component, stated=stated, most=most
-                )

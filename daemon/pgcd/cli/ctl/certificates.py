@@ -5,6 +5,7 @@ from datetime import date, datetime
 
 from pgcd.cli.ctl.session import Session
 from pgcd.cli.speech import ask, printed, tell, tell_table, wait_for_hands
+from pgcd.config import advice
 from pgcd.config.loader import Config, load_config
 from pgcd.engine.setup.natural_gas import GasSetup
 from pgcd.records.cylinders import Certificate, Cylinders
@@ -98,7 +99,7 @@ def _show(setup: GasSetup, gas: str, old: Certificate, today: date) -> None:
         rows.append([component_name(component), _amount(was), _amount(now), change])
     totals = (_amount(sum(one["composition"].values())) for one in (old, new))
     tell_table([*rows, [Message("guide.sum"), *totals, ""]])
-    for warning in _warnings(old, new, today):
+    for warning in (*advice.on_certificate(setup, gas), *_warnings(old, new, today)):
         tell(Message("guide.warning", warning=warning))
 
 
