@@ -8,6 +8,7 @@ import sys
 from typing import Any, NoReturn
 
 import click
+from click.exceptions import NoArgsIsHelpError
 
 import pgcd
 from pgcd.cli import language
@@ -32,6 +33,10 @@ class _Pgcd(LazyGroup):
             return super().invoke(ctx)
         except (InputError, JournalError) as error:
             _fail(error)
+        except click.ClickException as error:
+            if language.current() == "en" or isinstance(error, NoArgsIsHelpError):
+                raise
+            _fail(error.format_message(), error.exit_code)
         except (DamageError, sqlite3.DatabaseError) as error:
             _fail(Message("cli.journal_unreadable", cause=error))
         except OSError as error:
@@ -41,13 +46,17 @@ class _Pgcd(LazyGroup):
                 _fail(f"{error.filename}: {error.strerror}" if error.filename else error)
 
 
+def group() -> click.Group:
+    root = _Pgcd("pgcd.cli", COMMANDS, "The process gas chromatograph daemon.")
+    click.version_option(pgcd.__version__, prog_name="pgcd")(root)
+    language.offer(root)
+    return root
+
+
 def main() -> None:
-    group = _Pgcd("pgcd.cli", COMMANDS, "The process gas chromatograph daemon.")
-    click.version_option(pgcd.__version__, prog_name="pgcd")(group)
-    language.offer(group)
     _set_up_stdout()
     logging.basicConfig(format="%(levelname)s: %(message)s")
-    group.main(prog_name="pgcd")
+    group().main(prog_name="pgcd")
 
 
 def _set_up_stdout() -> None:
@@ -59,6 +68,6 @@ def _set_up_stdout() -> None:
     sys.stdout.reconfigure(encoding="utf-8", errors="replace")  # whatever the locale says
 
 
-def _fail(cause: str | Message | BaseException) -> NoReturn:
+def _fail(cause: str | Message | BaseException, status: int = BAD_INPUT) -> NoReturn:
     click.echo(language.say(Message("cli.error", cause=Message.of(cause))), err=True)
-    sys.exit(BAD_INPUT)
+    sys.exit(status)
