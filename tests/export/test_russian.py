@@ -15,13 +15,15 @@ from pgcd.reports.standards import standard_name
 from pgcd_files.errors import InputError
 from pgcd_messages import Message
 from tests.support.data import ROOT
-from tests.support.journals import STORY, station_with
+from tests.support.journals import STORY, commanding, station_with
 from tests.support.paper import Html, report, run, told
 
 
 @pytest.fixture(scope="module")
 def config(tmp_path_factory):
-    return station_with(tmp_path_factory.mktemp("story"), STORY)[0]
+    return station_with(
+        tmp_path_factory.mktemp("story"), [*STORY, commanding("connect", gas="none", stream="1")]
+    )[0]
 
 
 @pytest.fixture
@@ -52,6 +54,12 @@ def test_the_flag_words_every_cell(config):
     assert bad["Причины"] == "Сумма до нормализации вне допуска"
     (check,) = rows(run("export", config, "--kind", "check", "--lang", "ru"))
     assert (check["Принята"], check["Итог"]) == ("нет", "расходится с паспортом")
+
+
+def test_a_refusal_is_worded_and_the_command_keeps_its_name(config):
+    (command,) = rows(run("export", config, "--kind", "command", "--lang", "ru"))
+    assert (command["Команда"], command["Принята"]) == ("connect", "нет")
+    assert re.search("[а-я]", command["Сообщение"])
 
 
 def test_the_locale_changes_no_heading_or_code_of_a_csv(config, monkeypatch):

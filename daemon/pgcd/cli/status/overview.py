@@ -161,7 +161,7 @@ def _alarms(status: Status) -> Iterator[str]:
         state = (
             _state(status, alarm)
             if alarm["shelved_until"]
-            else printed(words.ALARM_STATES["unacknowledged"])
+            else printed(wording.ALARM_STATES["unacknowledged"])
         )
         yield f"  {alarm['analyzer']} {alarm['name']}: {title} ({state})"
 
@@ -171,7 +171,7 @@ def _alarm(status: Status, alarm: AlarmStatus) -> Iterator[str]:
     title = click.style(f"{alarm['analyzer']} {alarm['name']}", colour, bold=True)
     about = Message(
         "status.alarm",
-        severity=printed(words.SEVERITIES[alarm["severity"]]),
+        severity=printed(wording.SEVERITIES[alarm["severity"]]),
         state=_state(status, alarm),
         since=_when(status, alarm["since"]),
     )
@@ -185,4 +185,4 @@ def _alarm(status: Status, alarm: AlarmStatus) -> Iterator[str]:
 def _state(status: Status, alarm: AlarmStatus) -> str:
     if until := alarm["shelved_until"]:
         return printed(Message("status.shelved_until", time=_local(status, until)))
-    return printed(words.ALARM_STATES[alarm["state"]])
+    return printed(wording.ALARM_STATES[alarm["state"]])
