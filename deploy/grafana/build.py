@@ -126,7 +126,7 @@ def listing(title: str, query: str, *overrides: Json, width: int = 12) -> Json:
 def banded(title: str, measurement: str, where: str, unit: str, gap_ms: int = HOUR_MS) -> Json:
     """A value within its uncertainty.
 
-    An annulled result keeps its `value` where pgcd could not delete the point. So a bad result's
+    An annulled result keeps its `value`, since InfluxDB cannot remove a field. So a bad result's
     row comes from a query of its own, and the line breaks there instead of passing over it.
     """
     source = f'FROM "{measurement}" WHERE {STREAM} AND {where} AND $timeFilter'

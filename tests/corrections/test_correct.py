@@ -307,7 +307,9 @@ async def test_it_reaches_the_sinks_and_never_as_a_live_value(
     assert [
         (row["value"], row["quality"], row["correction"], row["corrected"])
         for row in influxdb.query(ethane.format("composition"))
-    ] == [(None, "bad", 2, "annulled")] * 3 + [(pytest.approx(2.5), "good", 1, "recalculated")] * 3
+    ] == [(pytest.approx(2.5), "bad", 2, "annulled")] * 3 + [
+        (pytest.approx(2.5), "good", 1, "recalculated")
+    ] * 3
     assert [row["quality"] for row in influxdb.query(ethane.format("average_composition"))] == [
         "bad"
     ] * 2

@@ -14,7 +14,6 @@ from pgcd.engine.events import Noted, Rewound
 from pgcd.records.encoding import iso, seconds_of
 from pgcd.service import set_aside
 from pgcd.sinks.influx.api import retry_after
-from pgcd.sinks.influx.erasing import deletions
 from pgcd.sinks.influx.line_protocol import to_lines
 from pgcd.sinks.tls import server_context
 from tests.support.data import ROOT
@@ -66,55 +65,6 @@ async def test_a_bad_result_has_no_value_to_average(tmp_path, server):
     query = "SELECT count(value), count(bad_value) FROM composition WHERE component = 'ethane'"
     (row,) = server.query(query, "bad")
     assert (row["count"], row["count_1"]) == (1, 1)
-
-
-async def correct(station, start, end, **action):
-    order = {"start": start, "end": end, "action": action, "reason": "a test"}
-    reply = await station.correct("gc1", json.dumps(order).encode(), "tester")
-    assert reply["accepted"], reply
-
-
-@pytest.mark.parametrize("backlog", [False, True])
-async def test_an_annulled_value_is_gone_and_no_other(tmp_path, server, backlog):
-    name, database = "a' OR 'x' = 'x\"; --", f"annulled{backlog}"
-    gc1, sink = {"streams": {"1": {"name": name}}}, {"influxdb": v1(server.url, database)}
-    at = int(time.time()) - 60
-    async with station_with(tmp_path, gc1, **({} if backlog else sink)) as station:
-        times = [seconds_of((await station.sample(at=at + n))["time"]) for n in range(3)]
-        await station.drained()
-        await correct(station, times[1], times[2], how="annulled")
-    async with station_with(tmp_path, gc1, **sink) as station:
-        await station.drained()
-    for source in ("composition WHERE component = 'ethane'", "property WHERE property = 'density'"):
-        rows = server.query(f"SELECT value, uncertainty, quality FROM {source}", database)
-        assert [(row["quality"], bool(row["value"]), bool(row["uncertainty"])) for row in rows] == [
-            ("good", True, True),
-            ("bad", False, False),
-            ("good", True, True),
-        ]
-
-
-def test_a_withdrawn_component_loses_its_value_and_the_others_keep_theirs(server, bench):
-    station = bench().calibrate()
-    station.sample()
-    result = next(record for record in station.records if record["kind"] == "composition")
-    corrected = result | {"kind": "correction", "of": "composition", "corrected": "recalculated"}
-    corrected |= {"corrects": result["seq"], "withdrawn": {"components": ["nitrogen"]}}
-    server.post("query", q="CREATE DATABASE withdrawn")
-    server.post("write", to_lines(result).encode(), db="withdrawn")
-    server.post("query", q=";".join(deletions(corrected)), db="withdrawn")
-    rows = server.query("SELECT component, value FROM composition", "withdrawn")
-    assert {row["component"] for row in rows} == {"methane", "ethane"}
-
-
-async def test_a_refused_deletion_holds_nothing_back(tmp_path, server, caplog):
-    async with behind_a_proxy(tmp_path, server, "v1", lambda body: None) as station:
-        await station.drained()
-        await correct(station, time.time() - 3600, time.time(), how="annulled")
-        await station.drained()
-    rows = server.query("SELECT quality FROM composition", tmp_path.name)
-    assert {row["quality"] for row in rows} == {"bad"}
-    assert "could not be deleted" in caplog.text
 
 
 def test_records_of_one_millisecond_stay_apart_and_a_resend_overwrites(server, bench):

@@ -1,11 +1,11 @@
-"""The v1 and v2 write APIs, behind one interface."""
+"""The v1 and v2 write APIs, behind one function."""
 
 import asyncio
 import re
 import ssl
 import time
 from base64 import b64encode
-from collections.abc import AsyncIterator, Awaitable, Callable, Mapping, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
 from contextlib import AbstractAsyncContextManager, asynccontextmanager, suppress
 from dataclasses import dataclass
 from email.utils import mktime_tz, parsedate_tz
@@ -30,14 +30,10 @@ class Reply:
         return f"HTTP {self.status} {' '.join(self.text.split())[:300]}".strip()
 
 
-@dataclass(frozen=True, slots=True)
-class Server:
-    write: Callable[[bytes], Awaitable[Reply]]
-    delete: Callable[[Sequence[str]], Awaitable[str | None]] | None = None
-    """Runs InfluxQL statements, and gives the reason if they failed. The v2 API has none."""
+Write = Callable[[bytes], Awaitable[Reply]]
 
 
-def connect(settings: InfluxSettings) -> AbstractAsyncContextManager[Server]:
+def connect(settings: InfluxSettings) -> AbstractAsyncContextManager[Write]:
     return (_v1 if settings.api == "v1" else _v2)(settings)
 
 
@@ -58,7 +54,7 @@ def _tls(settings: InfluxSettings) -> ssl.SSLContext | None:
 
 
 @asynccontextmanager
-async def _v1(settings: InfluxSettings) -> AsyncIterator[Server]:
+async def _v1(settings: InfluxSettings) -> AsyncIterator[Write]:
     database = settings.database or ""
     headers = {}
     if settings.username and settings.password_file:
@@ -70,7 +66,7 @@ async def _v1(settings: InfluxSettings) -> AsyncIterator[Server]:
         connector=connector, headers=headers, timeout=timeout
     ) as session:
 
-        async def post(path: str, body: bytes | dict[str, str] | None, **query: str) -> Reply:
+        async def post(path: str, body: bytes | None, **query: str) -> Reply:
             url = f"{settings.url.rstrip('/')}/{path}"
             async with session.post(
                 url, params=query, data=body, allow_redirects=False
@@ -86,17 +82,7 @@ async def _v1(settings: InfluxSettings) -> AsyncIterator[Server]:
                 reply = await post("write", lines, db=database, precision="ns")
             return reply
 
-        async def delete(statements: Sequence[str]) -> str | None:
-            try:
-                reply = await post("query", {"q": ";".join(statements)}, db=database)
-            except (aiohttp.ClientError, OSError) as error:
-                return str(error) or "no answer"
-            if "database not found" in reply.text:  # the write will create it
-                return None
-            done = reply.status == 200 and '"results"' in reply.text and '"error"' not in reply.text
-            return None if done else str(reply)
-
-        yield Server(write, delete)
+        yield write
 
 
 def _import_client() -> None:
@@ -105,7 +91,7 @@ def _import_client() -> None:
 
 
 @asynccontextmanager
-async def _v2(settings: InfluxSettings) -> AsyncIterator[Server]:
+async def _v2(settings: InfluxSettings) -> AsyncIterator[Write]:
     await asyncio.to_thread(_import_client)
     from influxdb_client.client.influxdb_client_async import InfluxDBClientAsync
     from influxdb_client.rest import ApiException
@@ -130,4 +116,4 @@ async def _v2(settings: InfluxSettings) -> AsyncIterator[Server]:
                 return Reply(refusal.status or 0, text, retry_after(refusal.headers or {}))
             return Reply(204 if stored else 200)
 
-        yield Server(write)
+        yield write

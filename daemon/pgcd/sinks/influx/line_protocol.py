@@ -20,8 +20,9 @@ from pgcd_messages import Message
 Point = tuple[str, Mapping[str, Any], Mapping[str, Any]]  # measurement, tags, fields
 
 _CONTROLS = dict.fromkeys((*range(32), 127), " ")
-_TAG = str.maketrans({**_CONTROLS, "\\": "/"})
-_KEY = str.maketrans({" ": "\\ ", ",": "\\,", "=": "\\="})
+_KEY = str.maketrans(
+    {**dict.fromkeys(_CONTROLS, "\\ "), "\\": "/", " ": "\\ ", ",": "\\,", "=": "\\="}
+)
 _STRING = str.maketrans({**_CONTROLS, "\\": "\\\\", '"': '\\"'})
 _SPECIAL = re.compile(r'[\x00-\x1f\x7f\\"]')
 _LONGEST_STRING = 8000  # characters, which keeps it within InfluxDB's 64 KiB
@@ -29,7 +30,7 @@ _PLAIN = (float, str, int)
 _ENVELOPE = frozenset({"schema", "kind", "seq", "station", "analyzer", "time"})
 _MIXED = frozenset({"old", "new", "pressure_correction"})  # a number here, and text there
 _RESULT = frozenset({"value", "uncertainty", "reported", "text", "mass"})
-MEASUREMENTS: dict[Group, tuple[str, str]] = {  # the measurement and the tag
+_GROUPS: dict[Group, tuple[str, str]] = {  # the measurement and the tag
     "components": ("composition", "component"),
     "properties": ("property", "property"),
 }
@@ -58,7 +59,7 @@ def _result(
     bad = record["quality"] == "bad"
     reasons = {"reasons": ",".join(record["reasons"])}
     yield f"{prefix}analysis", tags, own | quality | reasons
-    for group, (measurement, tag) in MEASUREMENTS.items():
+    for group, (measurement, tag) in _GROUPS.items():
         for name, figures in record[group].items():
             fields = _scalars(figures)
             if bad:
@@ -107,7 +108,7 @@ def _stands_exactly(record: Record) -> bool:
     return dated and not repeats and "out_of_order" not in record
 
 
-def nanoseconds(record: Record) -> int:
+def _nanoseconds(record: Record) -> int:
     """Points of one series at one time would merge, so `seq` fills the digits below the
     millisecond. It leaves them alone where it can, for queries that name a result's time."""
     first = record["seq"]
@@ -117,14 +118,9 @@ def nanoseconds(record: Record) -> int:
     return round(seconds_of(record["time"]) * 1000) * 1_000_000 + below
 
 
-def stored_tag(name: str) -> str:
-    """As a query finds it."""
-    return name.translate(_TAG)
-
-
 @lru_cache(maxsize=1024)
 def _key(name: str) -> str:
-    return stored_tag(name).translate(_KEY)
+    return name.translate(_KEY)
 
 
 def _field(value: Any) -> str:
@@ -142,7 +138,7 @@ def to_lines(record: Record) -> str:
     if record["kind"] == "correction" and record["of"] != "period":
         record = as_result(record)
     source = f",station={_key(record['station'])},analyzer={_key(record['analyzer'])}"
-    tail = f"seq={record['seq']}i {nanoseconds(record)}\n"
+    tail = f"seq={record['seq']}i {_nanoseconds(record)}\n"
     lines = []
     for measurement, tags, fields in _points(record):
         series = "".join([f",{tag}={_key(name)}" for tag, name in tags.items()])

@@ -6,7 +6,6 @@ Writing a witness does no harm: each point overwrites itself.
 """
 
 import asyncio
-import logging
 from collections.abc import Sequence
 from http import HTTPStatus
 from itertools import islice
@@ -15,17 +14,12 @@ import aiohttp
 
 from pgcd.config.influxdb import InfluxSettings
 from pgcd.journal.entries import Entry
-from pgcd.records import Record
 from pgcd.sinks.influx import api
-from pgcd.sinks.influx.erasing import Round, in_rounds
 from pgcd.sinks.influx.line_protocol import to_lines
 from pgcd.sinks.outbox import Outbox, Refusal, SinkError
 from pgcd_messages import Message
 
-log = logging.getLogger(__name__)
-
 _BATCH = 100
-_DELETIONS = 20  # in a request: each is synced to disk, and the whole must beat the timeout
 _MOST_WITNESSES = 4
 _CORRECTABLE = ("composition", "average")
 # The pause before each round. The tries of the record double from round to round, or a balancer
@@ -35,8 +29,8 @@ ROUNDS_S = (0.1, 0.5, 1.5)
 
 async def deliver(settings: InfluxSettings, outbox: Outbox) -> None:
     try:
-        async with api.connect(settings) as server:
-            await _Writer(server, outbox).run()
+        async with api.connect(settings) as write:
+            await _Writer(write, outbox).run()
     except (aiohttp.ClientError, OSError, SinkError) as error:
         wait_s = error.wait_s if isinstance(error, SinkError) else 0
         raise SinkError(Message.at(settings.url, _cause(error)), wait_s) from None
@@ -47,8 +41,8 @@ def _cause(error: Exception) -> Message:
 
 
 class _Writer:
-    def __init__(self, server: api.Server, outbox: Outbox) -> None:
-        self._server, self._outbox = server, outbox
+    def __init__(self, write: api.Write, outbox: Outbox) -> None:
+        self._write, self._outbox = write, outbox
         self._witness: Entry | None = None
         """The last one that was taken."""
         self._status = 0
@@ -73,34 +67,12 @@ class _Writer:
             await self._outbox.acknowledge(entries[-1].seq)
 
     async def _try(self, entries: Sequence[Entry]) -> Refusal | None:
-        for one in in_rounds(entry.record for entry in entries):
-            await self._delete(one)
-            if refusal := await self._write(one.records):
-                return refusal
-        return None
-
-    async def _delete(self, one: Round) -> None:
-        """A failure does not hold the write back, which at least marks the points as bad."""
-        if not self._server.delete:
-            return
-        for start in range(0, len(one.deletions), _DELETIONS):
-            if fault := await self._server.delete(one.deletions[start : start + _DELETIONS]):
-                log.warning(
-                    "influxdb: values that a correction took back (records %d to %d) could not be "
-                    "deleted, so queries must test the quality: %s",
-                    one.records[0]["seq"],
-                    one.records[-1]["seq"],
-                    fault,
-                )
-                return
-
-    async def _write(self, records: Sequence[Record]) -> Refusal | None:
         lines = []
-        for record in records:
-            lines.append(to_lines(record))
+        for entry in entries:
+            lines.append(to_lines(entry.record))
             await asyncio.sleep(0)  # a backlog must not hold up polling
         try:
-            reply = await self._server.write("".join(lines).encode(errors="replace"))
+            reply = await self._write("".join(lines).encode(errors="replace"))
         except aiohttp.ClientConnectorError:
             raise
         except (aiohttp.ClientError, OSError) as error:  # as a firewall or a slow line may do
