@@ -153,7 +153,9 @@ AFTER = {"sudo pgcd ctl calibrate": Station.run_gases}
 
 
 def test_both_languages_give_the_same_commands():
-    english, russian = ([line.partition(" --reason")[0] for line in commands(one)] for one in PAGES)
+    english, russian = (
+        [re.sub(" --(reason|lang) .*", "", line) for line in commands(one)] for one in PAGES
+    )
     assert english == russian
 
 

@@ -40,25 +40,36 @@ def rows(data, separator=","):
     return list(csv.DictReader(io.StringIO(data.decode("utf-8-sig")), delimiter=separator))
 
 
-def test_the_flag_words_every_cell(config):
+def test_the_flag_words_each_code_in_a_column_of_its_own(config):
     alarm = rows(run("export", config, "--kind", "alarm", "--lang", "ru"))[0]
-    assert [alarm[key] for key in ("Тревога", "Название", "Причина", "Важность", "Состояние")] == [
+    assert [
+        alarm[key]
+        for key in (
+            "Тревога",
+            "Название",
+            "Причина",
+            "Важность",
+            "Важность словами",
+            "Состояние словами",
+        )
+    ] == [
         "not_calibrated",
         "Нет градуировки",
         "нужны смеси low, high",
+        "high",
         "высокая",
         "не квитирована",
     ]
     bad = rows(run("export", config, "--lang", "ru"))[2]
-    assert bad["Достоверность"] == "не для расчётов"
-    assert bad["Причины"] == "Сумма до нормализации вне допуска"
+    assert (bad["Достоверность"], bad["Достоверность словами"]) == ("bad", "не для расчётов")
+    assert bad["Причины словами"] == "Сумма до нормализации вне допуска"
     (check,) = rows(run("export", config, "--kind", "check", "--lang", "ru"))
-    assert (check["Принята"], check["Итог"]) == ("нет", "расходится с паспортом")
+    assert (check["Принята"], check["Итог словами"]) == ("false", "расходится с паспортом")
 
 
 def test_a_refusal_is_worded_and_the_command_keeps_its_name(config):
     (command,) = rows(run("export", config, "--kind", "command", "--lang", "ru"))
-    assert (command["Команда"], command["Принята"]) == ("connect", "нет")
+    assert (command["Команда"], command["Принята"]) == ("connect", "false")
     assert re.search("[а-я]", command["Сообщение"])
 
 
@@ -70,22 +81,20 @@ def test_the_locale_changes_no_heading_or_code_of_a_csv(config, monkeypatch):
     assert [run("export", config, *words) for words in asked] == before
     assert rows(before[2], ";")[2]["Достоверность"] == "bad"
     russian = rows(run("export", config, "--kind", "alarm"))[0]
-    assert [key for key in russian if russian[key] != alarms[0][key]] == [
+    assert [key for key in russian if russian[key] != alarms[0].get(key)] == [
         "message",
         "title",
         "cause",
+        "severity_text",
+        "state_text",
     ]
     assert rows(run("export", config, "--kind", "alarm", "--lang", "en")) == alarms
 
 
 @pytest.mark.usefixtures("_russian_locale")
-def test_the_locale_chooses_the_language_of_xlsx(config):
+def test_nor_of_xlsx(config):
     sheet = openpyxl.load_workbook(io.BytesIO(run("export", config, "--format", "xlsx"))).active
-    assert (sheet.title, sheet["G1"].value, sheet["G2"].value) == (
-        "Состав",
-        "Достоверность",
-        "достоверно",
-    )
+    assert (sheet.title, sheet["G1"].value, sheet["G2"].value) == ("composition", "quality", "good")
 
 
 def test_an_old_journal_is_worded_as_far_as_it_can_be(old_journal):

@@ -31,12 +31,9 @@ _WITHOUT_STREAM = ("calibration", "check", "trueness", "alarm", "command")
 
 
 def _languages(form: Format) -> Languages:
-    """A script must get the same headings and codes from a CSV under any locale."""
-    if language.chosen() or form == "xlsx":
-        return Languages(*[language.current()] * 3)
-    if form == "csv-ru":
-        return Languages(headings="ru", messages="ru")
-    return Languages(messages=language.current())
+    """A script must get the same headings under any locale."""
+    asked = language.chosen() or ("ru" if form == "csv-ru" else None)
+    return Languages(headings=asked or "en", messages=asked or language.current())
 
 
 def _name_corrections(archive: Archive, selection: Selection, *, applied: bool) -> None:
@@ -80,8 +77,7 @@ def command(
     In a table, a bad result has its row and its reasons, but no values. Corrected results
     stand in place of their originals, and say so.
 
-    --language sets the language of the whole table. The locale does so only for xlsx: in CSV it
-    never changes a heading or a code.
+    --language sets the language of the headings and the messages. The locale sets only the latter.
     """
     form = form or _BY_SUFFIX.get(output.suffix.lower() if output else "", "csv")
     if form == "xlsx" and output is None and sys.stdout.isatty():

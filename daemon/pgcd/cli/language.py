@@ -6,6 +6,7 @@ from typing import cast, get_args
 
 import click
 
+from pgcd.cli import russian_help
 from pgcd_messages import Language, Message
 
 _CHOSEN = "pgcd.language"
@@ -43,8 +44,22 @@ def say(text: str | Message | BaseException) -> str:
     return Message.of(text).say(current())
 
 
+def printable(text: str) -> str:
+    """Texts from analyzers and users must not drive the terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else " " for c in text)
+
+
+class _Context(click.Context):
+    def make_formatter(self) -> click.HelpFormatter:
+        russian = (self.meta.get(_CHOSEN) or of_locale(os.environ)) == "ru"
+        kind = russian_help.Formatter if russian else click.HelpFormatter
+        return kind(width=self.terminal_width, max_width=self.max_content_width)
+
+
 def offer(command: click.Command) -> None:
     """Gives the flag to a command and to its subcommands."""
+    command.context_class = _Context
+    command.short_help = (command.help or "").partition("\n\n")[0]  # whole, to be looked up
     if not any(parameter.name == "language" for parameter in command.params):
         click.option(
             "--language",

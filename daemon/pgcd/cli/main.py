@@ -11,7 +11,7 @@ import click
 from click.exceptions import NoArgsIsHelpError
 
 import pgcd
-from pgcd.cli import language
+from pgcd.cli import language, russian_help
 from pgcd.cli.groups import LazyGroup
 from pgcd.journal.schema import DamageError, JournalError
 from pgcd_files.errors import InputError
@@ -36,14 +36,14 @@ class _Pgcd(LazyGroup):
         except click.ClickException as error:
             if language.current() == "en" or isinstance(error, NoArgsIsHelpError):
                 raise
-            _fail(error.format_message(), error.exit_code)
+            _fail(russian_help.phrases(error.format_message()), error.exit_code)
         except (DamageError, sqlite3.DatabaseError) as error:
             _fail(Message("cli.journal_unreadable", cause=error))
         except OSError as error:
             # Output that could not be written would fail once more at the exit, with status 120.
             os.dup2(os.open(os.devnull, os.O_WRONLY), _STDOUT)
             if not isinstance(error, BrokenPipeError):
-                _fail(f"{error.filename}: {error.strerror}" if error.filename else error)
+                _fail(Message.at(error.filename, error.strerror) if error.filename else error)
 
 
 def group() -> click.Group:

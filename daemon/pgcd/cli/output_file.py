@@ -1,6 +1,5 @@
 """The file that `pgcd report`, `export` or `recalculate` writes."""
 
-import errno
 import os
 import sys
 from collections.abc import Iterable, Iterator
@@ -13,13 +12,6 @@ from pgcd_files.errors import InputError
 from pgcd_messages import Message
 
 _STDOUT = ("-", "/dev/stdout")
-_CAUSES: dict[int | None, Message] = {  # Python gives the system's own words in English only
-    errno.ENOENT: Message("output.no_such_file"),
-    errno.EACCES: Message("output.permission_denied"),
-    errno.ENOSPC: Message("output.no_space"),
-    errno.EROFS: Message("output.read_only"),
-    errno.EISDIR: Message("output.is_a_folder"),
-}
 
 
 @contextmanager
@@ -30,7 +22,7 @@ def naming_failure(path: Path) -> Iterator[None]:
     except BrokenPipeError:  # the reader has had enough, which is no fault
         raise
     except OSError as error:
-        cause = _CAUSES.get(error.errno) or error.strerror or error
+        cause = error.strerror or error
         raise InputError(Message.at(path, cause)) from None
 
 

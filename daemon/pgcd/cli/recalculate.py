@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from pgcd.cli import language, orders, record_selection, remote
+from pgcd.cli import language, orders, record_selection
 from pgcd.cli.options import recalculation_options
 from pgcd.cli.output_file import writing
 from pgcd.cli.progress import showing_progress
@@ -78,7 +78,7 @@ def command(
         for one in acts:
             for warning in map(Message.decode, one["coded_warnings"]):
                 said = say(Message.at(one["stream"], warning), language.current())
-                click.echo(remote.printable(said), err=True)
+                click.echo(language.printable(said), err=True)
     elif output:
         from pgcd.reports.rendering.html import render
 

@@ -58,8 +58,3 @@ def status(folder: Path) -> Status:
 
 def message_of(reply: Mapping[str, Any]) -> Message:
     return Message.decode(reply.get("coded_message") or reply["message"])
-
-
-def printable(text: str) -> str:
-    """Texts from analyzers and users must not drive the terminal."""
-    return "".join(c if c.isprintable() or c == "\n" else " " for c in text)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import click
 
 from pgcd.cli import language
-from pgcd.cli.remote import printable
+from pgcd.cli.language import printable
 from pgcd.records.operation import AlarmFields
 from pgcd.reports.document import Text, say
 from pgcd_messages import Message

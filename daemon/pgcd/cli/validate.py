@@ -17,6 +17,7 @@ from pgcd.config.timezone import offset_of
 from pgcd.engine.settings.common import STATION
 from pgcd.journal.file_system import network_share
 from pgcd.metrology.gost31371.limits import METHOD_NAMES
+from pgcd.reports.standards import standard_name
 from pgcd_files.toml import refuse
 from pgcd_messages import Message
 
@@ -75,16 +76,13 @@ def _summary(analyzer: Analyzer) -> Iterator[Message]:
         yield Message("validate.method", method=laboratory.settings.method)
     if not (setup := analyzer.setup.natural_gas):
         return
-    method, limits = setup.settings.method, setup.limits.name
-    in_russian = limits.replace(
-        "GOST 31371.7 final draft", "ГОСТ 31371.7, окончательная редакция проекта"
-    )
+    method, limits = setup.settings.method, standard_name(setup.limits.name)
     yield Message(
         "validate.natural_gas",
         method=Message.bilingual(METHOD_NAMES[method], _METHODS_IN_RUSSIAN[method]),
         peaks=len(analyzer.components) or Message("validate.peaks_as_given"),
         streams=len(setup.sample_streams),
-        limits=Message.bilingual(limits, in_russian.replace(", changed (", ", с изменениями (")),
+        limits=Message.bilingual(limits.en, limits.ru),
     )
     for name, gas in setup.gases.items():
         balance = Message("validate.with_balance", balance=gas.balance) if gas.balance else ""

@@ -10,7 +10,7 @@ from pathlib import Path
 import click
 
 from pgcd.cli import remote
-from pgcd.cli.language import say
+from pgcd.cli.language import printable, say
 from pgcd.cli.options import FILE, REJECTED, config_option
 from pgcd.cli.progress import showing_progress
 from pgcd.journal.schema import FILE_NAME
@@ -110,8 +110,6 @@ def command(
     if as_json:
         click.echo(json.dumps(_summary(report, head), ensure_ascii=False))
     else:
-        click.echo(
-            remote.printable(say(Message.join("\n", _lines(path, report, head, len(copies)))))
-        )
+        click.echo(printable(say(Message.join("\n", _lines(path, report, head, len(copies))))))
     if report.finding_count:
         sys.exit(REJECTED)

@@ -1,6 +1,6 @@
-"""Russian words for the codes in a table's cells. In English the codes are the words."""
+"""Russian words for a table's codes. They get columns of their own, since scripts read codes."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 from pgcd.reports import wording
@@ -29,8 +29,8 @@ _BY_KEY: dict[str, Callable[[Any], str]] = {
 }
 
 
-def in_russian(key: str, value: Any) -> Any:
+def in_russian(record: Mapping[str, Any], keys: Iterable[str]) -> Iterator[tuple[str, str | None]]:
     """The names of alarms and commands stay, since the operator types them into `pgcd ctl`."""
-    if isinstance(value, bool):
-        return "да" if value else "нет"
-    return _BY_KEY[key](value) if value and key in _BY_KEY else value
+    for key in keys:
+        if key in _BY_KEY and key in record:
+            yield key, _BY_KEY[key](record[key]) if record[key] else None

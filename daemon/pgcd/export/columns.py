@@ -28,10 +28,9 @@ Cells = Iterator[tuple[Words, Cell]]
 
 @dataclass(frozen=True)
 class Languages:
-    """Of a table's parts. Scripts go by the headings and the codes, and people by the messages."""
+    """Of a table's parts. Scripts go by the headings, and people by the messages."""
 
     headings: Language = "en"
-    codes: Language = "en"
     messages: Language = "en"
 
 
@@ -185,27 +184,29 @@ def fixed_cells(table: str, record: Record, zone: tzinfo, languages: Languages) 
     elif coded := fields.get("coded_message"):
         fields = {**record, "message": say(Message.decode(coded), languages.messages)}
     for key in _keys(table):
-        yield _cell(key, fields.get(key), languages)
+        value = fields.get(key)
+        if isinstance(value, dict):
+            value = json.dumps(value, ensure_ascii=False)
+        yield _COLUMNS[key], " ".join(value) or None if isinstance(value, list) else value
 
 
-def _cell(key: str, value: Any, languages: Languages) -> tuple[Words, Cell]:
-    if languages.codes == "ru":
-        value = codes.in_russian(key, value)
-    if isinstance(value, dict):
-        value = json.dumps(value, ensure_ascii=False)
-    return _COLUMNS[key], " ".join(value) or None if isinstance(value, list) else value
+def codes_in_words(table: str, record: Record, languages: Languages) -> Cells:
+    """For a Russian reader. In English the codes are the words."""
+    if languages.messages == "ru" and (languages.headings == "ru" or table == "alarm"):
+        for key, words in codes.in_russian(record, (*_keys(table), "corrected", "substitute")):
+            yield Words(f"{key}_text", f"{_COLUMNS[key].ru} словами"), words
 
 
-def marks(record: Record, suspects: Iterable[Suspect], languages: Languages) -> Cells:
+def marks(record: Record, suspects: Iterable[Suspect]) -> Cells:
     """A table has these columns only if one of its results is corrected, or in doubt."""
     if record["kind"] != "composition" and record["kind"] != "average":
         return
     fields: Mapping[str, Any] = record
     for key in ("correction", "corrected", "corrects", "substitute", "substituted"):
         if key in fields:
-            yield _cell(key, fields[key], languages)
+            yield _COLUMNS[key], fields[key]
     for one in suspects:
         start = seconds_of(record["time"])
         end = seconds_of(record["end"]) if record["kind"] == "average" else start + 0.001
         if one.stream == record["stream"] and one.within(start, end):
-            yield _cell("suspect", True, languages)
+            yield _COLUMNS["suspect"], True

@@ -27,18 +27,6 @@ INJECTIONS = "injection"
 KINDS = (*columns.TABLES, INJECTIONS)
 CORRECTABLE = ("composition", "hour", "day")
 _AVERAGES = ("hour", "day")
-_RUSSIAN_SHEETS = {
-    "composition": "Состав",
-    "hour": "Средние за час",
-    "day": "Средние за сутки",
-    "calibration": "Градуировки",
-    "check": "Проверки",
-    "trueness": "Контроль правильности",
-    "alarm": "Тревоги",
-    "command": "Команды",
-    "correction": "Корректировки",
-    INJECTIONS: "Вводы проб",
-}
 
 
 def _belongs(record: Record, kind: str | None) -> bool:
@@ -89,8 +77,7 @@ class Export:
         header = [say(column, language) for column in empty]
         if form == "xlsx":
             russian, formats = language == "ru", column_formats(extents, language)
-            title = _RUSSIAN_SHEETS[table] if russian else table
-            spreadsheet.write_xlsx(target, header, formats, filled(), title, russian=russian)
+            spreadsheet.write_xlsx(target, header, formats, filled(), table, russian=russian)
         else:
             spreadsheet.write_csv(target, header, filled(), russian=form == "csv-ru")
 
@@ -132,7 +119,8 @@ class Export:
         def cells(record: Record) -> Iterator[tuple[Words, Cell]]:
             yield from columns.fixed_cells(table, record, zone, languages)
             yield from columns.own_cells(record)
-            yield from columns.marks(record, doubted.get(record["analyzer"], ()), languages)
+            yield from columns.marks(record, doubted.get(record["analyzer"], ()))
+            yield from columns.codes_in_words(table, record, languages)
 
         return columns.fixed_columns(table), lambda progress: map(
             cells, self._records(table, progress)

@@ -156,8 +156,8 @@ def _remarks(record: CalibrationRecord) -> Iterator[Notes]:
             if "change" in figures
         ]
         title = Words(
-            "Held, and not put to use: the responses have changed beyond reason",
-            "Градуировка отложена и не применяется: отклики необъяснимо изменились",
+            "Held, and not put to use until it is confirmed. The responses have moved by",
+            "Градуировка отложена и до подтверждения не применяется. Изменение откликов",
         )
         yield Notes([joined("; ", *changes)], title, "uncertain")
     elif not record["accepted"]:

@@ -6,6 +6,7 @@ from pgcd.reports.document import Words
 
 _RUSSIAN = {
     " final draft": ", окончательная редакция проекта",
+    ", changed": ", с изменениями",
     " draft": ", проект",
     "GOST R": "ГОСТ Р",
     "GOST": "ГОСТ",

@@ -13,6 +13,7 @@ from pgcd.records import Record
 from pgcd.records.common import Quality, worst
 from pgcd.records.encoding import seconds_of
 from pgcd.records.results import AverageRecord, Group, Mean, is_natural_gas
+from pgcd.records.status import LONGEST_USUAL_PAUSE_S
 from pgcd.records.verdicts import is_verdict
 from pgcd.reports import control_charts, results, trends, wording
 from pgcd.reports.aftermath import Aftermath, touches
@@ -178,12 +179,12 @@ def _gaps(summary: Summary, thin_days: int, selection: Selection, zone: tzinfo) 
         return
     first, last = summary.usable
     lines: list[Text] = []
-    if trends.LONGEST_USUAL_PAUSE_S < first - selection.start < math.inf:
+    if LONGEST_USUAL_PAUSE_S < first - selection.start < math.inf:
         lines.append(joined(" ", Words("None before", "Нет ранее"), local_time(first, zone)))
-    if summary.longest_pause > trends.LONGEST_USUAL_PAUSE_S:
+    if summary.longest_pause > LONGEST_USUAL_PAUSE_S:
         pause = wording.duration(summary.longest_pause)
         lines.append(joined(" ", Words("None for", "Нет в течение"), pause))
-    if trends.LONGEST_USUAL_PAUSE_S < selection.end - last < math.inf:
+    if LONGEST_USUAL_PAUSE_S < selection.end - last < math.inf:
         lines.append(joined(" ", Words("None after", "Нет позднее"), local_time(last, zone)))
     if thin_days:
         too_few = Words("Gas days with too few", "Газовых суток, где их слишком мало")

@@ -10,6 +10,7 @@ from statistics import median
 
 from pgcd.records.encoding import seconds_of
 from pgcd.records.results import Composition
+from pgcd.records.status import LONGEST_USUAL_PAUSE_S
 from pgcd.reports.document import Chart, Point, Series, Words
 from pgcd.reports.results import Quantity, quantities
 from pgcd.reports.wording import unit_name
@@ -22,7 +23,6 @@ LEGEND = Words(
 )
 
 _MOST_SPANS = 150  # a chart is some 300 dots wide
-LONGEST_USUAL_PAUSE_S = 3 * 3600  # more than a calibration takes
 
 
 @dataclass(slots=True)

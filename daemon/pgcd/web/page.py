@@ -11,9 +11,7 @@ from markupsafe import Markup
 
 from pgcd.config.loader import Config
 from pgcd.journal.entries import Entry
-from pgcd.records.encoding import seconds_of
-from pgcd.records.status import Status
-from pgcd.reports import trends
+from pgcd.records.status import Status, is_old
 from pgcd.reports.wording import SEVERITIES
 from pgcd.web import readings
 from pgcd.web.panels import Result, calibration_panel, stream_panel
@@ -22,7 +20,6 @@ from pgcd.web.view import StationView
 from pgcd_messages import Language
 
 _KEPT_DRAWINGS = 8
-_NO_NEW_RESULTS = ("link_down", "no_analysis")
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,19 +69,11 @@ def _draw(analyzer: str, language: Language, latest: readings.Latest, before: _D
 
 def _old_results(status: Status, drawn: _Drawn) -> set[tuple[str, str]]:
     """The streams whose newest result no longer tells what flows in them."""
-    alarms, now = status["alarms"], seconds_of(status["time"])
-    silent = {one["analyzer"] for one in alarms if one["active"] and one["name"] in _NO_NEW_RESULTS}
-    streams = Counter(analyzer for analyzer, _ in drawn.results)
-    old = set()
-    for (analyzer, stream), result in drawn.results.items():
-        gas = drawn.config.analyzers[analyzer].setup.natural_gas  # a laboratory's sample keeps
-        if result and gas:
-            usual = max(
-                trends.LONGEST_USUAL_PAUSE_S, gas.settings.no_analysis_s * streams[analyzer]
-            )
-            if analyzer in silent or now - seconds_of(result.time) > usual:
-                old.add((analyzer, stream))
-    return old
+    return {
+        (analyzer, stream)
+        for (analyzer, stream), result in drawn.results.items()
+        if result and analyzer in status["analyzers"] and is_old(status, analyzer, result.time)
+    }
 
 
 def _render(status: Status, analyzer: str, language: Language, drawn: _Drawn) -> str:

@@ -5,9 +5,8 @@ from pathlib import Path
 
 import click
 
-from pgcd.cli.language import say
+from pgcd.cli.language import printable, say
 from pgcd.cli.probe import columns
-from pgcd.cli.remote import printable
 from pgcd.config.loader import Analyzer
 from pgcd.metrology.components import component_id
 from pgcd_drivers.fusion.settings import FusionSettings
