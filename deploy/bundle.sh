@@ -14,6 +14,7 @@ shift
 source=$(cd "$(dirname "$0")/.." && pwd)
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
+trap 'exit 1' HUP INT TERM  # or sh would skip the trap above
 
 "${PYTHON:-python3}" -m venv "$work/venv"
 # pip goes in too, as Debian's python3 comes without it.

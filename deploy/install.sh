@@ -1,13 +1,14 @@
 #!/bin/sh
-# Installs or upgrades pgcd as a systemd service. It can be run again at any time, and it never
-# touches the journal. From a checkout it needs the network; from a bundle (bundle.sh) it does not.
+# Installs, upgrades or removes pgcd as a systemd service. It can be run again at any time, and it
+# never touches the journal. From a checkout it needs the network; from a bundle it does not.
 set -eu
 umask 022
 
 usage() {
     cat <<END
-Usage: $0 [--config FILE] [--root FOLDER]
+Usage: $0 [--config FILE | --uninstall] [--root FOLDER]
   --config FILE   make FILE the station's config, and start the service
+  --uninstall     stop and remove the program; the journal, the config and the secrets stay
   --root FOLDER   install under FOLDER, for a trial: no user is made and nothing is started
 END
 }
@@ -17,10 +18,11 @@ fail() {
     exit 2
 }
 
-root="" given_config=""
+root="" given_config="" action=install_pgcd
 while [ $# -gt 0 ]; do
     case $1:$# in
         -h:* | --help:*) usage; exit ;;
+        --uninstall:*) action=uninstall_pgcd; shift; continue ;;
         *:1) usage >&2; exit 2 ;;
         --config:*) given_config=$2 ;;
         --root:*) mkdir -p "$2"; root=$(cd "$2" && pwd) ;;
@@ -34,12 +36,18 @@ python=${PYTHON:-/usr/bin/python3}
 opt=$root/opt/pgcd
 config=$root/etc/pgcd/config.toml
 data_dir=$root/var/lib/pgcd
+secrets=$root/etc/credstore
+unit=$root/etc/systemd/system/pgcd.service
+wrapper=$root/usr/local/bin/pgcd
 work=$(mktemp -d)
 trap 'rm -rf "$work" "$config.new"' EXIT
+trap 'exit 1' HUP INT TERM  # or sh would skip the trap above
 
 find_bundle() {
     bundle=$here
     if [ ! -d "$bundle/wheels" ]; then
+        [ -e "$here/bundle.sh" ] ||
+            fail "$here holds no release; run install.sh in a checkout or a bundle"
         if [ -z "$root" ] && ! "$python" -c 'import ensurepip' 2>/dev/null; then
             apt-get update -qq
             DEBIAN_FRONTEND=noninteractive apt-get install -y -qq python3-venv
@@ -86,7 +94,7 @@ place_config() {
     fi
     "$release/bin/pgcd" validate --config "$config.new" >/dev/null || fail "nothing was switched over"
     # The unit leaves only data_dir writable. Any other place is for those who edit the unit too.
-    if [ ! -d "$root/etc/systemd/system/pgcd.service.d" ] && ! grep -qF "$data_dir" "$config.new"; then
+    if [ ! -d "$unit.d" ] && ! sed 's/#.*//' "$config.new" | grep -qF "$data_dir"; then
         fail "$given_config: set data_dir = \"$data_dir\" under [station]"
     fi
     if ! cmp -s "$config.new" "$config"; then
@@ -105,13 +113,15 @@ place() {
 switch_over() {
     cat >"$work/pgcd" <<END
 #!/bin/sh
-# Outside a folder with a config of its own, commands are about the installed station.
-[ -e config.toml ] || export PGCD_CONFIG="\${PGCD_CONFIG:-$config}"
+# In any folder, commands are about the installed station, unless they are told otherwise.
+export PGCD_CONFIG="\${PGCD_CONFIG:-$config}"
 exec "$opt/current/bin/pgcd" "\$@"
 END
-    place 755 "$work/pgcd" "$root/usr/local/bin/pgcd"
-    place 644 "$bundle/pgcd.service" "$root/etc/systemd/system/pgcd.service"
-    [ -d "$root/etc/credstore" ] || install -d -m 700 "$root/etc/credstore"
+    place 755 "$work/pgcd" "$wrapper"
+    place 644 "$bundle/pgcd.service" "$unit"
+    # For --uninstall, when the checkout or the bundle is long gone.
+    install -m 755 "$bundle/install.sh" "$opt/install.sh"
+    [ -d "$secrets" ] || install -d -m 700 "$secrets"
     before=$(readlink "$opt/current" || true)
     if [ "$before" != "releases/$mark" ]; then
         [ -z "$before" ] || ln -sfn "$before" "$opt/previous"
@@ -138,15 +148,46 @@ start_service() {
     fi
 }
 
+install_pgcd() {
+    [ -z "$given_config" ] || [ -r "$given_config" ] || fail "$given_config: it cannot be read"
+    changed=""
+    find_bundle
+    build_release
+    if [ -z "$root" ]; then
+        systemd-sysusers - <"$bundle/pgcd.sysusers"
+    fi
+    place_config
+    switch_over
+    [ -n "$root" ] || start_service
+    echo "Installed $("$release/bin/pgcd" --version) in $opt."
+}
+
+tell_kept() {
+    [ ! -e "$1" ] || echo "Kept $1: $2"
+}
+
+uninstall_pgcd() {
+    [ -z "$given_config" ] || fail "--uninstall takes no --config"
+    if [ -z "$root" ] && [ -e "$unit" ]; then
+        systemctl disable --quiet --now pgcd
+        systemctl reset-failed pgcd 2>/dev/null || true
+    fi
+    # By name, as someone may keep a journal in this folder, or another pgcd in that place.
+    rm -rf "$unit" "$opt/releases" "$opt/current" "$opt/previous" "$opt/next" "$opt/install.sh"
+    [ ! -d "$opt" ] || rmdir --ignore-fail-on-non-empty "$opt"
+    ! grep -qsF "$opt/current/bin/pgcd" "$wrapper" || rm "$wrapper"
+    [ -n "$root" ] || systemctl daemon-reload
+    echo "pgcd is removed."
+    tell_kept "$data_dir" "the journal, unless the config names another data_dir"
+    tell_kept "${config%/*}" "the config"
+    tell_kept "$secrets" "the secrets"
+    tell_kept "$unit.d" "your changes to the unit"
+    tell_kept "$opt" "files that the installer did not put there"
+    tell_kept "$wrapper" "the installer did not write it"
+    if [ -z "$root" ] && getent passwd pgcd >/dev/null; then
+        echo "Kept the user and the group pgcd: they own the journal"
+    fi
+}
+
 [ -n "$root" ] || [ "$(id -u)" = 0 ] || fail "run it as root"
-[ -z "$given_config" ] || [ -r "$given_config" ] || fail "$given_config: it cannot be read"
-changed=""
-find_bundle
-build_release
-if [ -z "$root" ]; then
-    systemd-sysusers - <"$bundle/pgcd.sysusers"
-fi
-place_config
-switch_over
-[ -n "$root" ] || start_service
-echo "Installed $("$release/bin/pgcd" --version) in $opt."
+"$action"

@@ -44,21 +44,24 @@ def make_bundle(folder, version):
     return folder
 
 
-def run(*command, status=0, **options):
-    done = subprocess.run(command, capture_output=True, encoding="utf-8", env=NO_NETWORK, **options)
+def run(*command, status=0, env=NO_NETWORK, **options):
+    done = subprocess.run(command, capture_output=True, encoding="utf-8", env=env, **options)
     assert done.returncode == status, done.stdout + done.stderr
     return done.stdout + done.stderr
 
 
-def test_it_installs_runs_again_and_upgrades_keeping_config_and_data(tmp_path):
+def test_it_installs_runs_again_upgrades_and_uninstalls_keeping_config_and_data(tmp_path):
     root = tmp_path / "root"
     current, config = root / "opt/pgcd/current", root / "etc/pgcd/config.toml"
     run(make_bundle(tmp_path / "1", "1.0") / "install.sh", "--root", root)
     first = current.resolve()
     assert config.stat().st_mode & 0o777 == 0o640
     assert (root / "etc/systemd/system/pgcd.service").is_file()
-    said = run(root / "usr/local/bin/pgcd", "status", status=2, cwd=tmp_path)
-    assert f"nothing listens at {root}/var/lib/pgcd/control.sock" in said
+    wrapper = root / "usr/local/bin/pgcd"
+    said = run(wrapper, "status", status=2, cwd=tmp_path / "1")  # beside another config.toml
+    assert f"{root}/var/lib/pgcd/control.sock" in said
+    chosen = NO_NETWORK | {"PGCD_CONFIG": str(tmp_path / "1/config.toml")}
+    assert f"{tmp_path}/1/var/control.sock" in run(wrapper, "status", status=2, env=chosen)
 
     journal = root / "var/lib/pgcd/journal.sqlite"
     journal.parent.mkdir(parents=True)
@@ -81,6 +84,16 @@ def test_it_installs_runs_again_and_upgrades_keeping_config_and_data(tmp_path):
     assert (root / "opt/pgcd/previous").resolve() == first
     assert (config.read_text(), journal.read_text()) == (edited, "years of analyses")
     assert config.with_name("config.toml.~1~").read_text().endswith("typo = 1\n")
+
+    kept_installer = root / "opt/pgcd/install.sh"
+    assert "holds no release" in run(kept_installer, "--root", root, status=2)
+    secret, stranger = root / "etc/credstore/mqtt-password", root / "opt/pgcd/backup.sqlite"
+    secret.touch()
+    stranger.touch()
+    said = run(kept_installer, "--uninstall", "--root", root)
+    kept = {config, config.with_name("config.toml.~1~"), journal, secret, stranger}
+    assert {path for path in root.rglob("*") if path.is_symlink() or path.is_file()} == kept
+    assert [path for path in kept if f"Kept {path.parent}:" not in said] == []
 
 
 def test_a_damaged_bundle_installs_nothing(tmp_path):
