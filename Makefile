@@ -3,7 +3,7 @@ BIN := .venv/bin
 # The tests start pgcd many times, and each start would compile it again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test faults lint system-packages
+.PHONY: demo test faults systemd lint system-packages
 
 demo: .venv/.product
 	$(BIN)/pgcd demo
@@ -13,6 +13,12 @@ test: system-packages tests/node/node_modules lint
 
 faults: system-packages .venv/.tests
 	$(BIN)/python -m tests.faults
+
+systemd: .venv/.tests
+	.ci/debian-packages systemctl:systemd /usr/bin/python3:python3 mosquitto \
+		mosquitto_sub:mosquitto-clients sudo adduser git
+	/usr/bin/python3 -c 'import ensurepip' 2>/dev/null || .ci/debian-packages python3-venv
+	$(BIN)/python -m tests.systemd
 
 lint: .venv/.tests
 	$(BIN)/ruff check .
