@@ -19,7 +19,7 @@ def _running(station):
 
 
 def _format(station):
-    """SQLite keeps its user_version at byte 60. The newest page may still be in the -wal file."""
+    """SQLite's user_version, at byte 60. Of a backup, as the live one may be in the -wal file."""
     station.machine.run("rm -f /tmp/copy; pgcd backup /tmp/copy")
     return int(station.machine.run("od -An -j60 -N4 -tu4 --endian=big /tmp/copy"))
 
@@ -85,6 +85,7 @@ def going_back(station):
     assert station.records("/var/backups/pgcd-0.2.0.sqlite")[last["seq"]] == last
     station.ivan(commands(UPGRADING, "mktemp"))
     station.ivan(commands(UPGRADING, "ln -sfn"))
+    station.ivan(commands(UPGRADING, "ctl check"))
     assert (_running(station), _format(station)) == ("0.1.0", 1)
     station.next_good_result()
     records = station.records()
