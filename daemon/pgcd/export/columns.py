@@ -2,23 +2,37 @@
 
 import json
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from datetime import datetime, tzinfo
 from functools import cache
 from typing import Any, Literal
 
 from pgcd.engine.state.natural_gas import Suspect
+from pgcd.export import codes
+from pgcd.export.alarm_texts import alarm_texts
+from pgcd.export.column_formats import Figures
 from pgcd.export.spreadsheet import Cell
 from pgcd.records import Record
 from pgcd.records.encoding import seconds_of
 from pgcd.records.results import Result
 from pgcd.records.verdicts import CalibrationRecord
 from pgcd.reports import results
-from pgcd.reports.document import Words, component_name
+from pgcd.reports.document import Words, component_name, say
 from pgcd.reports.results import Quantity
 from pgcd.reports.wording import MOLE_PERCENT, joined, unit_name
+from pgcd_messages import Language, Message
 
 Cells = Iterator[tuple[Words, Cell]]
 """A column's English heading is the record's own key."""
+
+
+@dataclass(frozen=True)
+class Languages:
+    """Of a table's parts. Scripts go by the headings, and people by the messages."""
+
+    headings: Language = "en"
+    messages: Language = "en"
+
 
 _RUSSIAN = {
     "local_time": "Местное время",
@@ -41,6 +55,8 @@ _RUSSIAN = {
     "severity": "Важность",
     "state": "Состояние",
     "message": "Сообщение",
+    "title": "Название",
+    "cause": "Причина",
     "accepted": "Принята",
     "number": "Номер градуировки",
     "method": "Метод",
@@ -75,10 +91,16 @@ _TEMPERATURES = ("combustion_temperature", "metering_temperature")
 def _quantity_columns(quantity: Quantity) -> tuple[Words, Words]:
     unit = "" if quantity.unit in (MOLE_PERCENT, "1", None) else f" ({quantity.unit})"
     return (
-        Words(f"{quantity.name}{unit}", joined(", ", quantity.title, unit_name(quantity.unit)).ru),
-        Words(
+        Figures(
+            f"{quantity.name}{unit}",
+            joined(", ", quantity.title, unit_name(quantity.unit)).ru,
+            quantity.name + unit,
+        ),
+        Figures(
             f"{quantity.name}_uncertainty{unit}",
             joined(", ", joined(" ", quantity.title, "± U"), unit_name(quantity.unit)).ru,
+            quantity.name + unit,
+            is_bound=True,
         ),
     )
 
@@ -92,7 +114,8 @@ def own_cells(record: Record) -> Cells:
     elif record["kind"] == "check" or record["kind"] == "trueness":
         for component, one in record["components"].items():
             for key in ("value", "certified", "limit"):
-                yield _component_column(component, key), one[key]
+                heading = _component_column(component, key)
+                yield Figures(heading.en, heading.ru, component, key == "limit"), one[key]
 
 
 def _results(record: Result) -> Cells:
@@ -126,7 +149,7 @@ _FIXED_KEYS = {
     "calibration": ("accepted", "number", "method", "held"),
     "check": _CHECK,
     "trueness": _CHECK,
-    "alarm": ("name", "active", "severity", "state", "message"),
+    "alarm": ("name", "active", "severity", "state", "message", "title", "cause"),
     "command": ("command", "arguments", "who", "accepted", "message"),
     "correction": (
         "stream",
@@ -152,15 +175,26 @@ def fixed_columns(table: str) -> list[Words]:
     return [_COLUMNS[key] for key in ("local_time", *_keys(table))]
 
 
-def fixed_cells(table: str, record: Record, zone: tzinfo) -> Cells:
+def fixed_cells(table: str, record: Record, zone: tzinfo, languages: Languages) -> Cells:
     local = datetime.fromisoformat(record["time"]).astimezone(zone).replace(tzinfo=None)
     yield _COLUMNS["local_time"], local
     fields: Mapping[str, Any] = record  # a laboratory's result lacks some
+    if record["kind"] == "alarm":
+        fields = {**record, **alarm_texts(record, languages.messages)}
+    elif coded := fields.get("coded_message"):
+        fields = {**record, "message": say(Message.decode(coded), languages.messages)}
     for key in _keys(table):
         value = fields.get(key)
         if isinstance(value, dict):
             value = json.dumps(value, ensure_ascii=False)
         yield _COLUMNS[key], " ".join(value) or None if isinstance(value, list) else value
+
+
+def codes_in_words(table: str, record: Record, languages: Languages) -> Cells:
+    """For a Russian reader. In English the codes are the words."""
+    if languages.messages == "ru" and (languages.headings == "ru" or table == "alarm"):
+        for key, words in codes.in_russian(record, (*_keys(table), "corrected", "substitute")):
+            yield Words(f"{key}_text", f"{_COLUMNS[key].ru} словами"), words
 
 
 def marks(record: Record, suspects: Iterable[Suspect]) -> Cells:
