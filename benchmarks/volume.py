@@ -51,16 +51,20 @@ def _replay(rig, config, injections):
     with subprocess.Popen(
         [*PGCD, "replay", table, "--config", config.path], stdout=subprocess.PIPE
     ) as child:
-        good = sum(
-            b'"kind":"composition"' in line and b'"quality":"good"' in line for line in child.stdout
-        )
+        good = peak = 0
+        for number, line in enumerate(child.stdout):
+            good += b'"kind":"composition"' in line and b'"quality":"good"' in line
+            if number % 1000 == 0:  # its ru_maxrss would be ours, which it had until exec
+                with suppress(StopIteration):  # it has just ended
+                    peak = rigs.peak_mib(child)
         _, status, usage = os.wait4(child.pid, 0)
         child.returncode = status
     assert status == 0
     seconds = round(time.perf_counter() - start, 1)
     return {
         "seconds": seconds,
-        "peak_mib": round(usage.ru_maxrss / 1024, 1),
+        "cpu_seconds": round(usage.ru_utime + usage.ru_stime, 1),
+        "peak_mib": peak,
         "good_compositions": good,
     }
 
