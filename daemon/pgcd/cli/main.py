@@ -1,5 +1,6 @@
 """Finds the subcommand, and turns errors into messages and exit statuses."""
 
+import gc
 import io
 import logging
 import os
@@ -54,6 +55,7 @@ def group() -> click.Group:
 
 
 def main() -> None:
+    gc.set_threshold(10_000)  # imports make much that stays, and each collection goes over it
     _set_up_stdout()
     logging.basicConfig(format="%(levelname)s: %(message)s")
     group().main(prog_name="pgcd")

@@ -1,5 +1,6 @@
 """`pgcd run`"""
 
+import gc
 import signal
 from pathlib import Path
 
@@ -19,6 +20,7 @@ def command(config_path: Path, verbose: bool) -> None:
     from pgcd.config.loader import load_config
     from pgcd.service import logs, systemd
 
+    gc.set_threshold(700)  # Python's own again: a daemon must not sit on its garbage
     language.choose("en")  # what the daemon prints is its log
     logs.set_up(verbose)
     run_until_stopped(systemd.serve(load_config(config_path)))

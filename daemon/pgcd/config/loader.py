@@ -10,7 +10,6 @@ from typing import Any
 from pydantic import Field, create_model
 
 import pgcd
-from pgcd.calculations.laboratory.method import method
 from pgcd.checksum import checksum
 from pgcd.config import gas_checks
 from pgcd.config.http import HttpSettings
@@ -67,6 +66,8 @@ class Analyzer:
         """For `DriverContext.read_file`."""
         if self.setup.laboratory is None:
             return None
+        from pgcd.calculations.laboratory.method import method  # natural gas does without it
+
         settings = self.setup.laboratory.settings
         injections = method(settings.method).injections
         return partial(
@@ -216,6 +217,8 @@ def _analyzer(path: Path, sections: Sections, limits: Limits, name: str) -> Anal
 
 
 def _laboratory(path: Path, sections: Sections, name: str) -> Analyzer:
+    from pgcd.calculations.laboratory.method import method  # natural gas does without it
+
     table, under = sections.analyzers[name], ("analyzers", name)
     own = {key: value for key, value in table.items() if key != "driver"}
     chosen = method(table["method"])
