@@ -19,7 +19,7 @@ from pgcd.journal import (
 from pgcd.journal.archive import Archive
 from pgcd.journal.entries import Transaction, link_hash
 from pgcd.journal.lock import Lock, noted_alarms, noted_seq
-from pgcd.journal.packing import pack
+from pgcd.journal.packing import pack, pack_quickly
 from pgcd.journal.schema import STORAGE_ERRORS, DamageError, JournalError
 from pgcd_messages import Message
 
@@ -206,7 +206,7 @@ class Journal:
             connection.executemany("REPLACE INTO records VALUES (?, ?, ?, ?, ?, ?, ?)", rows)
             newest = {topic: entry.seq for entry in one.entries for topic in entry.filing.topics}
             connection.executemany("REPLACE INTO latest VALUES (?, ?)", newest.items())
-            parts = [(one.analyzer, part, pack(value)) for part, value in one.state.items()]
+            parts = [(one.analyzer, part, pack_quickly(value)) for part, value in one.state.items()]
             connection.executemany("REPLACE INTO state VALUES (?, ?, ?)", parts)
             memory = [(one.analyzer, *item) for item in one.remember.items()]
             connection.executemany("REPLACE INTO memory VALUES (?, ?, ?)", memory)
