@@ -1,11 +1,12 @@
 import json
 import math
+import time
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pgcd.records.encoding import to_json
+from pgcd.records.encoding import iso, to_json
 
 
 @given(st.floats(allow_nan=False, allow_infinity=False), st.text())
@@ -23,3 +24,10 @@ def test_what_is_not_a_number_is_never_written(number):
 
 def test_a_file_name_in_no_encoding_does_not_lose_the_record():
     assert json.loads(to_json({"source": "run\udce9.csv"})) == {"source": "run?.csv"}
+
+
+@given(st.integers(-(2**31), 2**33))
+def test_a_whole_second_is_written_as_the_calendar_has_it(seconds):
+    plain = time.strftime("%Y-%m-%dT%H:%M:%S", time.gmtime(seconds))
+    assert iso(seconds) == iso(float(seconds)) == iso(seconds + 0.0001) == f"{plain}Z"
+    assert iso(seconds + 0.25) == f"{plain}.250Z"
