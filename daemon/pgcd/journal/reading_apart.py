@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from pgcd.journal.archive import Archive, Progress
+from pgcd.journal.schema import keep_cache_small
 
 T = TypeVar("T")
 
@@ -26,6 +27,7 @@ async def read_apart(journal: Path, work: Callable[[Archive, Progress], T]) -> T
 
     def run() -> T:
         with closing(Archive.open(journal)) as archive:
+            keep_cache_small(archive.connection)
             return work(archive, progress)
 
     try:

@@ -75,6 +75,11 @@ def connect_read_only(path: Path) -> sqlite3.Connection:
     return sqlite3.connect(uri, uri=True, isolation_level=None, check_same_thread=False)
 
 
+def keep_cache_small(connection: sqlite3.Connection) -> None:
+    """For the daemon, which seldom comes back to a page. By default each connection keeps 2 MiB."""
+    connection.execute("PRAGMA cache_size = -256")  # KiB
+
+
 def checked_version(connection: sqlite3.Connection, path: Path) -> int:
     """0 for an empty file. Another program's database, or a newer journal, is refused."""
     (application,) = connection.execute("PRAGMA application_id").fetchone()

@@ -105,8 +105,7 @@ class Journal:
             self.unsafe = self.unsafe or Message("station.no_wal", folder=self.path.parent)
         connection.execute("PRAGMA synchronous = FULL")
         connection.execute("PRAGMA journal_size_limit = 8388608")
-        # KiB. A writer comes back only to each table's last pages; the default would keep 2 MiB.
-        connection.execute("PRAGMA cache_size = -256")
+        schema.keep_cache_small(connection)
         schema.migrate(connection, schema.checked_version(connection, self.path))
         self._load(Archive(connection))
         self._inodes = _inode(self.path), _inode(self._wal)

@@ -42,7 +42,9 @@ class Store:
         """Keep `work` short: sinks that are behind read through the same thread."""
 
         def with_archive() -> T:
-            self._archive = self._archive or Archive(schema.connect_read_only(self.journal.path))
+            if self._archive is None:
+                self._archive = Archive(schema.connect_read_only(self.journal.path))
+                schema.keep_cache_small(self._archive.connection)
             return work(self._archive)
 
         return await self._start(self._reading, with_archive)
