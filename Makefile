@@ -3,12 +3,16 @@ BIN := .venv/bin
 # The tests start pgcd many times, and each start would compile it again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test faults systemd lint system-packages
+.PHONY: demo test pytest faults systemd lint system-packages
 
 demo: .venv/.product
 	$(BIN)/pgcd demo
 
-test: system-packages tests/node/node_modules lint
+# Side by side, since pip, npm and mypy each use one core.
+test:
+	$(MAKE) --no-print-directory --jobs=2 lint pytest
+
+pytest: system-packages tests/node/node_modules .venv/.tests
 	$(BIN)/pytest -q -n 3 --dist worksteal
 
 faults: system-packages .venv/.tests
@@ -35,7 +39,8 @@ tests/node/node_modules: tests/node/package.json | system-packages
 	cd tests/node && npm install --silent --no-package-lock --ignore-scripts --omit=optional
 	touch $@
 
-$(BIN)/pip:
+# After system-packages where both are wanted: apt does one job at a time.
+$(BIN)/pip: | $(if $(filter pytest,$(MAKECMDGOALS)),system-packages)
 	$(PYTHON) -c 'import ensurepip' 2>/dev/null || .ci/debian-packages python3-venv
 	$(PYTHON) -m venv .venv
 
@@ -44,5 +49,5 @@ $(BIN)/pip:
 	touch $@
 
 .venv/.tests: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable '.[test]'
+	$(BIN)/pip install --quiet --no-compile --editable '.[test]'
 	touch $@ .venv/.product
