@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pgcd
 from pgcd.config.loader import load_config
+from pgcd.engine.orders import Annulment, Order
 from pgcd.records.encoding import to_json
 from pgcd.service.daemon import Daemon
 from pgcd.simulator import station as simulator
@@ -64,6 +65,13 @@ def _document():
     return stations.merged(reference, {"mqtt": None, "analyzers": {"gc1": gc1, **analyzers}})
 
 
+async def _enter_a_certificate_and_take_it_back(daemon, folder, here):
+    low = {"certificate": "no. 3", "composition": {"methane": 95.135, "ethane": 2.05}}
+    for changes in ({"gases": {"low": low}}, {}):
+        stations.write_config(folder, stations.merged(_document(), here | changes))
+        assert (await daemon.reload("operator"))["accepted"]
+
+
 async def _run(folder):
     for method, example in LABORATORY.items():
         (folder / method).mkdir()
@@ -77,6 +85,10 @@ async def _run(folder):
         await eventually(lambda: all(daemon.recorder.states[name].last for name in LABORATORY))
         await daemon.command("gc1", "acknowledge", {"alarm": "raw_total"}, "operator")
         await daemon.command("gc1", "shelve", {"alarm": "peak_missing", "hours": 8}, "operator")
+        await _enter_a_certificate_and_take_it_back(daemon, folder, here)
+        hour = {"start": START + 30 * CYCLE_S, "end": START + 32 * CYCLE_S}
+        order = Order(**hour, action=Annulment(), reason="a trial").model_dump_json()
+        assert (await daemon.correct("gc1", order.encode(), "operator"))["accepted"]
     return script.served[:-1]
 
 

@@ -50,7 +50,7 @@ def frozen_records(release):
 def assert_keeps(now, then, place=""):
     """Fields may have been added. Frozen figures came through float32 registers."""
     if isinstance(then, dict):
-        for key in then.keys() - {"seq", "config", "software", "source"}:
+        for key in then.keys() - {"seq", "config", "software", "checksum", "source"}:
             assert_keeps(now[key], then[key], f"{place}.{key}")
     else:
         assert now == (pytest.approx(then, rel=1e-5) if isinstance(then, float) else then), place
@@ -101,7 +101,8 @@ def test_its_past_is_recalculated_to_the_same_figures_without_a_migration(releas
     assert [one["corrects"] for one in again] == [*then]
     for one in again:
         assert_keeps(one["components"], then[one["corrects"]])
-    assert "an earlier release's rules" in run("recalculate", config, *mended).decode()
+    if any(record.get("software") == "0.1.0" for record in frozen_records(release)):
+        assert "an earlier release's rules" in run("recalculate", config, *mended).decode()
     assert journal.read_bytes() == stored
 
 
@@ -137,7 +138,7 @@ async def test_an_upgraded_daemon_goes_on_from_it(release, monkeypatch):
     now = seconds_of(frozen[-1]["time"]) + 300
     later = pgcd_drivers.Injection(
         stream=last.stream,
-        areas=last.areas,
+        areas={peak: area * 1.0001 for peak, area in last.areas.items()},  # or they are frozen
         pressure=last.pressure,
         time=datetime.fromtimestamp(now, UTC),
     )
@@ -148,7 +149,7 @@ async def test_an_upgraded_daemon_goes_on_from_it(release, monkeypatch):
 
     async with running(simulator.serve(config, {"gc1": Playback(iter([later]))}), daemon.run()):
         (result,) = await processes.eventually(new_results)
-    assert (result["quality"], result["calibration"]) == ("good", 1)
+    assert (result["quality"], result["reasons"], result["calibration"]) == ("good", [], 1)
     assert result["seq"] > frozen[-1]["seq"]
     assert journal_records(release / "var")[: len(frozen)] == frozen
     assert "OK" in processes.pgcd("verify", cwd=release).stdout
