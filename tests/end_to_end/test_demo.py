@@ -2,9 +2,10 @@
 
 import os
 import re
+import shlex
 import signal
 
-from tests.support.processes import is_listening, wait_for
+from tests.support.processes import is_listening, pgcd, wait_for
 from tests.support.served import fetch
 
 
@@ -36,6 +37,9 @@ def test_the_demo_tells_its_story_serves_what_it_prints_and_stops_on_ctrl_c(
     subscriber = subscribe(port)
     wait_for(lambda: subscriber.records("pgcd/demo/gc1/composition/line1"), "a composition")
     assert "Gross calorific value" in fetch(shown(demo, r"Status page: +(\S+)")[1])
+    offered = re.findall(r"^  pgcd (.*)", demo.output, re.MULTILINE)
+    assert [words.split()[0] for words in offered] == ["status", "ctl", "report"]
+    assert "line1: " in pgcd(*shlex.split(offered[0]), status=None).stdout
     shown(demo, "daily check accepted.*raw_total raised.*raw_total cleared")
     shown(demo, "peak_shift raised: [^\n]*nitrogen fell from.*peak_shift cleared")
     assert_stops_cleanly(demo, signal.SIGINT, tmp_path)

@@ -14,6 +14,7 @@ from click.exceptions import NoArgsIsHelpError
 import pgcd
 from pgcd.cli import language, russian_help
 from pgcd.cli.groups import LazyGroup
+from pgcd.cli.options import REJECTED
 from pgcd.journal.schema import DamageError, JournalError
 from pgcd_files.errors import InputError
 from pgcd_messages import Message
@@ -38,6 +39,9 @@ class _Pgcd(LazyGroup):
             if language.current() == "en" or isinstance(error, NoArgsIsHelpError):
                 raise
             _fail(russian_help.phrases(error.format_message()), error.exit_code)
+        except (click.Abort, KeyboardInterrupt):
+            click.echo(language.say(Message("cli.aborted")), err=True)
+            sys.exit(REJECTED)
         except (DamageError, sqlite3.DatabaseError) as error:
             _fail(Message("cli.journal_unreadable", cause=error))
         except OSError as error:

@@ -7,6 +7,7 @@ from pathlib import Path
 import click
 
 from pgcd.cli import tables
+from pgcd.cli.language import say
 from pgcd.cli.options import FILE, choose_analyzer, config_option, run_until_stopped
 from pgcd.config.loader import Analyzer, load_config
 from pgcd.simulator import station
@@ -15,6 +16,7 @@ from pgcd.simulator.detector import Imperfections
 from pgcd.simulator.faults import KINDS, OrderedFault
 from pgcd.simulator.source import Playback, Source
 from pgcd_files.errors import InputError
+from pgcd_messages import Message
 
 _PERCENT = click.FloatRange(0, 50)
 _FAULT_HELP = (
@@ -103,5 +105,5 @@ def command(
             )
     if not sources:
         raise InputError(f"{config_path}: no analyzer of natural gas to simulate")
-    click.echo(f"Simulating {', '.join(sources)}; Ctrl-C stops it.", err=True)
+    click.echo(say(Message("cli.simulating", analyzers=[*sources])), err=True)
     run_until_stopped(station.serve(config, sources))
