@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from pgcd.corrections.action import CannotCorrectError, Task
+from pgcd.engine.gas.calibration.cylinder_change import predecessor
 from pgcd.engine.orders import Recalculation
 from pgcd.engine.settings.natural_gas import Gas
 from pgcd.engine.setup.analyzer import Setup
@@ -25,9 +26,7 @@ def same_cylinder(one: Gas, other: Gas) -> bool:
 
 
 def _counterpart(stored: GasSetup, mended: GasSetup, name: str) -> Gas | None:
-    """The gas of that name, or else the one on its stream."""
-    stream = stored.settings.streams.get(mended.stream_of(name) or "")
-    return stored.gases.get(name) or stored.gases.get((stream.gas if stream else None) or "")
+    return stored.gases.get(predecessor(stored, mended, name) or "")
 
 
 class Mending:

@@ -13,6 +13,7 @@ from pgcd.cli.init import questions
 from pgcd.cli.init.profile import PROFILES, Answers, checked_text
 from pgcd.cli.language import say
 from pgcd.cli.options import FILE
+from pgcd.cli.output_file import naming_failure
 from pgcd.config.timezone import doubt_about, offset_of
 from pgcd_files.errors import InputError
 from pgcd_messages import Message
@@ -74,11 +75,8 @@ def command(
     answers = questions.ask(given) if sys.stdin and sys.stdin.isatty() else given
     whole = answers.with_defaults()
     text = checked_text(whole)
-    try:
-        with path.open("x", encoding="utf-8") as file:
-            file.write(text)
-    except OSError as error:
-        raise InputError(Message.at(path.absolute(), error.strerror)) from None
+    with naming_failure(path.absolute()), path.open("x", encoding="utf-8") as file:
+        file.write(text)
     for line in _report(path, usual, answers, whole):
         click.echo(say(line))
 

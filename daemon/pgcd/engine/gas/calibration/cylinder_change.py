@@ -37,7 +37,7 @@ def reconfigure(step: Step, before: GasSetup, setup: GasSetup) -> None:
         return
     former = {}
     for name, amounts in setup.calibrants.items():
-        was = _predecessor(before, setup, name)
+        was = predecessor(before, setup, name)
         known = state.former_cylinders.get(was or "")
         if was and not known and _is_another(before, setup, was, name):
             known = FormerCylinder(before.gases[was], before.certified[was])
@@ -48,7 +48,7 @@ def reconfigure(step: Step, before: GasSetup, setup: GasSetup) -> None:
     _store(step, setup, {} if is_back else former)
 
 
-def _predecessor(before: GasSetup, setup: GasSetup, name: str) -> str | None:
+def predecessor(before: GasSetup, setup: GasSetup, name: str) -> str | None:
     """The gas of that name, or else the one that was on its stream."""
     stream = before.settings.streams.get(setup.stream_of(name) or "")
     return name if name in before.gases else stream.gas if stream else None

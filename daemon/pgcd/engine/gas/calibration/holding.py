@@ -38,11 +38,10 @@ def candidate(
     state: State, setup: GasSetup, responses: dict[str, Response], curves: dict[str, Curve]
 ) -> Held:
     """New curves, with the stream that their gas reads like, if there is one."""
-    old = state.calibration
-    for stream, past in state.pasts.items():
-        for gas, response in responses.items():
-            read = cylinder_change.readings(setup, old, gas, response.shots) if old else {}
-            if _reads_like(setup, read, past.seen.amounts):
+    if old := state.calibration:
+        gases = [cylinder_change.readings(setup, old, g, one.shots) for g, one in responses.items()]
+        for stream, past in state.pasts.items():
+            if any(_reads_like(setup, read, past.seen.amounts) for read in gases):
                 return Held(responses, curves, stream)
     return Held(responses, curves)
 
