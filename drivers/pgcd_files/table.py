@@ -6,7 +6,7 @@ tells data from what stands around it, and `figures` applies the units to a row'
 
 import math
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import closing, suppress
 from datetime import datetime, tzinfo
 from functools import cached_property
@@ -190,12 +190,17 @@ class Table:
     def __iter__(self) -> Iterator["Row"]:
         return self.rows()
 
-    def rows(self, on_error: OnError = stop) -> Iterator["Row"]:
+    def rows(
+        self, on_error: OnError = stop, on_remark: Callable[[str], None] | None = None
+    ) -> Iterator["Row"]:
+        """`on_remark` hears every remark below the header, however long the table is."""
         width, usual = len(self.header), 0
         with closing(self._body()) as body:
             for (number, line), is_data in self._sorted(body):
                 if not is_data:
                     self._check_late_remark(number, line, on_error)
+                    if on_remark:
+                        on_remark(lines.joined(line))
                     continue
                 usual = usual or len(line)
                 if not self._cells_can_shift:  # so a remark beside the table is harmless
