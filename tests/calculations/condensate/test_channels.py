@@ -1,9 +1,12 @@
 """The acceptance rules, the cuts and the checks, each on the smallest job that shows it."""
 
-from datetime import date
+from datetime import UTC, date
 
 import pytest
 
+from pgcd.calculations.condensate import METHOD
+from pgcd.calculations.laboratory.files import Source
+from pgcd.metrology.condensate.tables import standard_tables
 from pgcd_files.errors import InputError
 
 READY = {
@@ -173,6 +176,13 @@ def test_cuts_by_boiling_range(lab):
     wide = liquid(lab, peaks, peaks, cuts="boiling_range", cut_bounds_c=[45, 70, 130])
     expected = {"n_pentane": 9, "45-70": 38, "70-130": 4000 * coefficient(100)}
     assert raw(lab.figures(wide)) == pytest.approx(expected)
+
+    late_start = liquid(lab, peaks, peaks, cuts="boiling_range", cut_bounds_c=[60, 70, 130])
+    rest = {"n_pentane": 9, "70-130": 4000 * coefficient(100)}
+    assert raw(lab.figures(late_start)) == pytest.approx(rest | {"45-60": 8, "60-70": 30})
+    same_job = METHOD.read_job(Source(lab.folder / "job.toml", UTC))
+    first_edition = METHOD.calculation.run(same_job, standard_tables().but(edition=1))
+    assert raw(first_edition.figures) == pytest.approx(rest | {"60-70": 38})
 
 
 def test_a_cut_by_carbon_number_ends_with_its_alkane_and_late_peaks_are_kept(lab):

@@ -15,6 +15,7 @@ from pgcd.metrology.interpolation import interpolate
 from pgcd.metrology.laboratory import JobError
 from pgcd_messages import Message
 
+_FIRST_BOUND_C = 45  # the cut that begins here takes all that follows n-pentane
 _NEIGHBOURHOOD = 5  # retention windows to either side, in which an n-alkane is the largest peak
 _DWARFS = 3  # times the area
 _MOST_DRIFT = 0.25  # of the time from one n-alkane to the next
@@ -63,9 +64,12 @@ def cutter(context: ChannelContext) -> Cutter:
         heavy = [n for n, a in catalogue.alkanes.items() if a.is_heavy and a.boiling_c <= last_c]
         cuts = [catalogue.carbon_cut(carbons) for carbons in heavy]
     else:
-        usual = (45, *takewhile(lambda end_c: end_c - 10 < last_c, count(60, 10)))
+        usual = (_FIRST_BOUND_C, *takewhile(lambda end_c: end_c - 10 < last_c, count(60, 10)))
+        bounds = context.channel.cut_bounds_c or usual
+        if context.edition > 1 and bounds[0] > _FIRST_BOUND_C:
+            bounds = (_FIRST_BOUND_C, *bounds)  # or the first cut would hold the lighter peaks too
         cuts = []
-        for start_c, end_c in pairwise(context.channel.cut_bounds_c or usual):
+        for start_c, end_c in pairwise(bounds):
             if not (cut := catalogue.boiling_cut(start_c, end_c)):
                 raise JobError(
                     Message(
