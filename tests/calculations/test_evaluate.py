@@ -6,6 +6,7 @@ import sys
 import pytest
 from openpyxl import Workbook
 
+from pgcd.calculations.evaluate import gases
 from pgcd_files.errors import InputError
 from tests.support.calc import calc, calc_json
 from tests.support.data import reference
@@ -60,6 +61,18 @@ def test_a_linear_detector_makes_no_error(tmp_path):
     for errors in found["calibrations"].values():
         assert errors["fit"]
         assert errors["gross_calorific_value"]["bound"] < 1e-6
+
+
+def test_the_peak_of_c6_plus_is_certified_by_all_the_heavy_ends(tmp_path):
+    heavy = {1: (0.02, 0.02), 2: (0.05, 0.01), 3: (0.08, 0.06), 4: (0.12, 0.04)}
+    rows, lines = [], ["mixture,component,value,standard_uncertainty"]
+    for gas, (hexane, heptane) in heavy.items():
+        rows += [(gas, {"c6_plus": 1e6 * (hexane + heptane) * share}) for share in SCATTER]
+        lines += [f"{gas},n_hexane,{hexane},0.0002", f"{gas},n_heptane,{heptane},0.0001"]
+    (certificates := tmp_path / "certificates.csv").write_text("\n".join(lines))
+    points, _ = gases.read(write_table(tmp_path / "gases.csv", rows), certificates)
+    assert [point.amount for point in points["c6_plus"]] == pytest.approx([0.04, 0.06, 0.14, 0.16])
+    assert [point.u_amount for point in points["c6_plus"]] == pytest.approx([0.0003] * 4)
 
 
 def test_a_curved_response_gives_the_errors_that_arithmetic_does(tmp_path):

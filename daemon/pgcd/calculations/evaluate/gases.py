@@ -1,6 +1,7 @@
 """Reads the certified gases and their injections."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from datetime import UTC
 from pathlib import Path
 from statistics import fmean, stdev
@@ -9,7 +10,7 @@ from typing import NamedTuple
 from pgcd.calculations.properties.composition import tabled_component
 from pgcd.engine.gas.areas import prepare
 from pgcd.metrology.components import component_id
-from pgcd.metrology.gost31371.responses import LENDERS
+from pgcd.metrology.gost31371.responses import certified_peaks, with_heavy_ends
 from pgcd.metrology.iso6143 import FEWEST_POINTS
 from pgcd_drivers.runs.conditions import stream_number
 from pgcd_drivers.runs.peak_table import read_peak_table
@@ -57,21 +58,13 @@ def read(table: Path, certificates: Path) -> tuple[dict[str, list[Point]], list[
     peaks = dict.fromkeys(component for gas in certified for component in areas[gas])
     points: dict[str, list[Point]] = {peak: [] for peak in peaks}
     for gas, amounts in certified.items():
-        for peak in peaks:
-            # A group's peak is certified as its n-alkane, as in a calibration.
-            names = (
-                peak,
-                *(c for c in LENDERS.get(peak, ()) if c not in peaks and peak != "neopentane"),
-            )
-            if own := next((amounts[name] for name in names if name in amounts), None):
-                if len(found := areas[gas][peak]) < _FEWEST_INJECTIONS:
-                    raise InputError(
-                        Message("evaluate.too_few_areas", path=table, gas=gas, component=peak)
-                    )
-                mean = fmean(found)
-                points[peak].append(
-                    Point(gas, *own, mean, max(stdev(found), _LEAST_SCATTER * mean))
+        for peak, own in _by_peak(amounts, peaks).items():
+            if len(found := areas[gas][peak]) < _FEWEST_INJECTIONS:
+                raise InputError(
+                    Message("evaluate.too_few_areas", path=table, gas=gas, component=peak)
                 )
+            mean = fmean(found)
+            points[peak].append(Point(gas, *own, mean, max(stdev(found), _LEAST_SCATTER * mean)))
     if thin := [c for c, own in points.items() if len({p.amount for p in own}) < FEWEST_POINTS[1]]:
         warnings.append(Message("evaluate.left_out", components=thin))
     points = {c: sorted(own, key=lambda p: p.amount) for c, own in points.items() if c not in thin}
@@ -82,6 +75,18 @@ def read(table: Path, certificates: Path) -> tuple[dict[str, list[Point]], list[
     if "methane" in points and least < 99:
         warnings.append(Message("evaluate.incomplete", total=least))
     return points, warnings
+
+
+def _by_peak(certificate: dict[str, Certified], peaks: Collection[str]) -> dict[str, Certified]:
+    """As in the daemon's calibration by method B."""
+    amounts, uncertainties = (
+        certified_peaks(with_heavy_ends(column, peaks), peaks, "B", nitrogen_includes_oxygen=False)
+        for column in (
+            {component: x for component, (x, _) in certificate.items()},
+            {component: u for component, (_, u) in certificate.items()},
+        )
+    )
+    return {peak: (amount, uncertainties[peak]) for peak, amount in amounts.items()}
 
 
 def _certificates(path: Path) -> dict[str, dict[str, Certified]]:
