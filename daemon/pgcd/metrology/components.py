@@ -3,7 +3,7 @@
 import re
 import tomllib
 import unicodedata
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import lru_cache
 from importlib.resources import files
 from itertools import zip_longest
@@ -127,12 +127,13 @@ def is_listed(component: str) -> bool:
     return component in _NAMES
 
 
-def _by_id(table: Any) -> Any:
+def by_id(table: Any, *, own: Collection[str] = ()) -> Any:
+    """A table under components' ids. The keys in `own` are no components, and stay as they are."""
     if not isinstance(table, dict):
         return table
     renamed: dict[str, Any] = {}
     for name, value in table.items():
-        component = require_component(name)
+        component = name if name in own else require_component(name)
         if component in renamed:
             raise ValueError(Message("config.component_twice", name=name, component=component))
         renamed[component] = value
@@ -140,4 +141,4 @@ def _by_id(table: Any) -> Any:
 
 
 Component = Annotated[str, AfterValidator(require_component)]
-KEYED_BY_COMPONENT = BeforeValidator(_by_id)
+KEYED_BY_COMPONENT = BeforeValidator(by_id)

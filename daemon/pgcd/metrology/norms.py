@@ -7,7 +7,7 @@ from typing import Annotated, Any, Final, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from pgcd.metrology.components import require_component
+from pgcd.metrology.components import by_id
 from pgcd.metrology.iso6976.conditions import Combustion, Metering
 from pgcd.metrology.iso6976.properties import PUBLISHED
 from pgcd.metrology.model import Model
@@ -43,7 +43,7 @@ def _by_quantity(table: Any) -> Any:
     if not isinstance(table, dict):
         return table
     own = (*PUBLISHED, WOBBE_DEVIATION, *MASS_CONCENTRATIONS, *DEW_POINTS)
-    found = {name if name in own else require_component(name): row for name, row in table.items()}
+    found = by_id(table, own=own)
     for name, row in found.items():
         if isinstance(row, dict) and row.get("high") == GAS_TEMPERATURE and name not in DEW_POINTS:
             raise ValueError(Message("config.norm_of_dew_point", name=name))
