@@ -38,6 +38,12 @@ def test_the_passport_stays_text(tmp_path):
     assert page.read_text("utf-8").count("Смена 2") == 1
 
 
+def test_the_date_of_analysis_says_that_it_is_in_utc(tmp_path):
+    rows = [(15, 80, "2026-10-05T02:10:00+05:00"), (16, 100, "")]
+    path = write_csv(tmp_path / "s.csv", "mass,height,time", rows)
+    assert re.search(r"Date of analysis +2026-10-04 \(UTC\)", calc("mass-spectrum", path))
+
+
 def test_a_file_past_the_limit_is_refused(tmp_path):
     path = write_csv(tmp_path / "s.csv", "mass,height", [(15, 1)] * (MAX_ROWS + 1))
     with pytest.raises(InputError, match=f"more than {MAX_ROWS} rows"):

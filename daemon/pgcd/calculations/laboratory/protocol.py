@@ -19,7 +19,7 @@ from pgcd.reports.document import (
     Words,
 )
 from pgcd.reports.results import caveats, origin_facts, result_table
-from pgcd.reports.wording import local_day, method_name, trace
+from pgcd.reports.wording import joined, local_day, method_name, trace
 from pgcd_messages import Message
 
 _SIGNATURES = Signatures([Words("Analyst", "Лаборант"), Words("Checked by", "Проверил")])
@@ -91,6 +91,12 @@ def _verdict(notes: Remarks) -> Iterator[Notes]:
             yield Notes(lines, title, tone)
 
 
+def _day(time: datetime) -> Words:
+    """`pgcd calc` knows no station's zone, and the day in UTC may not be the laboratory's."""
+    day = local_day(time)
+    return joined(" ", day, Words("(UTC)", "(UTC)")) if time.tzname() == "UTC" else day
+
+
 def heading(
     job: Sample, method: Words, tables: Sequence[str], *more: tuple[Text, Text | None]
 ) -> Facts:
@@ -103,7 +109,7 @@ def heading(
             (Words("Site", "Пункт отбора"), passport.site),
             (Words("Sampling point", "Точка отбора"), passport.point),
             (Words("Method", "Метод"), method),
-            (Words("Date of analysis", "Дата анализа"), local_day(job.time) if job.time else ""),
+            (Words("Date of analysis", "Дата анализа"), _day(job.time) if job.time else ""),
             (Words("Data file", "Файл данных"), passport.file),
             (
                 Words("Tables", "Таблицы"),
