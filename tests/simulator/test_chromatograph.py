@@ -7,7 +7,7 @@ import pytest
 
 from pgcd.simulator.chromatograph import Chromatograph
 from pgcd.simulator.detector import Imperfections
-from pgcd.simulator.faults import OrderedFault
+from pgcd.simulator.faults import OrderedFault, active
 from tests.support.bench import START
 from tests.support.line import CYLINDERS, METHOD_B, PIPELINE
 
@@ -108,3 +108,14 @@ def test_each_fault_of_a_cylinder_holds_the_days_calibration(bench, kind):
 def test_a_fault_that_is_mistyped_lists_the_kinds(text):
     with pytest.raises(ValueError, match="low-flow, lost-peak"):
         OrderedFault.parse(text)
+
+
+@pytest.mark.parametrize("text", ["air@9-3", "air@0", "air@0-0"])
+def test_a_fault_that_would_never_act_is_refused(text):
+    with pytest.raises(ValueError, match="would strike no analysis"):
+        OrderedFault.parse(text)
+
+
+def test_a_shift_of_nothing_is_not_the_usual_shift():
+    faults = [OrderedFault.parse(text) for text in ("shift=0@3", "shift@3-3")]
+    assert [fault.size for fault in active(faults, 3)] == [0, 10]

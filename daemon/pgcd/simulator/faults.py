@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from pgcd.metrology.components import require_component
+from pgcd_messages import Message
 
 # What each does, and its usual SIZE where it has one.
 KINDS: dict[str, tuple[str, float]] = {
@@ -48,17 +49,17 @@ class OrderedFault:
         """KIND@N for the Nth analysis, KIND@N-M for several, KIND@N- from then on."""
         match = _ORDER.fullmatch(text)
         if not match or match[1] not in KINDS:
-            raise ValueError(
-                f"give KIND@N, KIND@N-M or KIND@N-, with KIND one of {', '.join(KINDS)}; "
-                "KIND:PEAK=SIZE@N also chooses the peak and the size"
-            )
+            raise ValueError(Message("simulator.fault_form", kinds=", ".join(KINDS)))
         kind, peak, size, first, several, last = match.groups()
         if size and not (-100 if kind == "shift" else 0) < float(size) <= 100:
-            raise ValueError("SIZE must be above 0 and at most 100; a shift may be negative")
+            raise ValueError(Message("simulator.fault_size"))
+        start, end = int(first), int(last or 10**12) if several else int(first)
+        if end < max(start, 1):
+            raise ValueError(Message("simulator.fault_span"))
         return cls(
             kind,
-            int(first),
-            int(last or 10**12) if several else int(first),
+            start,
+            end,
             require_component(peak) if peak else None,
             float(size) if size else None,
         )
@@ -77,7 +78,12 @@ class Fault:
 
 def active(faults: Iterable[OrderedFault], number: int) -> list[Fault]:
     return [
-        Fault(one.kind, one.peak, one.size or KINDS[one.kind][1], number - one.first + 1)
+        Fault(
+            one.kind,
+            one.peak,
+            KINDS[one.kind][1] if one.size is None else one.size,
+            number - one.first + 1,
+        )
         for one in faults
         if one.first <= number <= one.last
     ]
