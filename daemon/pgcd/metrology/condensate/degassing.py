@@ -9,10 +9,10 @@ from pgcd.metrology.condensate.phases import Content
 from pgcd.metrology.condensate.species import PENTANE, Catalogue, Species
 from pgcd.metrology.interpolation import interpolate
 from pgcd.metrology.iso6976 import tables as iso6976
+from pgcd.metrology.iso6976.properties import LEAST_COMPRESSIBILITY, PRESSURE
 from pgcd.metrology.laboratory import JobError
 from pgcd_messages import Message
 
-_STANDARD_KPA = 101.325
 _STANDARD_K = 293.15
 _LEAST_GAS_G = 1e-6  # what is left of equal weighings in binary is no gas
 
@@ -40,7 +40,7 @@ def liquid_mass(degassing: Degassing) -> float:
 def standard_volume(gas: GasVolume) -> float:
     """(11.4): dry, at 20 °C and 101.325 kPa, in dm³."""
     dry_kpa, kelvins = gas.pressure_kpa - gas.water_vapor_kpa, gas.temperature_c + 273.15
-    return gas.volume_dm3 * dry_kpa * _STANDARD_K / (_STANDARD_KPA * kelvins)
+    return gas.volume_dm3 * dry_kpa * _STANDARD_K / (PRESSURE * kelvins)
 
 
 def _tabled_factor(species: Species) -> float:
@@ -67,10 +67,10 @@ def gas_density(gas: Mapping[Species, Content], catalogue: Catalogue) -> float:
     """11.3.6.3: ρ = M·p/(Z·R·T) with Z = 1 − (Σx·s)², in g/dm³ at standard conditions."""
     parts = [(species, c.mole.value / 100, c.molar_mass) for species, c in gas.items()]
     summed = fsum(x * _summation_factor(species, mass, catalogue) for species, x, mass in parts)
-    if (compressibility := 1 - summed**2) <= 0.9:
+    if (compressibility := 1 - summed**2) <= LEAST_COMPRESSIBILITY:
         raise JobError(Message("condensate.gas_too_heavy", compressibility=compressibility))
     molar_mass = fsum(x * mass for _, x, mass in parts)
-    return molar_mass * _STANDARD_KPA / (compressibility * iso6976.GAS_CONSTANT.value * _STANDARD_K)
+    return molar_mass * PRESSURE / (compressibility * iso6976.GAS_CONSTANT.value * _STANDARD_K)
 
 
 def degassed_masses(job: Job, gas: Mapping[Species, Content], catalogue: Catalogue) -> Masses:

@@ -167,7 +167,7 @@ def measure(
     wanted: Collection[Species],
     responses: Responses,
     context: ChannelContext,
-    rest: float = 100,
+    rest: float,
 ) -> dict[Species, Measured]:
     injections = _each_injection(series, areas, wanted, responses, context, rest)
     measured = {}

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from pgcd.metrology.iso6976.covariance import balanced
 from pgcd.metrology.iso6976.properties import PRESSURE, mixture_of
+from pgcd.metrology.norms import PER_MEGAJOULE
 
 COMPARABLE = ("relative_density", "gross_calorific_value", "net_calorific_value")
 
@@ -11,7 +12,7 @@ _FAHRENHEIT_60 = 15.55
 _TEMPERATURES = (  # of combustion and of metering, °C
     (25, 20), (15, 15), (_FAHRENHEIT_60, _FAHRENHEIT_60), (25, 0), (0, 0), (25, 15), (20, 20),
 )  # fmt: skip
-_METRIC = (1, 1 / 3.6, 1000 / 4.1868, 1000)  # MJ, kWh, kcal and kJ in a megajoule
+_METRIC = (1, PER_MEGAJOULE["kWh"], PER_MEGAJOULE["kcal"], 1000)  # the last is kJ
 _BTU_PER_FT3 = 26.8392  # in 1 MJ/m³
 _IMPERIAL = tuple(
     _BTU_PER_FT3 * psia * 6.894757 / PRESSURE for psia in (14.73, 14.696, 14.65, 15.025)
