@@ -39,6 +39,8 @@ data_dir=$root/var/lib/pgcd
 secrets=$root/etc/credstore
 unit=$root/etc/systemd/system/pgcd.service
 wrapper=$root/usr/local/bin/pgcd
+# Made before each change, so that the next run restarts the service if this one is cut short.
+restart_due=$opt/restart-due
 work=$(mktemp -d)
 trap 'rm -rf "$work" "$config.new"' EXIT
 trap 'exit 1' HUP INT TERM  # or sh would skip the trap above
@@ -81,6 +83,20 @@ build_release() {
     touch "$release/complete"
 }
 
+# The unit leaves only $data_dir writable, and what a drop-in adds to ReadWritePaths.
+can_write_journal() {
+    added=$(sed -n 's/^[[:space:]]*ReadWritePaths[[:space:]]*=//p' "$unit.d"/*.conf 2>/dev/null || :)
+    "$release/bin/python" -I - "$config.new" "$data_dir" "$added" <<'END'
+import shlex, sys
+from pathlib import Path
+from pgcd_files.toml import read_toml
+
+config, usual, added = Path(sys.argv[1]), sys.argv[2], shlex.split(sys.argv[3])
+chosen = (config.parent / read_toml(config)["station"].get("data_dir", "var")).resolve()
+sys.exit(not any(chosen.is_relative_to(Path(p.lstrip("-+")).resolve()) for p in (usual, *added)))
+END
+}
+
 # The config is checked by the new release, in its final folder, before anything is switched.
 place_config() {
     mkdir -p "${config%/*}"
@@ -93,20 +109,18 @@ place_config() {
         sed "s|^data_dir = \"var\" *|data_dir = \"$data_dir\"      |" "$bundle/config.toml" >"$config.new"
     fi
     "$release/bin/pgcd" validate --config "$config.new" >/dev/null || fail "nothing was switched over"
-    # The unit leaves only data_dir writable. Any other place is for those who edit the unit too.
-    if [ ! -d "$unit.d" ] && ! sed 's/#.*//' "$config.new" | grep -qF "$data_dir"; then
-        fail "$given_config: set data_dir = \"$data_dir\" under [station]"
-    fi
+    can_write_journal || fail "$given_config: set data_dir = \"$data_dir\" under [station]," \
+        "or add your folder to ReadWritePaths with 'systemctl edit pgcd'"
     if ! cmp -s "$config.new" "$config"; then
         chmod 640 "$config.new"
         [ -n "$root" ] || chgrp pgcd "$config.new"
+        touch "$restart_due"
         mv --backup=numbered "$config.new" "$config"
-        changed=yes
     fi
 }
 
 place() {
-    cmp -s "$2" "$3" || changed=yes
+    cmp -s "$2" "$3" || touch "$restart_due"
     install -D -m "$1" "$2" "$3"
 }
 
@@ -126,8 +140,8 @@ END
     if [ "$before" != "releases/$mark" ]; then
         [ -z "$before" ] || ln -sfn "$before" "$opt/previous"
         ln -sfn "releases/$mark" "$opt/next"
+        touch "$restart_due"
         mv -T "$opt/next" "$opt/current"
-        changed=yes
     fi
     for old in "$opt"/releases/*; do
         [ "$old" = "$release" ] || [ "$old" = "$opt/$(readlink "$opt/previous")" ] || rm -rf "$old"
@@ -140,17 +154,17 @@ start_service() {
         systemctl enable --quiet pgcd
     fi
     if systemctl is-active --quiet pgcd; then
-        [ -z "$changed" ] || systemctl restart pgcd
+        [ ! -e "$restart_due" ] || systemctl restart pgcd
     elif systemctl is-enabled --quiet pgcd; then
         systemctl start pgcd
     else
         echo "Edit $config, check it with 'pgcd validate', then: systemctl enable --now pgcd"
     fi
+    rm -f "$restart_due"
 }
 
 install_pgcd() {
     [ -z "$given_config" ] || [ -r "$given_config" ] || fail "$given_config: it cannot be read"
-    changed=""
     find_bundle
     build_release
     if [ -z "$root" ]; then
@@ -173,7 +187,8 @@ uninstall_pgcd() {
         systemctl reset-failed pgcd 2>/dev/null || true
     fi
     # By name, as someone may keep a journal in this folder, or another pgcd in that place.
-    rm -rf "$unit" "$opt/releases" "$opt/current" "$opt/previous" "$opt/next" "$opt/install.sh"
+    rm -rf "$unit" "$opt/releases" "$opt/current" "$opt/previous" "$opt/next" "$opt/install.sh" \
+        "$restart_due"
     [ ! -d "$opt" ] || rmdir --ignore-fail-on-non-empty "$opt"
     ! grep -qsF "$opt/current/bin/pgcd" "$wrapper" || rm "$wrapper"
     [ -n "$root" ] || systemctl daemon-reload

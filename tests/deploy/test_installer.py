@@ -71,15 +71,26 @@ def test_it_installs_runs_again_upgrades_and_uninstalls_keeping_config_and_data(
     (first / "same").touch()
     run(tmp_path / "1/install.sh", "--root", root)
     assert (current / "same").exists()
+    restart_due = root / "opt/pgcd/restart-due"
+    assert restart_due.exists()  # a trial restarts nothing, like a run that is cut short
+    restart_due.unlink()
 
     upgrade = make_bundle(tmp_path / "2", "2.0") / "install.sh"
     config.write_text(edited + "typo = 1\n")
     assert "nothing was switched over" in run(upgrade, "--root", root, status=2)
     assert current.resolve() == first
 
-    given = tmp_path / "station.toml"
+    given, drop_in = tmp_path / "station.toml", root / "etc/systemd/system/pgcd.service.d/own.conf"
+    edited = edited.replace(f'"{journal.parent}"', f'"{journal.parent}-2"')
     given.write_text(edited)
+    drop_in.parent.mkdir()
+    drop_in.write_text(f"[Service]\nReadWritePaths={root}/backups\n")
+    assert "set data_dir" in run(upgrade, "--root", root, "--config", given, status=2)
+    assert not restart_due.exists()
+
+    drop_in.write_text(f'[Service]\nReadWritePaths={root}/backups "-{journal.parent}-2"\n')
     run(upgrade, "--root", root, "--config", given)
+    assert restart_due.exists()
     assert list(current.glob("lib/*/site-packages/pgcd-2.0.dist-info"))
     assert (root / "opt/pgcd/previous").resolve() == first
     assert (config.read_text(), journal.read_text()) == (edited, "years of analyses")
@@ -91,7 +102,7 @@ def test_it_installs_runs_again_upgrades_and_uninstalls_keeping_config_and_data(
     secret.touch()
     stranger.touch()
     said = run(kept_installer, "--uninstall", "--root", root)
-    kept = {config, config.with_name("config.toml.~1~"), journal, secret, stranger}
+    kept = {config, config.with_name("config.toml.~1~"), journal, secret, stranger, drop_in}
     assert {path for path in root.rglob("*") if path.is_symlink() or path.is_file()} == kept
     assert [path for path in kept if f"Kept {path.parent}:" not in said] == []
 
