@@ -34,7 +34,13 @@ QUALITIES = mapped(
     }
 )
 VERDICTS = mapped({"true": ("да / yes", "green"), "false": ("нет / no", "red")})
-LINKS = mapped({"up": ("есть / up", "green"), "down": ("нет / down", "red")})
+LINKS = mapped(
+    {
+        "connecting": ("подключение / connecting", "yellow"),
+        "up": ("есть / up", "green"),
+        "down": ("нет / down", "red"),
+    }
+)
 STATES = mapped(
     {
         "measuring": ("измерение / measuring", "green"),
@@ -44,6 +50,7 @@ STATES = mapped(
         "maintenance": ("обслуживание / maintenance", "orange"),
         "uncalibrated": ("нет градуировки / uncalibrated", "red"),
         "failed": ("отказ / failed", "red"),
+        "removed": ("удалён из конфигурации / removed", "gray"),
     }
 )
 ALARM_STATES = mapped(
@@ -165,7 +172,7 @@ def of_property(name: str) -> str:
 
 def choices(*tags: str, measurement: str) -> list[Json]:
     return [
-        variable(tag, HEADINGS[tag], measurement, *tags[:place], many=tag == "component")
+        variable(tag, HEADINGS[tag], [measurement], *tags[:place], many=tag == "component")
         for place, tag in enumerate(tags)
     ]
 
@@ -308,7 +315,12 @@ def health() -> Json:
             unit="suffix: kPa",
         ),
     ]
-    variables = choices("station", "analyzer", "component", measurement="calibration")
+    # Every analyzer has a state, but under the method `reported` it has no calibration.
+    tags, charts = ("station", "analyzer"), ["check", "calibration"]
+    variables = [
+        *choices(*tags, measurement="state"),
+        variable("component", HEADINGS["component"], charts, *tags, many=True),
+    ]
     title = "Градуировка и анализатор / Calibration and analyzer health"
     return dashboard("health", title, "30d", variables, panels)
 
@@ -357,7 +369,7 @@ def alarms() -> Json:
         ),
     ]
     return dashboard(
-        "alarms", "Тревоги / Alarms", "7d", choices("station", measurement="alarm"), panels
+        "alarms", "Тревоги / Alarms", "7d", choices("station", measurement="state"), panels
     )
 
 
@@ -408,7 +420,7 @@ def fleet() -> Json:
             AGE,
         ),
     ]
-    stations = variable("station", HEADINGS["station"], "state", many=True)
+    stations = variable("station", HEADINGS["station"], ["state"], many=True)
     return dashboard("fleet", "Все станции / Fleet", "24h", [stations], panels)
 
 

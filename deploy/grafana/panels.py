@@ -15,7 +15,8 @@ def matching(*tags: str) -> str:
     return " AND ".join(f'"{tag}" =~ /^${{{tag}:regex}}$/' for tag in tags)
 
 
-def variable(tag: str, label: str, measurement: str, *within: str, many: bool = False) -> Json:
+def variable(tag: str, label: str, sources: list[str], *within: str, many: bool = False) -> Json:
+    measurements = ", ".join(f'"{name}"' for name in sources)
     where = f" WHERE {matching(*within)}" if within else ""
     chosen = {"current": {"text": "All", "value": "$__all"}} if many else {}
     return {
@@ -23,7 +24,7 @@ def variable(tag: str, label: str, measurement: str, *within: str, many: bool = 
         "label": label,
         "type": "query",
         "datasource": SOURCE,
-        "query": f'SHOW TAG VALUES FROM "{measurement}" WITH KEY = "{tag}"{where}',
+        "query": f'SHOW TAG VALUES FROM {measurements} WITH KEY = "{tag}"{where}',
         "refresh": 1,
         "sort": 1,
         "multi": many,
@@ -111,11 +112,11 @@ def timeline(title: str, query: str, alias: str, mappings: list[Json], height: i
     return _panel("state-timeline", title, [query], (24, height), options, defaults, [], alias)
 
 
-def table(title: str, query: str, *overrides: Json, width: int = 12, height: int = 9) -> Json:
+def table(title: str, query: str, *overrides: Json, width: int) -> Json:
     cells = {"align": "auto", "cellOptions": {"type": "auto"}, "inspect": True, "filterable": True}
     options = {"frameIndex": 0, "showHeader": True}
     defaults = {"custom": cells}
-    return _panel("table", title, [query], (width, height), options, defaults, [*overrides])
+    return _panel("table", title, [query], (width, 9), options, defaults, [*overrides])
 
 
 def repeated(panel: Json, over: str) -> Json:

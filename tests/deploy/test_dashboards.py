@@ -3,9 +3,11 @@ import json
 import re
 import subprocess
 import sys
+from typing import get_args
 
 import pytest
 
+from pgcd.records.operation import AlarmState, LinkStatus, OperatingState
 from tests.support.data import ROOT
 from tests.support.month import END, START, STATION, run_a_month
 from tests.support.processes import tool
@@ -70,6 +72,22 @@ def test_the_files_are_what_the_builder_writes(tmp_path):
     subprocess.run([sys.executable, GRAFANA / "build.py", tmp_path], check=True)
     assert {path.name: path.read_text("utf-8") for path in tmp_path.iterdir()} == TEXTS
     assert len(TEXTS) == 4
+
+
+def test_every_state_has_its_words():
+    for name, kinds in (("health", (OperatingState, LinkStatus)), ("alarms", (AlarmState,))):
+        panels = DASHBOARDS[f"{name}.json"]["panels"]
+        (timeline,) = (panel for panel in panels if panel["type"] == "state-timeline")
+        mappings = timeline["fieldConfig"]["defaults"]["mappings"]
+        worded = {value for mapping in mappings for value in mapping["options"]}
+        assert worded == {value for kind in kinds for value in get_args(kind)}
+
+
+@pytest.mark.parametrize("name", ["health.json", "alarms.json", "fleet.json"])
+def test_an_analyzer_with_no_calibration_and_no_alarm_can_be_chosen(name):
+    variables = DASHBOARDS[name]["templating"]["list"]
+    lists = [one["query"] for one in variables if one["name"] in ("station", "analyzer")]
+    assert {query.split()[4] for query in lists} == {'"state"'}
 
 
 def test_they_fit_grafana_s_schema(tmp_path):
