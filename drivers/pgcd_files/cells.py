@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TextIO
 
 from pgcd_files.encoding import detect_encoding
-from pgcd_files.errors import InputError
+from pgcd_files.errors import InputError, OnError, stop
 from pgcd_messages import Message
 
 MAX_FILE_BYTES = 1 << 30
@@ -20,6 +20,8 @@ MAX_COLUMNS = 1024
 DELIMITERS = (";", "\t", ",", "|")
 
 _MOST_LINES_IN_A_ROW = 20
+_MOST_SKIPPED_CHARS = 1 << 24  # of one line; an endless one must be refused quickly
+_TOO_LONG = '"\n\n'  # stands for such a line; with a quote, so that other rows need no test for it
 
 Cell = str | float | datetime
 Line = tuple[int, list[Cell]]
@@ -33,7 +35,10 @@ def _shows_percent(number_format: str) -> bool:
 
 
 def as_shown(number: float, number_format: str) -> Cell:
-    """A spreadsheet keeps what it shows as 93 % as 0.93. The exponent leaves no mark in doubt."""
+    """A spreadsheet keeps what it shows as 93 % as 0.93.
+
+    It is written with an exponent, so that its point cannot be taken for a mark of thousands.
+    """
     return f"{100 * number:.14e} %" if _shows_percent(number_format) else number
 
 
@@ -41,10 +46,11 @@ def text_of(cell: Cell) -> str:
     return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
 
 
-def csv_lines(path: Path, delimiter: str) -> Lines:
+def csv_lines(path: Path, delimiter: str, on_error: OnError = stop) -> Lines:
     """Each row's cells, with the number of the line where it starts.
 
-    A damaged byte becomes U+FFFD, and so spoils its own cell alone.
+    A damaged byte becomes U+FFFD, and so spoils its own cell alone. A line that is too long
+    goes to `on_error`.
     """
     try:
         with (
@@ -55,16 +61,33 @@ def csv_lines(path: Path, delimiter: str) -> Lines:
             ahead: deque[_Text] = deque()
             while numbered := (ahead.popleft() if ahead else next(lines, None)):
                 number, line = numbered
-                cells = _unquoted(line, ahead, lines, delimiter) if '"' in line else None
+                if '"' not in line:
+                    cells = None
+                elif line == _TOO_LONG:
+                    on_error(_too_long(path, number))
+                    continue
+                else:
+                    cells = _unquoted(line, ahead, lines, delimiter)
                 yield number, [*map(str.strip, cells or line.split(delimiter))]
     except OSError as error:
         raise InputError(Message.at(path, error.strerror)) from None
 
 
+def _too_long(path: Path, number: int) -> InputError:
+    return InputError(Message("files.long_row", path=path, row=number, limit=MAX_LINE_CHARS))
+
+
 def _bounded(text: TextIO, path: Path) -> Iterator[_Text]:
-    for number, line in enumerate(iter(partial(text.readline, MAX_LINE_CHARS + 1), ""), 1):
+    pieces = iter(partial(text.readline, MAX_LINE_CHARS + 1), "")
+    for number, line in enumerate(pieces, 1):
         if len(line) > MAX_LINE_CHARS:
-            raise InputError(Message("files.long_row", path=path, row=number, limit=MAX_LINE_CHARS))
+            yield number, _TOO_LONG
+            rest, skipped = line, 0
+            while not rest.endswith(("\n", "\r")):
+                if (skipped := skipped + len(rest)) > _MOST_SKIPPED_CHARS:
+                    raise _too_long(path, number)
+                rest = next(pieces, "\n")
+            continue
         # Invisible: the marks of files that were joined, and of a DOS file's end.
         yield number, line.replace("\ufeff", "").replace("\u200b", "").strip("\x1a")
 
@@ -86,6 +109,8 @@ def _unquoted(
                 if (line := next(lines, None)) is None:
                     break
                 ahead.append(line)
+            if ahead[used][1] == _TOO_LONG:
+                break
             used += 1
             yield ahead[used - 1][1]
         raise csv.Error

@@ -74,6 +74,8 @@ def _narrow_encoding(chunk: bytes, file: BinaryIO) -> str:
     good = bad = 0
     letters = b""
     while chunk and good + bad < _ENOUGH_LETTERS:
+        if chunk.isascii():  # says nothing; its first byte ends a letter that was left open
+            chunk = chunk[:1]
         text = decoder.decode(chunk)
         broken = text.count("\ufffd")
         good += len(text) - len(text.encode("ascii", "ignore")) - broken

@@ -17,6 +17,7 @@ _SPELLINGS: Headings = {
              "дата время", "время анализа", "время ввода"),
     "date": ("дата", "дата анализа"),
     "zone": ("time zone", "timezone", "tz", "utc offset", "часовой пояс", "пояс"),
+    "am/pm": ("ampm", "a.m./p.m.", "am or pm", "meridiem", "дп/пп"),
     "stream": ("stream number", "поток", "номер потока", "№ потока", "линия"),
     "component": ("compound", "компонент", "вещество", "наименование компонента"),
     "area": ("peak area", "площадь", "площадь пика"),
@@ -34,7 +35,7 @@ _SPELLINGS: Headings = {
 }  # fmt: skip
 # What qualifies a column is looked for wherever that column is.
 _COMPANIONS = {
-    "time": ("date", "zone"),
+    "time": ("date", "zone", "am/pm"),
     "uncertainty": ("coverage",),
     **dict.fromkeys(("area", "height", "value"), ("unit", "multiplier")),
 }

@@ -27,6 +27,7 @@ _SCATTER = words(
     r"min|max|minimum|maximum|median|r?sd|% ?rsd|st(d|andard)?\.? ?dev\w*\.?|range|о?ско|мин\.?"
     r"|макс\.?|минимум|максимум|медиана|размах|расхождение|станд\w*\.? откл\w*\.?"
 )
+_WEEKDAY = words(r"(пн|вт|ср|чт|пт|сб|вс)\.?")
 _SIGNATURE = words(
     r"(operator|analyst|chemist|sign(ed|ature)|approved|checked|reviewed|prepared|printed|page"
     r"|end of|оператор|лаборант|исполнител\w+|(анализ )?(выполнил|провел|проверил|утвердил)а?"
@@ -106,6 +107,7 @@ def sort_rows(
     watched = [n for name, n in columns.items() if name in _WATCHED and n]
     ordinary: set[Cell] = set()  # what those columns have held in rows of data
     held: list[Line] = []
+    opening: list[Cell] = []  # the first row of data
     after_a_gap = in_summary = False
     for numbered in body:
         line = numbered[1]
@@ -117,7 +119,10 @@ def sort_rows(
             continue
         else:
             kind = kind_of(line, columns, after_a_gap or bool(held))
+            if kind == "summary" and (rest := _past_weekday(line, opening, columns)):
+                kind = kind_of(rest, columns, False)
             if kind == "data" and len(ordinary) < MAX_COLUMNS:
+                opening = opening or line
                 ordinary.update(line[n] for n in watched if n < len(line))
         # A merged cell says "mean" on the first of its rows alone.
         labelled = label < len(line) and line[label] != ""
@@ -133,6 +138,23 @@ def sort_rows(
                 yield held.pop(0), True
             yield numbered, True
     yield from ((row, False) for row in held)
+
+
+def _past_weekday(
+    line: list[Cell], opening: list[Cell], columns: Mapping[str, int]
+) -> list[Cell] | None:
+    """The row without its "Ср", if that is Wednesday and not a mean.
+
+    The first row of data then has a weekday in that column too, or is this row.
+    """
+    at = next(index for index, cell in enumerate(line) if cell != "")
+    above = opening[at : at + 1] if opening else [line[at]]
+    if not above or not all(_WEEKDAY.fullmatch(plain(str(cell))) for cell in (line[at], *above)):
+        return None
+    # A long table may give the time on an injection's first row alone.
+    names = ("time", "component") if opening else ("time",)
+    filled = (line[n] for name in names if at != (n := columns.get(name, at)) and n < len(line))
+    return [*line[:at], "", *line[at + 1 :]] if any(filled) else None
 
 
 def _names_a_peak(line: list[Cell], label: int, columns: Mapping[str, int]) -> bool:

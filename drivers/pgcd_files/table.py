@@ -13,14 +13,22 @@ from functools import cached_property
 from itertools import dropwhile, islice, takewhile
 from pathlib import Path
 
-from pgcd_files import cells, lines, old_workbook, workbook, zones
+from pgcd_files import cells, lines, old_workbook, units, workbook, zones
 from pgcd_files.cells import Cell, Line, Lines, text_of
 from pgcd_files.errors import InputError, OnError, quoted, stop
 from pgcd_files.formats import format_of
 from pgcd_files.header import find_header
 from pgcd_files.headings import Column, Headings, Vocabulary
 from pgcd_files.numbers import BARE, bare_numbers, is_nothing, mark_roles, parse_number
-from pgcd_files.times import DateOrder, in_utc, parse_time, settled_order, stated_order
+from pgcd_files.times import (
+    DateOrder,
+    half_of_day,
+    in_half_of_day,
+    in_utc,
+    parse_time,
+    settled_order,
+    stated_order,
+)
 from pgcd_files.units import Basis
 from pgcd_messages import Message
 
@@ -69,6 +77,22 @@ class Table:
         self.indexes.update(self.columns.items())
         self.notes: list[Message] = []
         """What reading has taken for granted, for whoever reads the result."""
+        if "time" in self.columns and "am/pm" not in self.columns:
+            self._find_half_of_day()
+        self.time_is_split = "date" in self.columns or "am/pm" in self.columns
+
+    def _find_half_of_day(self) -> None:
+        """AM or PM right after the time, under another heading, may be a shift or initials too."""
+        at = self.columns["time"] + 1
+        with closing(self._ahead()) as body:
+            head = self._sorted(islice(body, _ROWS_WITH_FOOTERS))
+            first = next((line for (_, line), is_data in head if is_data), [])
+        if at >= len(first) or half_of_day(str(first[at])) is None:
+            return
+        if at < len(self.header) and not self.header[at].heading:
+            self.columns["am/pm"] = self.indexes["am/pm"] = at
+        elif at >= len(self.header) or not self.header[at].is_beside_the_point:
+            raise self.error(Message("files.may_be_half", heading=quoted(self.column(at))))
 
     @property
     def is_turned(self) -> bool:
@@ -107,18 +131,20 @@ class Table:
         if unused := [quoted(c) for c in self.others.values() if not c.is_beside_the_point]:
             self.note(Message("files.unused_columns", name=self.path.name, headings=unused[:10]))
 
-    def _body(self) -> Lines:
+    def _body(self, on_error: OnError) -> Lines:
         last = self._header.own[-1][0]
         if self._header.turned is not None:
             yield from (line for line in self._header.turned if line[0] > last)
             return
-        with closing(self._read(self.path, self._header.variant)) as rows:
+        source = self.path, self._header.variant
+        read = cells.csv_lines(*source, on_error) if self._cells_can_shift else self._read(*source)
+        with closing(read) as rows:
             yield from dropwhile(lambda line: line[0] <= last, rows)
 
     def _ahead(self) -> Lines:
         """For a look ahead, which leaves any damage to be found in its turn."""
         with suppress(InputError):
-            yield from self._body()
+            yield from self._body(lambda _: None)
 
     @cached_property
     def remarks(self) -> list[str]:
@@ -175,6 +201,11 @@ class Table:
         return stated
 
     @cached_property
+    def zone_unit_s(self) -> int | None:
+        """By a heading such as "UTC offset (min)"."""
+        return next(filter(None, map(units.seconds, self.column("zone").qualifiers)), None)
+
+    @cached_property
     def told_order(self) -> DateOrder | None:
         """By a heading such as "date (MM/DD/YYYY)", or by the reader."""
         return next(filter(None, map(stated_order, self._said_of_times)), self._date_order)
@@ -195,7 +226,7 @@ class Table:
     ) -> Iterator["Row"]:
         """`on_remark` hears every remark below the header, however long the table is."""
         width, usual = len(self.header), 0
-        with closing(self._body()) as body:
+        with closing(self._body(on_error)) as body:
             for (number, line), is_data in self._sorted(body):
                 if not is_data:
                     self._check_late_remark(number, line, on_error)
@@ -292,16 +323,22 @@ class Row:
         return number
 
     def time(self, zone: tzinfo, previous: datetime | None = None) -> datetime:
-        """In UTC, from `time` and, where they are columns of their own, `date` and `zone`."""
+        """In UTC, from `time` and, where the table has them, `date`, `am/pm` and `zone`."""
         written, stated = self.cell("time"), self._zone() or self.table.zone
         if written == "":
             raise self.error(Message("files.empty_cell"), "time")
         try:
-            if (day := self.cell("date")) != "" and re.match(r"\d\d?:", str(written)):
-                written = f"{self._parsed(day).date()} {written}"
-            return in_utc(self._parsed(written), stated or zone, previous)
+            when = self._joined(written) if self.table.time_is_split else self._parsed(written)
+            return in_utc(when, stated or zone, previous)
         except ValueError as error:
             raise self.error(Message.of(error), "time") from None
+
+    def _joined(self, written: Cell) -> datetime:
+        if (day := self.cell("date")) != "" and re.match(r"\d\d?:", str(written)):
+            written = f"{self._parsed(day).date()} {written}"
+        if "am/pm" in self.table.columns:
+            return in_half_of_day(self._parsed(written), self.required_text("am/pm"))
+        return self._parsed(written)
 
     def _parsed(self, cell: Cell) -> datetime:
         if self.table.told_order in ("mdy", "ymd") and isinstance(cell, str):
@@ -311,6 +348,6 @@ class Row:
     def _zone(self) -> tzinfo | None:
         if "zone" not in self.table.columns or zones.is_local(text := self.required_text("zone")):
             return None
-        if zone := zones.stated_zone(f"+{text}" if text[0].isdigit() else text):
+        if zone := zones.zone_in_cell(text, self.table.zone_unit_s):
             return zone
         raise self.error(Message("files.unknown_zone", text=quoted(text)), "zone")

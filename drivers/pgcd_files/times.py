@@ -33,6 +33,7 @@ _MONTHS = {
     )
     for number, name in enumerate(names.split(), 1)
 } | {"мая": 5}
+_HALVES = {"am": 0, "pm": 12, "дп": 0, "пп": 12}
 _EXCEL_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001 (Excel's days are local)
 _EXCEL_DAYS = (25_569, 73_050)  # 1970 to 2100
 _UNIX_SECONDS = (1e8, 4.2e9)
@@ -125,6 +126,20 @@ def _as_iso(match: re.Match[str], order: AskOrder) -> str:
         f"{hour:02}:{match['minute'] or '00'}:{match['second'] or '00'}{match['fraction'] or ''}"
     )
     return f"{year:04}-{month:02}-{day:02}T{clock}"
+
+
+def half_of_day(text: str) -> int | None:
+    """The hour at which "AM" or "p.m." starts; None for any other text."""
+    return _HALVES.get(text.lower().replace(".", "").replace(" ", ""))
+
+
+def in_half_of_day(when: datetime, text: str) -> datetime:
+    """For an AM or PM that stands apart. A time that is certain without it must agree with it."""
+    if (start := half_of_day(text)) is not None:
+        hour = start + when.hour % 12
+        if hour == when.hour or (1 <= when.hour <= 12 and not when.tzinfo):
+            return when.replace(hour=hour)
+    raise ValueError(Message("files.wrong_half", text=quoted(text), time=f"{when:%H:%M}"))
 
 
 def in_utc(when: datetime, zone: tzinfo, previous: datetime | None = None) -> datetime:

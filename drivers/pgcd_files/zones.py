@@ -18,6 +18,7 @@ _SHIFTED = re.compile(
     r"(?P<name>[^\W\d]*)(?:(?P<sign>[+-]?)(?:(?P<all>\d{1,3})(?:min(?:ute)?s?|мин\.?)"
     r"|(?P<hours>[01]?\d)(?::?(?P<minutes>[0-5]\d))?(?:h|ч\.?)?))?"
 )
+_THREE_DIGITS = re.compile(r"(?<![\d:])\d{3}$")
 _IANA = re.compile(r"[A-Z][A-Za-z]+(/[A-Z][\w+-]+){1,2}")
 _LIKE_A_ZONE = re.compile(
     rf"(?i:\b({'|'.join(_NAMED)})(?![^\W\d]))|\b[A-Z]{{2,3}}[SD]?T\b|^[+−-]\d"
@@ -42,9 +43,20 @@ def stated_zone(text: str) -> tzinfo | None:
     match = _SHIFTED.fullmatch(bare)
     if not match or not (match["name"] in _NAMED or (match["sign"] and not match["name"])):
         return None
+    if (digits := _THREE_DIGITS.search(bare)) and int(digits[0]) % 15 == 0:
+        return None  # +300 may be 3:00, or 300 minutes; +530 is no zone's minutes
     minutes = 60 * int(match["hours"] or 0) + int(match["minutes"] or match["all"] or 0)
     minutes = 60 * _NAMED.get(match["name"], 0) + (-minutes if match["sign"] == "-" else minutes)
     return timezone(timedelta(minutes=minutes)) if abs(minutes) <= 14 * 60 else None
+
+
+@lru_cache(maxsize=64)
+def zone_in_cell(text: str, unit_s: int | None) -> tzinfo | None:
+    """In a column of zones. `unit_s` is the unit that its heading gives, in seconds."""
+    if unit_s in (1, 60) and re.fullmatch(r"[+−–-]?[1-9]\d{0,4}", text):
+        quarters, rest = divmod(int(re.sub("[−–]", "-", text)) * unit_s, 900)
+        return None if rest else stated_zone(f"{15 * quarters:+}min")
+    return stated_zone(f"+{text}" if text[0].isdigit() else text)
 
 
 def looks_like_a_zone(text: str) -> bool:
