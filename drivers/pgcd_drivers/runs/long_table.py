@@ -44,6 +44,7 @@ class Long(Layout):
             log.warning("%s", note)
         recent: OrderedDict[tuple[datetime, str], None] = OrderedDict()
         last: _Run | None = None
+        usual: dict[str, set[str]] = {}  # in each stream's last run with no bad row beside it
         for run in self._runs():
             first = run.rows[0]
             if (run.time, run.stream) in recent or (
@@ -59,8 +60,15 @@ class Long(Layout):
                 self.take_notes()
                 self.on_error(error)
                 continue
-            # The bad row, which has been reported, may have held the peak that is missing.
-            if not run.beside_bad_row or all(c in injection.areas for c in self.needed):
+            if not run.beside_bad_row:
+                if len(usual) > _REMEMBERED_RUNS:
+                    usual.clear()
+                usual[run.stream] = {*injection.areas}
+                yield injection
+                continue
+            # The bad row, which has been reported, may have held a peak of this run.
+            expected = {*self.needed, *usual.get(run.stream, ())}
+            if expected and expected <= injection.areas.keys():
                 yield injection
 
     def _runs(self) -> Iterator[_Run]:
@@ -76,7 +84,7 @@ class Long(Layout):
                 run.beside_bad_row = True
 
         for row in self.table.rows(reject):
-            written = row.text("date"), row.text("time"), row.text("stream")
+            written = row.text("date"), row.text("time"), row.text("am/pm"), row.text("stream")
             # Merged cells leave the time and the stream on an injection's first row alone.
             if run is None or (written != label and (any(written) or after_bad_row)):
                 try:

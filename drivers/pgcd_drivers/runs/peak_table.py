@@ -41,19 +41,29 @@ def read_peak_table(
     """
     of_amounts = quantity == "reported"
     column = "value" if of_amounts else "area"
-    table = Table(
-        path,
-        ("time",) if stream else ("time", "stream"),
-        (*_OPTIONAL, column),
-        _AMOUNT_HEADINGS if of_amounts else None,
-        date_order=date_order,
-    )
+    table = _table(path, stream, of_amounts, date_order)
     if "component" in table.columns and column not in table.columns:
         raise table.error(Message("runs.no_figure_column", column=column))
     layout = Long if "component" in table.columns else Wide
     conditions = Conditions(table, zone, stream)
     injections = iter(layout(table, conditions, component_id, needed, on_error, of_amounts))
     return map(_as_amounts, injections) if of_amounts else injections
+
+
+def is_wide(path: Path, stream: str | None, quantity: Quantity) -> bool:
+    return "component" not in _table(path, stream, quantity == "reported").columns
+
+
+def _table(
+    path: Path, stream: str | None, of_amounts: bool, date_order: DateOrder | None = None
+) -> Table:
+    return Table(
+        path,
+        ("time",) if stream else ("time", "stream"),
+        (*_OPTIONAL, "value" if of_amounts else "area"),
+        _AMOUNT_HEADINGS if of_amounts else None,
+        date_order=date_order,
+    )
 
 
 def _as_amounts(injection: Injection) -> Injection:

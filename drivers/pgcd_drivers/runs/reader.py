@@ -14,7 +14,7 @@ from pgcd_drivers.runs import fusion
 from pgcd_drivers.runs.fusion_zip import is_zip_of_runs, read_zip
 from pgcd_drivers.runs.naming import NO_NAMING, Naming
 from pgcd_drivers.runs.peak_names import ComponentId
-from pgcd_drivers.runs.peak_table import read_peak_table
+from pgcd_drivers.runs.peak_table import is_wide, read_peak_table
 from pgcd_drivers.runs.report_file import is_report, read_reports
 from pgcd_drivers.text.layout import Layout
 from pgcd_drivers.text.report import ReportReader
@@ -39,7 +39,7 @@ class Run:
 
 
 def memory_key(identity: str) -> str:
-    """One for every driver, so that a run is not taken again when the site changes the driver."""
+    """The folder and Fusion drivers share it, so that a change between them repeats no run."""
     return f"folder {identity}"
 
 
@@ -89,6 +89,12 @@ class RunReader:
         """Whether a file of this kind cannot be read at all while it is cut off."""
         marked = self.layout and self.layout.end and is_report(path, self.layout)
         return bool(marked) or self.has_ids(path) or is_workbook(path)
+
+    def has_a_run_in_a_line(self, path: Path) -> bool:
+        """Of a file that does not show its end."""
+        if self.layout and is_report(path, self.layout):
+            return False
+        return is_wide(path, self.stream, self.quantity)
 
     def runs(self, path: Path, on_error: OnError = stop) -> Iterator[Run]:
         has_ids = self.has_ids(path)

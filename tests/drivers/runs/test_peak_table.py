@@ -43,9 +43,28 @@ def test_peaks_under_unknown_names_are_kept_and_other_columns_are_not(read):
         'time,stream,CH4,C2H6,Peak 7,Run no.,Total,"X, %",Site\n2026-12-21 06:00,1,9,8,7,6,5,4,A\n'
     )
     assert read(wide)[0].unknown == {"Peak 7": 7}
-    rows = "".join(f",,{name},{area}\n" for name, area in (("C2H6", 8), ("?", 2), ("Unknown", 1)))
+    rows = "".join(
+        f",,{name},{area}\n" for name, area in (("C2H6", 8), ("?", 2), ("Unknown RT 3", 1))
+    )
     (run,) = read(f"time,stream,component,area\n2026-12-21 06:00,1,CH4,9\n{rows}")
     assert run.unknown == {"unidentified": 3}
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["Unknown #1", "Неизвестный №1", "Peak #7", "Пик № 7", "Peak No. 7",
+     "Total sulfur", "Sum of unknowns", "Циклооктен"],
+)  # fmt: skip
+def test_a_peak_is_kept_though_its_name_has_a_word_of_other_columns(read, name):
+    (wide,) = read(f"time;stream;CH4;C2H6;{name}\n2026-12-21 06:00;1;9;8;3\n")
+    long = read(f"{LONG},,{name},3\n")[1]
+    assert [*wide.unknown.values()] == [*long.unknown.values()] == [3]
+
+
+def test_counters_and_totals_are_no_peaks(read):
+    others = "#;№ п/п;Run #;Inj #1;Total area;Raw total;Сумма площадей;Число циклов;Unknown count"
+    (run,) = read(f"time;stream;CH4;C2H6;{others}\n2026-12-21 06:00;1;9;8{';3' * 9}\n")
+    assert run.unknown == {}
 
 
 def essence(injections):
@@ -133,6 +152,14 @@ SAME = {
     "CH4;3320118,5;3400000\nC2H6;204,25;-\nСумма;1;1\n\nОператор: ____\n",
     "transposed with units": "Компонент;Ед. изм.;21.12.2026 06:00;21.12.2026 06:05;Среднее\n"
     "Поток;;1;2;\nМетан;мВ·с;3320118,5;3400000;3360059\nЭтан;мВ·с;204,25;;102\n",
+    "weekdays and means": "День;Время;Поток;Метан;Этан\nСр;21.12.2026 06:00;1;3320118,5;204,25\n"
+    "Ср;;;1;1\nСр.;21.12.2026 06:05;2;3400000;\nСреднее;21.12.2026 06:05;2;1;1\n",
+    "weekdays, long": "День;Время;Поток;Компонент;Площадь\nВт;21.12.2026 06:00;1;CH4;3320118,5\n"
+    ";;;C2H6;204,25\nСр;21.12.2026 06:05;2;CH4;3400000\nСр;;;C2H6;\nСр;;;Итого;1\n",
+    "a mean with a time": "№;" + RUSSIAN.replace("\n2", "\n1;2") + "Ср.;21.12.2026 06:05;2;1;1\n",
+    "initials after the time": WIDE.replace("time", "time,Operator")
+    .replace(":00,", ":00,PM,")
+    .replace(":05,", ":05,PM,"),
     "less than": WIDE.replace("0,\n", "0,<LOD\n"),
     "other peaks": LONG + ",,Unknown 1,5\n,,Acetone,6\n,,,7\n,,Сумма,8\n",
 }
@@ -253,6 +280,45 @@ def test_a_zone_in_the_heading_goes_before_the_stations(read, zone, hour):
 )
 def test_a_zone_counts_wherever_it_is_stated(read, text):
     assert read(text)[0].time == datetime(2026, 12, 21, 6, tzinfo=UTC)
+
+
+def time_beside(read, heading, cell, clock="06:00"):
+    (run,) = read(f"date;time;{heading};stream;CH4;C2H6\n2026-12-21;{clock};{cell};1;9;8\n", UTC)
+    return f"{run.time:%H:%M}"
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "utc"),
+    [("UTC offset (min)", "300", "01:00"), ("utc_offset_min", "-120", "08:00"),
+     ("UTC offset (min)", "0", "06:00"), ("UTC offset (s)", "3600", "05:00"),
+     ("UTC offset", "+0300", "03:00"), ("UTC offset", "+5:30", "00:30"), ("tz", "+530", "00:30"),
+     ("UTC offset (h)", "3", "03:00"), ("tz", "GMT 120 mins", "04:00"),
+     ("AM/PM", "PM", "18:00"), ("AM/PM", "a.m.", "06:00"), ("", "pm", "18:00")],
+)  # fmt: skip
+def test_a_column_that_shifts_the_time_is_applied(read, heading, cell, utc):
+    assert time_beside(read, heading, cell) == utc
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "clock", "cause"),
+    [
+        ("UTC offset", "300", "06:00", "'300' names no time zone"),
+        ("tz", "GMT+120", "06:00", "names no time zone"),
+        ("UTC offset (min)", "3", "06:00", "'3' names no time zone"),
+        ("AM/PM", "AM", "18:00", "18:00 does not agree with 'AM'"),
+        ("AM/PM", "", "06:00", "column 'AM/PM': the cell is empty"),
+        ("Period", "PM", "06:00", "'Period' after the time holds AM or PM"),
+    ],
+)
+def test_a_shift_of_the_time_that_is_in_doubt_is_refused(read, heading, cell, clock, cause):
+    with pytest.raises(InputError, match=cause):
+        time_beside(read, heading, cell, clock)
+
+
+def test_midnight_and_noon_are_two_injections(read):
+    rows = (f"2026-12-21 12:30,{half},1,{c},9\n" for half in ("AM", "PM") for c in NEEDED)
+    runs = read("time,AM/PM,stream,component,area\n" + "".join(rows), UTC)
+    assert [run.time.hour for run in runs] == [0, 12]
 
 
 def test_a_zone_far_below_is_not_passed_over(read):
@@ -400,6 +466,36 @@ def test_zeros_left_by_a_power_cut_cost_no_row_before_them(tmp_path):
     assert essence([next(runs), next(runs)]) == EXPECTED
     with pytest.raises(InputError, match="row 4: longer than"):
         next(runs)
+
+
+@pytest.mark.parametrize("before", ["", '# "open\n'])
+def test_a_line_that_is_too_long_costs_no_row_after_it(read, before):
+    errors = []
+    text = WIDE.replace("25\n", "25\n" + before + "\0" * 200_000 + "7\n")
+    runs = read(text, on_error=errors.append)
+    assert (essence(runs), runs[1].source) == (EXPECTED, f"t.csv, row {4 + bool(before)}")
+    assert ["longer than" in str(error) for error in errors] == [True]
+
+
+def test_an_endless_line_is_not_read_to_its_end(read):
+    with pytest.raises(InputError, match="row 4: longer than"):
+        read(WIDE + "x" * 17_000_000, on_error=[].append)
+
+
+@pytest.mark.parametrize(
+    ("ethane", "minutes"),
+    [(("3,5", "3.5"), [1]), (("3.5", "3,5", "3.5"), [0, 2]), (("3.5", "3.5\njunk"), [0, 1])],
+)
+def test_with_no_components_listed_a_bad_row_gives_no_short_injection(tmp_path, ethane, minutes):
+    rows = (
+        f"2026-12-21 06:0{minute},1,{peak}\n"
+        for minute, written in enumerate(ethane)
+        for peak in ("CH4,95", f"C2H6,{written}", "N2,1.5")
+    )
+    (path := tmp_path / "t.csv").write_text("time,stream,component,mol %\n" + "".join(rows))
+    runs = read_peak_table(path, UTC, component_id, on_error=[].append, quantity="reported")
+    whole = {"methane": 95, "ethane": 3.5, "nitrogen": 1.5}
+    assert [(run.time.minute, run.reported) for run in runs] == [(m, whole) for m in minutes]
 
 
 def test_a_table_is_read_as_a_stream(tmp_path):
