@@ -48,6 +48,7 @@ class FolderDriver:
         # A thread of its own: a share that hangs then holds up nothing else.
         self._thread = ThreadPoolExecutor(1, "folder")
         self._problems: dict[str, Message] = {}
+        self._usual: dict[str, set[str]] = {}
         self._newest = 0.0
 
     async def readings(self) -> AsyncGenerator[Reading, None]:
@@ -88,7 +89,7 @@ class FolderDriver:
                     continue
                 patience_s = self._settings.unfinished_s - watch.rested_s(name, time.monotonic())
                 path = self._settings.path / name
-                intake = Intake(path, watch.files[name], known, patient=patience_s > 0)
+                intake = Intake(path, watch.files[name], known, patience_s > 0, self._usual)
                 steps = intake.steps(self._reader, spool)
                 while await self._off_loop(next, steps, False):
                     yield Reading()

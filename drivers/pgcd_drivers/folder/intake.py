@@ -4,7 +4,7 @@ import hashlib
 import logging
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from itertools import chain, islice, pairwise
+from itertools import islice
 from pathlib import Path
 
 from pgcd_drivers.folder.spool import Spool
@@ -17,6 +17,8 @@ from pgcd_messages import Message
 log = logging.getLogger(__name__)
 
 _RUNS_IN_A_STEP = 200
+_MOST_STREAMS = 1000
+_TAIL_BYTES = 1 << 16
 _BUFFER_BYTES = 512  # programs flush their output in multiples of this
 
 
@@ -43,6 +45,8 @@ class Intake:
     known: Mark
     patient: bool
     """Whether what looks unfinished may still be waited for."""
+    usual: dict[str, set[str]] = field(default_factory=dict)
+    """The components that each stream has shown, in any file, if the analyzer lists none."""
 
     mark: Mark = field(default_factory=Mark)
     problem: Message | None = None
@@ -88,12 +92,11 @@ class Intake:
             is_lines = not reader.shows_its_end(self.path)
             cut = is_lines and not _ends_a_line(self.path)
             self.unfinished = cut and self.patient
-            for run, following in pairwise(chain(reader.runs(self.path, self._report), [None])):
-                assert run
-                if following or not is_lines:
-                    yield run
-                elif last := self._last(run, cut, reader):
-                    yield last
+            runs = reader.runs(self.path, self._report)
+            for run in self._finished(runs, cut, reader) if is_lines else runs:
+                if not reader.components:
+                    self._learn(run)
+                yield run
         except InputError as error:
             self._report(error)
             self.failed = True
@@ -106,12 +109,36 @@ class Intake:
                 InputError(Message("folder.reader_failed", path=self.path, cause=repr(error)))
             )
 
+    def _finished(self, runs: Iterator[Run], cut: bool, reader: RunReader) -> Iterator[Run]:
+        """Holds each run until the next one shows that it is not the last."""
+        held = None
+        try:
+            for run in runs:
+                if held:
+                    yield held
+                held = run
+        except Exception:
+            if held and not self._is_short(held, reader):  # damage further down has not touched it
+                yield held
+            raise
+        if held and (last := self._last(held, cut, reader)):
+            yield last
+
+    def _learn(self, run: Run) -> None:
+        if len(self.usual) > _MOST_STREAMS:
+            self.usual.clear()
+        self.usual.setdefault(run.injection.stream, set()).update(figures_of(run.injection))
+
+    def _is_short(self, run: Run, reader: RunReader) -> bool:
+        """Whether more of its peaks may follow. With nothing to compare it with, they may."""
+        expected = {*reader.components} or self.usual.get(run.injection.stream)
+        if reader.read_file or (expected and expected <= figures_of(run.injection).keys()):
+            return False
+        return not reader.has_a_run_in_a_line(self.path)
+
     def _last(self, run: Run, cut: bool, reader: RunReader) -> Run | None:
         """A row that is cut in its last number still reads well, and so does half a long table."""
-        short = not reader.read_file and not figures_of(run.injection).keys() >= {
-            *reader.components
-        }
-        if not (cut or short):
+        if not (cut or self._is_short(run, reader)):
             return run
         if self.patient:
             self.unfinished = True
@@ -133,7 +160,10 @@ class Intake:
 
 
 def _ends_a_line(path: Path) -> bool:
+    """Zeros do not count: a wide encoding has them in a line break, and a power cut leaves many."""
     with path.open("rb") as file:
-        file.seek(max(file.seek(0, 2) - 4, 0))
-        end = file.read().replace(b"\0", b"")  # whichever the encoding
+        start, end = file.seek(0, 2), b""
+        while start and not end:
+            start = file.seek(max(start - _TAIL_BYTES, 0))
+            end = file.read(_TAIL_BYTES).rstrip(b"\0")
     return end.endswith((b"\n", b"\r", b"\x1a"))
