@@ -1,4 +1,7 @@
-"""TLS for the sinks. The files are read at each connection, so renewing them needs no restart."""
+"""TLS for the sinks.
+
+A client reads its files at each connection. The embedded broker reads its own only when it starts.
+"""
 
 import ssl
 from pathlib import Path
