@@ -25,18 +25,32 @@ class Store:
         self._archive: Archive | None = None
 
     def _start(self, thread: ThreadPoolExecutor, work: Callable[[], T]) -> asyncio.Future[T]:
-        def note_damage(done: asyncio.Future[T]) -> None:
-            error = None if done.cancelled() else done.exception()
-            if isinstance(error, Exception) and schema.is_damage(error):
-                self.damage = self.damage or error
+        """`run_in_executor` with a shield would take two more turns of the loop for each commit."""
+        loop = asyncio.get_running_loop()
+        future: asyncio.Future[T] = loop.create_future()
 
-        future = asyncio.get_running_loop().run_in_executor(thread, work)
-        future.add_done_callback(note_damage)
+        def succeed(result: T) -> None:
+            if not future.done():
+                future.set_result(result)
+
+        def fail(error: Exception) -> None:
+            if schema.is_damage(error):
+                self.damage = self.damage or error
+            if not future.done():
+                future.set_exception(error)
+
+        def run() -> None:
+            try:
+                loop.call_soon_threadsafe(succeed, work())
+            except Exception as error:
+                loop.call_soon_threadsafe(fail, error)
+
+        thread.submit(run)
         return future
 
     async def write(self, work: Callable[[Journal], T]) -> T:
         """A write that was asked for is done, even if its caller is cancelled meanwhile."""
-        return await asyncio.shield(self._start(self._writing, lambda: work(self.journal)))
+        return await self._start(self._writing, lambda: work(self.journal))
 
     async def read(self, work: Callable[[Archive], T]) -> T:
         """Keep `work` short: sinks that are behind read through the same thread."""

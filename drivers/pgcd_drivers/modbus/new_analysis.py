@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 
 from pgcd_drivers.injection import Injection, figures_of
 from pgcd_drivers.modbus.analysis import shows_time
@@ -15,7 +15,7 @@ from pgcd_messages import Message
 _FARTHEST_WRAP = 1000
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Seen:
     """Enough of an analysis to know it again. It is kept in the journal."""
 
@@ -48,7 +48,7 @@ class Seen:
         return cls(**json.loads(text))
 
     def dump(self) -> str:
-        return json.dumps(asdict(self))
+        return json.dumps(vars(self))
 
 
 @dataclass(frozen=True, slots=True)

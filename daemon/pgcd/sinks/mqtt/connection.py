@@ -111,6 +111,7 @@ class Connection(aiomqtt.Client):
                 # Refilling by halves lets both ends handle several packets at a turn.
                 await self.until(lambda: len(self.unanswered) <= window // 2)
             self._publish(message, partial(answers.__setitem__, count))
+        self._write()  # at once, and not three turns of the loop later
         await self.until(lambda: len(answers) == count)
         return [answers[place] for place in sorted(answers)]
 
@@ -245,20 +246,21 @@ class Connection(aiomqtt.Client):
             note(code)
             self._progress.set()
 
-    def _on_socket_register_write(self, client: Any, userdata: Any, sock: Any) -> None:
-        def write() -> None:
-            try:
-                client.loop_write()
-            except Exception as error:
-                if not self._disconnected.done():
-                    self._disconnected.set_exception(error)
+    def _write(self) -> None:
+        try:
+            self._client.loop_write()
+        except Exception as error:
+            if not self._disconnected.done():
+                self._disconnected.set_exception(error)
 
+    def _on_socket_register_write(self, client: Any, userdata: Any, sock: Any) -> None:
         def watch() -> None:
             # By this turn of the loop, the descriptor may be closed, or another socket's.
-            if sock and client.socket() is sock:
-                self._loop.add_writer(sock.fileno(), write)
+            if sock and client.socket() is sock and client.want_write():
+                self._loop.add_writer(sock.fileno(), self._write)
 
-        self._loop.call_soon_threadsafe(watch)
+        # Only the thread that dials has to wake the loop.
+        (self._loop.call_soon_threadsafe if self._dialling else self._loop.call_soon)(watch)
 
     def _on_connect(
         self, client: Any, userdata: Any, flags: Any, reason_code: Any, properties: Any = None
