@@ -256,6 +256,36 @@ def test_a_later_calibration_mends_a_shifted_response(tmp_path, calibration):
     assert "calibration no. 2" in new[0]["notes"][0]
 
 
+def helium(value):
+    constant = {"value": value, "uncertainty": 0.01, "measured": date(2026, 3, 1)}
+    return {"streams": {"1": {"constant": {"helium": constant}}}}
+
+
+@pytest.mark.parametrize("edited", ["before it", "after it"])
+def test_a_later_calibration_does_not_bring_its_own_constants_and_temperatures(tmp_path, edited):
+    later = config_in(tmp_path / "later", helium(1.0) | {"properties": {"metering": 0}})
+    edit, again = [reloading(later)], [commanding("calibrate"), *CALIBRATION, *sample()]
+    rest = edit + again if edited == "before it" else again + edit
+    config, records = station_with(
+        tmp_path, [*CALIBRATION, *sample() * 4, *rest, *sample()], helium(0.1)
+    )
+    period = "--to", after(14), "--calibration", "next"
+    new = json.loads(run("recalculate", config, "--json", *period).splitlines()[0])
+    assert (new["quality"], new["calibration"], new["metering_temperature"]) == ("good", 2, 20)
+    assert values(new) == pytest.approx({c: x * 0.999 for c, x in SAMPLE.items()} | {"helium": 0.1})
+    assert values(results(records)[-1])["helium"] == 1
+
+
+def test_a_later_calibration_of_other_components_needs_one_config_for_both(tmp_path):
+    later = config_in(tmp_path / "later", {"components": ["methane", "ethane"]})
+    config, _ = station_with(tmp_path, [*CALIBRATION, *sample(), reloading(later), *CALIBRATION])
+    period = "--to", after(11), "--calibration", "next"
+    with pytest.raises(InputError, match=r"no\. 2 was made for another method, other components"):
+        run("recalculate", config, *period)
+    (new,) = recalculated(config, later, *period)
+    assert (new["calibration"], "nitrogen" in new["components"]) == (2, False)
+
+
 def test_it_does_not_pass_for_the_results_before_the_shift(tmp_path):
     config, _ = station_with(tmp_path, SHIFTED)
     period = "--to", after(30), "--calibration", "next"

@@ -15,7 +15,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 from pgcd.engine.commands import COMMANDS
 from pgcd.engine.events import Commanded, Configured, Faulted, LinkChanged, Ticked
 from pgcd.engine.machine import step
-from pgcd.engine.state.transitions import diagram
+from pgcd.engine.state.transitions import TRANSITIONS, Standing
 from pgcd.records.encoding import seconds_of
 from pgcd_messages import Message
 from tests.support.bench import DAY, HOUR, METHOD_A, NEAR_LOW, SELECTING, START, Bench, values
@@ -208,6 +208,13 @@ def test_an_idle_tick_gives_the_journal_nothing_to_write(bench):
 
 
 def test_the_diagram_in_the_docs_is_the_table():
-    assert f"```mermaid\n{diagram()}\n```" in (ROOT / "docs/metrology/state-machine.md").read_text(
+    arrows = [
+        f"    {before} --> {after}: {verdict}"
+        for before, row in TRANSITIONS.items()
+        for verdict, after in row.items()
+        if after != before
+    ]
+    diagram = "\n".join(["stateDiagram-v2", f"    [*] --> {Standing.UNCALIBRATED}", *arrows])
+    assert f"```mermaid\n{diagram}\n```" in (ROOT / "docs/metrology/state-machine.md").read_text(
         "utf-8"
     )

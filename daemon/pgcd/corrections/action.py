@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from datetime import datetime
 from typing import NamedTuple
 
 from pgcd.engine.orders import Order, Outset
@@ -44,9 +43,6 @@ class Task:
     warnings: list[Message] = field(default_factory=list)
     suspects: list[Suspect] = field(default_factory=list)
     """Those that remain in the corrected results."""
-
-    def local(self, time: float) -> str:
-        return f"{datetime.fromtimestamp(time, self.setup.zone):%Y-%m-%d %H:%M}"
 
 
 def annulled(result: GasComposition, why: Message) -> GasComposition:

@@ -169,7 +169,7 @@ class Draft:
             yield Message("correction.spoils", count=counts.spoiled)
         for one in task.suspects:
             if one.stream == stream and (part := one.within(task.order.start, task.order.end)):
-                start, end = task.local(part.start), task.local(part.end)
+                start, end = task.setup.local(part.start), task.setup.local(part.end)
                 yield Message("correction.still_suspect", start=start, end=end)
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from pgcd.corrections.action import CannotCorrectError, Task
-from pgcd.engine.gas.calibration.cylinder_change import predecessor
+from pgcd.engine.gas.calibration.cylinder_change import SLIPS, predecessor
 from pgcd.engine.orders import Recalculation
 from pgcd.engine.settings.natural_gas import Gas
 from pgcd.engine.setup.analyzer import Setup
@@ -22,7 +22,7 @@ def same_cylinder(one: Gas, other: Gas) -> bool:
     if one.certificate and other.certificate:
         return one.certificate == other.certificate
     names = {*one.composition, *other.composition} - {"methane"}
-    return sum(one.composition.get(c) != other.composition.get(c) for c in names) <= 2
+    return sum(one.composition.get(c) != other.composition.get(c) for c in names) <= SLIPS
 
 
 def _counterpart(stored: GasSetup, mended: GasSetup, name: str) -> Gas | None:
@@ -79,17 +79,17 @@ class Mending:
             else:
                 yield name, gas if same_cylinder(then, self._described[name]) else then
 
-    def describe(self, stored: Setup, time: float) -> None:
-        """Say, for the act, how it differs from a stored setup that the results rest on."""
-        task, used = self._task, self.over(stored, time)
+    def describe(self, stored: Setup, used: Setup) -> None:
+        """Say, for the act, how a setup in use differs from the stored one that it replaces."""
+        task = self._task
         for change in changes_between(_as_config(stored), _as_config(used)):
             if change not in task.changes:
                 task.changes.append(change)
         mended, newer = self._mended and self._mended.natural_gas, Message("correction.newer_rules")
-        then = stored.natural_gas
-        if mended and then and then.edition < mended.edition and newer not in task.warnings:
+        then, now = stored.natural_gas, used.natural_gas
+        if then and now and then.edition < now.edition and newer not in task.warnings:
             task.warnings.append(newer)
-        for name, gas in used.natural_gas.gases.items() if used.natural_gas and mended else ():
+        for name, gas in now.gases.items() if now and mended else ():
             number = gas.certificate or "—"
             kept = Message("correction.other_cylinder", gas=name, certificate=number)
             if mended and gas != mended.gases[name] and kept not in task.warnings:

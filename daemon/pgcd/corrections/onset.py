@@ -51,7 +51,7 @@ class Onsets:
                 sound, doubt = True, 0
             last = amounts or last
         if onset := step or doubt:
-            said = Message("correction.shift_inside", stream=stream, time=task.local(onset))
+            said = Message("correction.shift_inside", stream=stream, time=task.setup.local(onset))
             task.warnings.append(said)
         return onset
 

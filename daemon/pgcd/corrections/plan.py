@@ -18,7 +18,7 @@ from pgcd.engine.settings.natural_gas import LIMIT_PREFIX
 from pgcd.journal.history import History, Place
 from pgcd.records.encoding import iso, seconds_of
 from pgcd.records.results import is_natural_gas
-from pgcd.records.verdicts import CalibrationRecord, CheckRecord
+from pgcd.records.verdicts import CalibrationRecord, CheckRecord, is_held
 from pgcd_messages import Message
 
 WARM_UP = 200  # results
@@ -60,7 +60,7 @@ class Verdict(NamedTuple):
 
     @property
     def is_held(self) -> bool:
-        return self.record["kind"] == "calibration" and self.record.get("held", False)
+        return is_held(self.record)
 
 
 @dataclass(frozen=True)

@@ -5,14 +5,16 @@ from collections.abc import Iterable, Iterator
 
 from pgcd.corrections import plan as plans
 from pgcd.corrections.action import CannotCorrectError, Change, Task, annulled
+from pgcd.corrections.later_calibration import Lending
 from pgcd.corrections.mending import Mending
 from pgcd.corrections.onset import Onsets
-from pgcd.corrections.plan import Plan
-from pgcd.corrections.rerun import Outcomes, Rerun
+from pgcd.corrections.plan import Plan, Verdict
+from pgcd.corrections.rerun import Outcomes, Rerun, SetupFor
 from pgcd.engine.batches import in_batches
 from pgcd.engine.gas.calibration import suspects
 from pgcd.engine.gas.quality.plausibility import judge
 from pgcd.engine.orders import Recalculation
+from pgcd.engine.setup.analyzer import Setup
 from pgcd.engine.state.analyzer import State
 from pgcd.engine.state.natural_gas import Suspect
 from pgcd.journal.versions import Version
@@ -77,8 +79,13 @@ def recalculate(
     mending = Mending(task, action, plan.period[1])
     rerun, control = Rerun(history, mending.over), _Control(task, plan)
     if action.calibration:
-        note, onsets = _calibrate(task, action.calibration, mending, rerun)
-        outcomes = rerun.run_on_this_calibration(plan, order.start)
+        verdict = _calibrate(task, action.calibration, mending, rerun)
+        made = task.setup.local(verdict.place.time)
+        note = Message("correction.by_calibration", number=verdict.number, time=made)
+        task.basis.append(note)
+        onsets = Onsets(task, verdict.place.time)
+        setup_for = _lend(task, plan, verdict, mending, rerun)
+        outcomes = rerun.run_on_this_calibration(plan, order.start, setup_for)
     else:
         note, onsets, outcomes = None, None, rerun.run(plan)
         _describe(task, plan, mending)
@@ -160,29 +167,43 @@ def _keep_its_place(original: GasComposition, new: GasComposition) -> None:
     new["time"], new["time_source"] = original["time"], original["time_source"]
 
 
-def _calibrate(
-    task: Task, chosen: int | str, mending: Mending, rerun: Rerun
-) -> tuple[Message, Onsets]:
-    """Put one calibration in force, made again from its areas. Gives the note for the results."""
+def _calibrate(task: Task, chosen: int | str, mending: Mending, rerun: Rerun) -> Verdict:
+    """Put one calibration in force, made again from its areas."""
     plan, verdict = plans.for_calibration(task.history, chosen, task.order.end)
     for step, _ in rerun.run(plan):
         if step >= verdict.place.step:
             rerun.pin()
     if not rerun.is_calibrated:
         raise CannotCorrectError(Message("correction.calibration_fails", number=verdict.number))
-    mending.describe(task.history.setup_at(verdict.place.step), verdict.place.time)
-    made = task.local(verdict.place.time)
-    note = Message("correction.by_calibration", number=verdict.number, time=made)
-    task.basis.append(note)
-    return note, Onsets(task, verdict.place.time)
+    stored = task.history.setup_at(verdict.place.step)
+    mending.describe(stored, mending.over(stored, verdict.place.time))
+    return verdict
+
+
+def _lend(task: Task, plan: Plan, verdict: Verdict, mending: Mending, rerun: Rerun) -> SetupFor:
+    if task.gas.edition in (2, 3) and (last := rerun.state.setup):  # as `verify` must redo them
+        return lambda stored, _: last
+    made_under = mending.over(task.history.setup_at(verdict.place.step), verdict.place.time)
+    lending = Lending(mending, made_under)
+    for stored in _setups_of(task, plan):
+        if used := lending.fitted(stored, task.order.end):
+            mending.describe(stored, used)
+        elif stored.natural_gas:
+            raise CannotCorrectError(Message("correction.calibration_unfit", number=verdict.number))
+    return lending.over
+
+
+def _setups_of(task: Task, plan: Plan) -> list[Setup]:
+    first, last = plan.period
+    changed = [setup for step, setup in task.history.setups if first < step <= last]
+    return [task.history.setup_at(first), *changed]
 
 
 def _describe(task: Task, plan: Plan, mending: Mending) -> None:
-    history, (first, last) = task.history, plan.period
+    first = plan.period[0]
     made = [one.place.step for one in plan.calibrations if one.number and one.place.step <= first]
-    changed = [step for step, _ in history.setups if first < step <= last]
-    for step in (*sorted(made)[-1:], first, *changed):
-        mending.describe(history.setup_at(step), task.order.end)
+    for stored in (*map(task.history.setup_at, sorted(made)[-1:]), *_setups_of(task, plan)):
+        mending.describe(stored, mending.over(stored, task.order.end))
     task.basis.append(Message("correction.from_areas"))
     if plan.inherited:
         task.warnings.append(Message("correction.inherited_calibration"))

@@ -61,11 +61,9 @@ class Rerun:
                 asked = False
                 self._send(Commanded(event.at, "cancel", _WHO))
 
-    def run_on_this_calibration(self, plan: Plan, start: float) -> Outcomes:
+    def run_on_this_calibration(self, plan: Plan, start: float, setup_for: SetupFor) -> Outcomes:
         """The samples from `start` on, by the calibration now in force. No verdict changes it."""
-        setup = self.state.setup
-        assert setup, "a calibration is in force"
-        self._setup_for = lambda stored, _: setup
+        self._setup_for = setup_for
         for step, event in self._events([(plan.warm_up, plan.period[1])]):
             if not isinstance(event, Injected):
                 self._send(event)

@@ -126,7 +126,7 @@ class _Filler:
                 "correction.no_good_result", stream=self._stream, days=_DAYS_SEARCHED[-1]
             )
             raise CannotCorrectError(cause)
-        time = self._task.local(seconds_of(good["time"]))
+        time = self._task.setup.local(seconds_of(good["time"]))
         note = Message("correction.from_last_good", stream=self._stream, time=time)
         temperatures = good["combustion_temperature"], good["metering_temperature"]
         return _Source(good["components"], good["properties"], temperatures, note)

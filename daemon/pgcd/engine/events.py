@@ -54,7 +54,7 @@ class LinkChanged:
 
 @dataclass(frozen=True, slots=True)
 class Faulted:
-    """A condition that a driver, a sink or the service found. No message clears it."""
+    """A condition that a driver, a sink or the service found. A `message` of None clears it."""
 
     at: float
     name: str

@@ -16,9 +16,7 @@ def replay(setup: Setup, injections: Iterable[Injection], now: float) -> Iterato
     An injection with no time of its own is taken as made `now`.
     """
     if setup.natural_gas:  # a table runs the streams that it runs
-        setup = setup.model_copy(
-            update={"natural_gas": setup.natural_gas.model_copy(update={"selects_stream": False})}
-        )
+        setup = setup.but(natural_gas=setup.natural_gas.but(selects_stream=False))
     state, seq = State(), 0
     for injection in injections:
         at = injection.time.timestamp() if injection.time else now

@@ -48,7 +48,7 @@ class CorrectedDay(TypedDict):
 
 
 class Act(Envelope, Trace):
-    """What a correction did to one stream. Its time is when it was issued."""
+    """What a correction did to one stream. Its time is when the work on it began."""
 
     kind: Literal["correction"]
     of: Literal["period"]

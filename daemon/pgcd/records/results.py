@@ -70,7 +70,7 @@ class Result(TypedDict):
     quality: Quality
     """A bad result is not for billing, whatever numbers it holds."""
     reasons: list[str]
-    """Why it is not good. Each is an alarm's name."""
+    """Why it is not good. Most are alarms' names."""
     components: dict[str, Amount]
     properties: dict[str, Property]
     out_of_order: NotRequired[Literal[True]]

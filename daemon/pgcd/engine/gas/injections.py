@@ -39,8 +39,8 @@ def take(step: Step, setup: GasSetup, event: Injected) -> None:
         before = _flowing(state, setup, last.stream) if last else None
         if (stream and stream.is_reference) or (before and before.is_reference):
             state.purge = setup.settings.purge_injections
-        elif stream and before and before.name:
-            _change_sample(step, setup, before.name)
+        elif last and (setup.edition > 3 or (stream and before)):
+            _change_sample(step, setup, before.name if before else None)
     if state.series and (
         last is None
         or state.series.stream != number
@@ -98,11 +98,13 @@ def _is_declared_bad(state: State) -> bool:
     return any(a.external and a.quality == "bad" and a.causes for a in state.alarms.values())
 
 
-def _change_sample(step: Step, setup: GasSetup, left: str) -> None:
+def _change_sample(step: Step, setup: GasSetup, left: str | None) -> None:
+    """`left` is None for a stream that the config lacks. Its gas stays in the line all the same."""
+    state = step.state
     if count := setup.settings.sample_purge_injections:
-        if step.state.purged and not setup.selects_stream:
+        if left and state.purged and not setup.selects_stream:
             alarms.update(step, "purge_too_long", Message("result.only_purged"), left)
-        step.state.purge = count
+        state.purge = max(count, state.purge) if setup.edition > 3 else count
 
 
 def _flowing(state: State, setup: GasSetup, number: str) -> Stream | None:

@@ -86,8 +86,10 @@ def _publish(
     own = {name: sample_checks.QUALITIES[name] for name, cause in findings.items() if cause}
     doubts: judge.Findings = {}
     if setup.has_checks:
-        refused = declared_bad or areas.uncorrected or "bad" in own.values()
-        doubts = judge.findings(state, judged, injection, stream, amounts, frozen, refused)
+        refused = declared_bad or "bad" in own.values()
+        doubts = judge.findings(
+            state, judged, injection, stream, amounts, frozen, refused, areas.uncorrected
+        )
     elif setup.edition > 1:  # a suspect period's error is estimated on it
         memory.note(state, stream, sample.snapshot)
 

@@ -1,5 +1,6 @@
 """An analyzer's whole configuration as the engine sees it. The journal keeps each one."""
 
+from datetime import datetime
 from functools import cached_property
 from zoneinfo import ZoneInfo
 
@@ -59,6 +60,10 @@ class Setup(Model):
     @cached_property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.timezone)
+
+    def local(self, time: float) -> str:
+        """For a message."""
+        return f"{datetime.fromtimestamp(time, self.zone):%Y-%m-%d %H:%M}"
 
     @cached_property
     def digest(self) -> str:

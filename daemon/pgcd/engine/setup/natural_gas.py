@@ -22,13 +22,15 @@ from pgcd.metrology.repeatability import inclusive
 from pgcd.records.common import GasMethod
 from pgcd.records.encoding import fingerprint
 
-EDITION = 3
+EDITION = 4
 """Of the rules. A setup keeps its own, so that `verify` judges old steps as they were judged.
 
 1. Release 0.1.0.
 2. The plausibility checks; C6+ counts a cylinder's heavier ends; annex А never lowers U; a control
    chart follows a detector that has settled at a new level.
 3. A new certificate calibrates nothing until its cylinder is known to be connected.
+4. A mild fault does not hide a grave one; a purge is never cut short; a later calibration leaves a
+   corrected period its own settings; a stream whose past is forgotten can still be suspect.
 """
 
 _ANY_RANGE = {"from": 0.0001, "to": 100}  # of a component that table 1 lacks
@@ -80,7 +82,7 @@ class GasSetup(Model):
     def narrowed(self, components: tuple[str, ...]) -> "GasSetup":
         """The same, as if the config listed these components."""
         if components not in self._narrowed:
-            settings = self.settings.model_copy(update={"components": components})
+            settings = self.settings.but(components=components)
             self._narrowed[components] = self.but(settings=settings)
         return self._narrowed[components]
 

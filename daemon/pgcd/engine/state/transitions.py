@@ -59,14 +59,3 @@ BAD_BECAUSE = {
     Standing.CHECK_UNSTABLE: "check_failed",
     Standing.CHECK_MISSED: "check_failed",
 }
-
-
-def diagram() -> str:
-    """The table as a Mermaid diagram, without the verdicts that change nothing."""
-    arrows = [
-        f"    {before} --> {after}: {verdict}"
-        for before, row in TRANSITIONS.items()
-        for verdict, after in row.items()
-        if after != before
-    ]
-    return "\n".join(["stateDiagram-v2", f"    [*] --> {Standing.UNCALIBRATED}", *arrows])

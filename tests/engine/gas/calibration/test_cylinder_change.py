@@ -62,7 +62,7 @@ def test_gas_is_spent_only_where_it_could_tell_the_cylinders_apart(bench, new, i
     gc.follow(11)
     gc.configure(SELECTING, **entered(new))
     ran = 0
-    while gc.wanted == "2":
+    while gc.wanted == "2" and ran <= injections:
         ran += bool(gc.inject("2", areas_of(LOW)))
     assert ran == injections
     gc.sample()

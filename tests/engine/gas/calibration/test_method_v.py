@@ -236,6 +236,22 @@ def test_c6_plus_and_neopentane_borrow_their_responses(bench):
     assert [raw[c] for c in components[3:]] == pytest.approx([0.1, 0.01, 0.05])
 
 
+def test_a_change_of_sample_does_not_cut_the_purge_after_a_cylinder_short(bench):
+    purges = {"purge_injections": 3, "sample_purge_injections": 1}
+    gc = bench(purges | {"streams": {"4": {"name": "line2"}}})
+    for gas in ("low", "high"):
+        gc.run_gas(gas, 8)
+    assert [bool(gc.sample(stream=one)) for one in "1444"] == [False, False, False, True]
+
+
+@pytest.mark.parametrize(("purged", "taken"), [(0, [True, True]), (1, [False, True])])
+def test_a_stream_that_the_config_lacks_is_purged_as_another_sample(bench, purged, taken):
+    gc = bench({"purge_injections": 2, "sample_purge_injections": purged})
+    for gas in ("low", "high"):
+        gc.run_gas(gas, 7)
+    assert [bool(gc.sample(stream=one)) for one in "111911"][4:] == taken
+
+
 def test_purge_injections_are_left_unused_both_ways(bench):
     gc = bench({"purge_injections": 1})
     for gas in ("low", "high"):

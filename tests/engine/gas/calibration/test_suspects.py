@@ -1,5 +1,7 @@
 """Suspect periods. Calorific values are worked out here from ISO 6976's molar ones."""
 
+from datetime import date
+
 import pytest
 
 from pgcd.records.encoding import iso
@@ -147,3 +149,12 @@ def test_a_station_that_nobody_visits_keeps_a_bounded_list(bench):
         gc.calibrate(gain=1.03 if day % 2 == 0 else 1)
     assert (len(periods(gc)), periods(gc)[0][0], periods(gc)[-1][1]) == (32, start, gc.now)
     assert "earlier periods since 2026-03-02 12:15: 29" in gc.message("suspect_period")
+
+
+def test_results_with_no_time_of_their_own_are_suspect_after_a_new_constant_too(bench):
+    gc = bench().calibrate(time=None)
+    gc.sample(time=None)
+    helium = {"value": 0.2, "uncertainty": 0.01, "measured": date(2026, 3, 1)}
+    gc.configure({"streams": {"1": {"constant": {"helium": helium}}}})
+    gc.run_gas("low", 3, 1.1, time=None)
+    assert [one["stream"] for one in gc.last("check")["suspect_periods"]] == ["line1"]

@@ -147,3 +147,22 @@ def test_a_sites_limit_on_the_raw_total_sets_a_quality_until_it_clears(tmp_path,
     found = [line.feed(GAS, gain=gain)[0] for gain in (1.004, 1.006, 1.004, 1.002)]
     beyond = (quality, ["limit_high_raw_total"])
     assert found == [GOOD, beyond, beyond, GOOD]
+
+
+@pytest.mark.parametrize("mild", [{"pressure": None}, {"unknown": {"x": 100.0}}], ids=str)
+@pytest.mark.parametrize("grave_first", [True, False])
+def test_a_mild_fault_does_not_let_a_cylinder_into_the_average(tmp_path, mild, grave_first):
+    class Weighed(Line):
+        def inject(self, *arguments, **fields):
+            return super().inject(*arguments, **{"pressure": 101.325} | fields)
+
+    gc = Weighed(tmp_path, {"pressure_correction": "ideal"})
+    if grave_first:
+        assert gc.feed(as_peaks(RICH)) == [("bad", ["cylinder_in_line"])]
+    else:
+        assert gc.feed(GAS, **mild)[0][0] == "uncertain"
+    for quality, reasons in gc.feed(as_peaks(RICH), 24, **mild):
+        assert (quality, len(reasons), "cylinder_in_line" in reasons) == ("bad", 2, True)
+    assert gc.last("average")["count"] == 0
+    assert gc.feed(GAS, **mild)[0][0] == "uncertain"
+    assert gc.feed(GAS) == [GOOD]

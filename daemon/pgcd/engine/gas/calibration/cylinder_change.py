@@ -20,14 +20,14 @@ from pgcd_messages import Message
 
 ALARM = "cylinder_unconfirmed"
 
-_SLIPS = 2  # figures, apart from methane, that one may put right in a certificate
+SLIPS = 2  # figures, apart from methane, that one may put right in a certificate
 _APART = 2  # σ of table 4: certificates that lie nearer to each other cannot be told by the areas
 _NEARER = 0.25  # of its distance from the former certificate, as far as a gas may be from the new
 
 
 def is_mended(old: Gas, new: Gas, changed: list[str]) -> bool:
     """Whether these figures are a typing error put right, and the cylinder is the same."""
-    return old.certificate == new.certificate and len(set(changed) - {"methane"}) <= _SLIPS
+    return old.certificate == new.certificate and len(set(changed) - {"methane"}) <= SLIPS
 
 
 def reconfigure(step: Step, before: GasSetup, setup: GasSetup) -> None:

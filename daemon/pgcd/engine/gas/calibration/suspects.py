@@ -6,7 +6,6 @@ operator corrects it or lets it stand.
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from datetime import datetime
 from statistics import median
 
 from pgcd.engine import alarms
@@ -44,6 +43,8 @@ def cast(
         error = _heat_error(setup, stream, past, changes) if past else None
         new = Suspect(stream, fresh, end, cause, error)
         last = max(past.seen.time if past else 0, state.latest_results.get(stream, 0))
+        if not last and stream in state.expected and setup.edition > 3:
+            last = end  # it has had results, and nothing says when
         if repeats and (its := [s for s in found if (s.stream, s.end) == (stream, fresh)]):
             found[found.index(its[0])] = _joined(its[0], new)
         elif fresh < last and fresh < end and not (repeats and _were_bad(state)):
@@ -131,9 +132,7 @@ def store(step: Step, suspects: Iterable[Suspect]) -> None:
 
 
 def _cause(step: Step, own: list[Suspect]) -> Message:
-    def local(time: float) -> str:
-        return f"{datetime.fromtimestamp(time, step.setup.zone):%Y-%m-%d %H:%M}"
-
+    local = step.setup.local
     named = [described(shown(one), local(one.start), local(one.end)) for one in own[-_MOST_NAMED:]]
     if earlier := len(own) - len(named):
         named.append(

@@ -82,8 +82,12 @@ def findings(
     amounts: Amounts,
     frozen: Finding | None,
     refused: bool,
+    uncorrected: bool,
 ) -> Findings:
-    """`refused`: the standard's checks, or the analyzer itself, have found it bad already."""
+    """`refused`: the standard's checks, or the analyzer itself, have found it bad already.
+
+    `uncorrected`: its areas lack their correction for pressure.
+    """
     setup, checks = sample.setup, sample.setup.checks
     found: Findings = {frozen_areas.NAME: frozen}
     if checks.uncounted_peak:
@@ -100,11 +104,14 @@ def findings(
         if short := checks.loop_fill and amounts.raw_total is None and loop_fill.by_methane(sample):
             found[loop_fill.NAME] = short
 
-    if refused or any(found.values()):
-        memory.note(state, stream, sample.now)
-        return found
-    name, outcome = _by_the_past(sample)
-    found |= _NONE_FOUND
+    grave = None
+    if refused or uncorrected or any(found.values()):
+        grave = None if refused else _hidden_fault(sample, found, uncorrected)
+        if grave is None:
+            memory.note(state, stream, sample.now)
+            return found
+    name, outcome = grave or _by_the_past(sample)
+    found |= {check: found.get(check) for check in _FOLLOW} if grave else _NONE_FOUND
     if isinstance(outcome, Finding):
         found[name] = outcome
         doubted = replace(sample.past, seen=sample.now, doubt=outcome.doubt)
@@ -114,6 +121,16 @@ def findings(
     else:
         memory.learn(state, stream, sample.now, sample.level)
     return found
+
+
+def _hidden_fault(sample: Sample, found: Findings, uncorrected: bool) -> tuple[str, Finding] | None:
+    """What shows an `uncertain` sample to be `bad`, which keeps it out of the averages."""
+    if sample.setup.edition < 4 or any(one and one.quality == "bad" for one in found.values()):
+        return None
+    name, outcome = _by_the_past(sample)
+    if uncorrected and name in (total_drop.NAME, loop_fill.NAME):
+        return None  # the weather moves the total as much
+    return (name, outcome) if isinstance(outcome, Finding) and outcome.quality == "bad" else None
 
 
 def _methane_low(amounts: Amounts, limit: float) -> Finding | None:
