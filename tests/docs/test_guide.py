@@ -143,13 +143,18 @@ async def the_detector_shifts(station):
     await station.analyse("2", 3)
 
 
+async def the_station_calibrates_and_measures_on(station):
+    await station.run_gases()
+    await station.analyse("1")
+
+
 async def the_month_ends(station):
     await station.analyse("1", 3, after_s=20_000)
 
 
 # What happens at the station before each block of commands, and after a command.
 BEFORE = {1: the_first_day, 2: the_cylinder_gets_old, 4: the_detector_shifts, 9: the_month_ends}
-AFTER = {"sudo pgcd ctl calibrate": Station.run_gases}
+AFTER = {"sudo pgcd ctl calibrate": the_station_calibrates_and_measures_on}
 
 
 def test_both_languages_give_the_same_commands():
