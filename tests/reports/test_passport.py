@@ -6,7 +6,7 @@ import pytest
 
 from pgcd_files.errors import InputError
 from tests.support.journals import CHECK, RICHER, config_in, sample, station_with
-from tests.support.paper import report
+from tests.support.paper import report, told
 from tests.support.stations import CALIBRATION, SAMPLE
 
 INSTRUMENT = {
@@ -187,7 +187,7 @@ def test_means_are_weighted_by_volume_and_the_energy_is_given(station, tmp_path,
         pytest.approx(energy, rel=3e-4),
     ]
     assert "weighted by volume" in html.text
-    assert "counted by the nearest one before it: 3 000 m³ (6.3 %)" in html.text  # the check's hour
+    assert "by the first one after it): 3 000 m³ (6.3 %)" in html.text  # the check's hour
 
 
 def test_a_daily_volume_takes_its_days_mean(station, tmp_path):
@@ -231,3 +231,11 @@ def test_volumes_that_do_not_cover_the_period_or_never_fall_are_doubted(station,
 def test_a_file_that_could_mislead_is_refused(station, tmp_path, option, text, complaint):
     with pytest.raises(InputError, match=complaint):
         of_the_day(station, tmp_path, option, text)
+
+
+def test_a_laboratory_may_name_the_stream_by_number_and_find_nothing(station, tmp_path):
+    rows = "quantity,value,unit,stream\nH2S,not detected,,1\nH2S,5,g/m3,линия 2"
+    (path := tmp_path / "l.csv").write_text(rows, "utf-8")
+    said = told("report", "--config", station.path, "--laboratory", path, "--language", "ru")
+    assert ("не обнаружено" in said.stdout, "not detected" in said.stdout) == (True, False)
+    assert "не учтены строки других потоков: 'линия 2'" in said.stderr

@@ -2,6 +2,7 @@
 
 import sys
 from dataclasses import replace
+from datetime import time
 from pathlib import Path
 from typing import Literal, get_args
 
@@ -25,7 +26,7 @@ from pgcd.reports.rendering.html import render
 from pgcd.reports.rendering.terminal import print_document
 from pgcd.reports.selection import Selection
 from pgcd.reports.statement import Options
-from pgcd_files.errors import InputError
+from pgcd_files.errors import InputError, quoted
 from pgcd_messages import Message
 
 
@@ -42,6 +43,16 @@ def _name_the_choice(archive: Archive, selection: Selection, *, must_choose: boo
         click.echo(language.say(Message("report.newest_stream", streams=candidates)), err=True)
 
 
+def _names_and_day_start(source: Source, chosen: Selection) -> tuple[set[str], time]:
+    """What a file may call the stream, and when its gas day starts."""
+    assert chosen.analyzer, "it names one"
+    history = History(source.archive, chosen.analyzer, source.archive.last_seq())
+    setups = [*(setup for _, setup in history.setups), source.site.setups.get(chosen.analyzer)]
+    settings = [one.natural_gas.settings for one in setups if one and one.natural_gas][-1]
+    numbers = (number for number, one in settings.streams.items() if one.name == chosen.stream)
+    return {chosen.stream or "", *numbers}, settings.gas_day_start
+
+
 def _statement(
     source: Source,
     selection: Selection,
@@ -54,17 +65,17 @@ def _statement(
     chosen = reports.stream_for_statement(archive, selection)
     _name_the_choice(archive, selection, must_choose=bool(volumes))
     options = Options(unit)
+    if volumes or laboratory:
+        names, day_start = _names_and_day_start(source, chosen)
     if volumes:
-        assert chosen.analyzer, "it names one"
-        history = History(archive, chosen.analyzer, archive.last_seq())
-        setups = [*(setup for _, setup in history.setups), site.setups.get(chosen.analyzer)]
-        settings = [one.natural_gas.settings for one in setups if one and one.natural_gas][-1]
-        numbers = (number for number, one in settings.streams.items() if one.name == chosen.stream)
-        names = {chosen.stream or "", *numbers}
-        read = read_volumes(volumes, chosen, names, site.zone, settings.gas_day_start)
+        read = read_volumes(volumes, chosen, names, site.zone, day_start)
         options = replace(options, volumes=read)
     if laboratory:
-        options = replace(options, laboratory=read_findings(laboratory, chosen, site.zone))
+        findings, others = read_findings(laboratory, chosen, names, site.zone, day_start)
+        options = replace(options, laboratory=findings)
+        if streams := [quoted(name) for name in others[:10]]:
+            said = Message("passport.other_streams", path=laboratory, streams=streams)
+            click.echo(language.say(said), err=True)
     with showing_progress(Message("output.reading")) as progress:
         return reports.of_period(archive, chosen, site, options, progress, original=original)
 

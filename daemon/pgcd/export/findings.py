@@ -1,12 +1,13 @@
 """Reads a laboratory's figures for the passport: sulfur, dew points, and the gas's temperature."""
 
-from datetime import datetime, tzinfo
+from datetime import time, tzinfo
 from pathlib import Path
 
+from pgcd.export.gas_days import date_alone
 from pgcd.metrology.components import fold
 from pgcd.metrology.norms import GAS_TEMPERATURE, MASS_CONCENTRATIONS
 from pgcd.reports.conformity import NAMES, Finding, Findings
-from pgcd.reports.selection import Selection
+from pgcd.reports.selection import Selection, span_of
 from pgcd_files import units
 from pgcd_files.errors import InputError, printable, quoted
 from pgcd_files.figures import Figure, figure
@@ -38,29 +39,36 @@ _QUANTITIES = {
 _POSSIBLE_CELSIUS = (-100, 100)
 
 
-def read_findings(path: Path, selection: Selection, zone: tzinfo) -> Findings:
+def read_findings(
+    path: Path, selection: Selection, names: set[str], zone: tzinfo, gas_day_start: time
+) -> tuple[Findings, list[str]]:
+    """With the other streams that the file names. `names` are what it may call this one."""
     table = Table(path, ("quantity", "value"), ("time", "stream"), _HEADINGS)
-    # A date alone may lie before the start of the period's first gas day.
-    first, last = (
-        datetime.fromtimestamp(min(max(bound, 0), 4e9), zone).date()
-        for bound in (selection.start, selection.end - 1)
-    )
-    rows, left_out = [], 0
+    rows, left_out, others = [], 0, dict[str, None]()
     for number, row in enumerate(table):
         if number >= MAX_ROWS:
             raise InputError(Message("passport.too_many_rows", path=path, most=MAX_ROWS))
         if is_nothing(text := row.text("value")) and not is_not_detected(text):
             continue
-        if "stream" in table.columns and row.text("stream") not in ("", selection.stream):
+        if (stream := row.text("stream")) and stream not in names:
+            others[stream] = None
             continue
         finding = _finding(row, zone)
-        if finding.day is None or first <= finding.day <= last:
+        if finding.day is None or _is_within(row, selection, zone, gas_day_start):
             rows.append(finding)
         else:
             left_out += 1
     if not (rows or left_out):
         raise InputError(Message("passport.no_figure", path=path, stream=selection.stream))
-    return Findings(printable(path.name), rows, left_out)
+    return Findings(printable(path.name), rows, left_out), list(others)
+
+
+def _is_within(row: Row, selection: Selection, zone: tzinfo, gas_day_start: time) -> bool:
+    when = row.time(zone)
+    if day := date_alone(row, when, zone):
+        start, end = span_of(day.isoformat(), zone, gas_day_start)
+        return start < selection.end and selection.start < end
+    return selection.start <= when.timestamp() < selection.end
 
 
 def _finding(row: Row, zone: tzinfo) -> Finding:

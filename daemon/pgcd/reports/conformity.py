@@ -201,8 +201,9 @@ class Conformity:
             )
         ):
             return row
-        actual = joined(" … ", *dict.fromkeys(map(_as_written, (own[0], own[-1]))))
-        row = row._replace(actual=Figure(actual.en))
+        ends = dict.fromkeys(map(_as_written, (own[0], own[-1])))
+        actual, in_words = joined(" … ", *ends), any(isinstance(end, Words) for end in ends)
+        row = row._replace(actual=actual if in_words else Figure(actual.en))
         if norm.low is None and norm.high is None:
             return row._replace(verdict="stated")
         verdicts = {self._verdict(one, norm) for one in own}

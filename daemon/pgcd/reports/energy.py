@@ -129,8 +129,10 @@ class Weighing:
                 joined("", "(", fixed(100 * bare / total, 1), " %)"),
             )
             said = Words(
-                "Volume with no usable analysis, counted by the nearest one before it",
-                "Объём без пригодных анализов, учтённый по ближайшему предыдущему",
+                "Volume with no usable analysis, counted by the last one before it "
+                "(at the period's start, by the first one after it)",
+                "Объём без пригодных анализов, учтённый по ближайшему предыдущему "
+                "(в начале периода — по первому следующему)",
             )
             lines.append(joined(": ", said, amount))
         first, last = (
