@@ -110,6 +110,9 @@ async def test_a_recording_replays_without_the_analyzer(tmp_path):
     assert replayed.output.split("\n")[1:] == live.output.split("\n")[1:]
     mended = await probe(tmp_path, device, areas_at(100, order="CDAB"), "--replay", path)
     assert "No likely mistake" in mended.output
+    for precious in (path, tmp_path / "config.toml"):
+        with pytest.raises(InputError, match="would overwrite"):
+            await probe(tmp_path, device, None, "--replay", path, "--record", precious)
 
 
 @given(st.lists(st.sampled_from(["> 03 00", "< 03", "! lost", "# x", ">", "< zz", "Ы", "\0"])))

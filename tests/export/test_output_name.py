@@ -5,6 +5,7 @@ import sys
 import pytest
 
 from pgcd.cli.output_name import warn_if_misnamed
+from pgcd_files.errors import InputError
 from tests.support.data import ROOT
 from tests.support.journals import STORY, station_with
 from tests.support.paper import told
@@ -78,3 +79,15 @@ def test_a_file_behind_stdout_is_named_too(tmp_path, monkeypatch, capsys):
         patch.setattr(sys, "stdout", redirected)
         warn_if_misnamed(None, "HTML")
     assert "r.pdf holds HTML" in capsys.readouterr().err
+
+
+def test_a_protocol_replaces_no_journal_config_or_input(config, tmp_path, monkeypatch):
+    monkeypatch.setenv("PGCD_CONFIG", str(config))
+    (table := tmp_path / "air.csv").write_bytes(AIR.read_bytes())
+    [journal] = config.parent.rglob("journal.sqlite")
+    for path in (journal, journal.with_name("journal.sqlite-wal"), config, table):
+        with pytest.raises(InputError, match="would overwrite"):
+            told("calc", "air", table, "--report", path)
+    for _ in range(2):
+        told("calc", "air", table, "--report", tmp_path / "air.csv-protocol.html")
+    assert (tmp_path / "air.csv-protocol.html").read_bytes().lower().lstrip().startswith(HTML)

@@ -1,9 +1,10 @@
-"""The file that `pgcd report`, `export` or `recalculate` writes."""
+"""The file that a command writes its output to."""
 
 import os
+import re
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
@@ -12,6 +13,8 @@ from pgcd_files.errors import InputError
 from pgcd_messages import Message
 
 _STDOUT = ("-", "/dev/stdout")
+_SQLITE = b"SQLite format 3\0"
+_BESIDE_A_DATABASE = re.compile(r"(?<=\.sqlite)-[^/]*$|-(wal|shm|journal)$")
 
 
 @contextmanager
@@ -27,7 +30,9 @@ def naming_failure(path: Path) -> Iterator[None]:
 
 
 @contextmanager
-def writing(path: Path | None, precious: Iterable[Path], content: Content) -> Iterator[IO[bytes]]:
+def writing(
+    path: Path | None, precious: Iterable[Path], content: Content | None
+) -> Iterator[IO[bytes]]:
     """A file appears only when it is whole, and an older one stays until then."""
     if path is None or str(path) in _STDOUT:
         path = None
@@ -36,7 +41,25 @@ def writing(path: Path | None, precious: Iterable[Path], content: Content) -> It
     else:
         with naming_failure(path), _opened(path, precious) as target:
             yield target
-    warn_if_misnamed(path, content)
+    if content:
+        warn_if_misnamed(path, content)
+
+
+def _is_precious(final: Path, precious: Iterable[Path]) -> bool:
+    """So are the usual configs and any database, though the command may not have read them."""
+    configs = map(Path, filter(os.path.exists, ("config.toml", os.environ.get("PGCD_CONFIG", ""))))
+    kept = {one.resolve() for one in (*precious, *configs)}
+    names = {final, Path(_BESIDE_A_DATABASE.sub("", str(final)))}
+    # In this order: closing a journal that this process has open would drop its locks.
+    return bool(names & kept) or any(map(_is_database, names))
+
+
+def _is_database(path: Path) -> bool:
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return file.read(len(_SQLITE)) == _SQLITE
+    return False
 
 
 @contextmanager
@@ -46,7 +69,7 @@ def _opened(path: Path, precious: Iterable[Path]) -> Iterator[IO[bytes]]:
             yield target
         return
     final = path.resolve()
-    if any(final == (own := one.resolve()) or str(final).startswith(f"{own}-") for one in precious):
+    if _is_precious(final, precious):
         raise InputError(Message("output.would_overwrite", path=path))
     partial = final.with_name(f".pgcd-{os.getpid()}.part")
     try:

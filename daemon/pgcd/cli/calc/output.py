@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import wraps
 from pathlib import Path
@@ -13,11 +13,8 @@ import click
 from pgcd.calculations.answer import Answer
 from pgcd.cli import language
 from pgcd.cli.options import FILE, REJECTED
-from pgcd.cli.output_file import naming_failure
-from pgcd.cli.output_name import warn_if_misnamed
+from pgcd.cli.output_file import writing
 from pgcd.reports.document import Block, Grid
-from pgcd_files.errors import InputError
-from pgcd_messages import Message
 
 _MOST_COLUMNS = 10  # in a terminal
 
@@ -38,6 +35,14 @@ def _narrowed(block: Block) -> list[Block]:
     ]
 
 
+def _paths(arguments: Iterable[object]) -> Iterator[Path]:
+    for one in arguments:
+        if isinstance(one, Path):
+            yield one
+        elif isinstance(one, tuple):  # an option that may be repeated
+            yield from _paths(one)
+
+
 def with_output(calculate: Callable[..., Answer]) -> Callable[..., None]:
     """Put it right above the function, under its click decorators."""
 
@@ -45,16 +50,12 @@ def with_output(calculate: Callable[..., Answer]) -> Callable[..., None]:
     @click.option("--report", type=FILE, metavar="FILE.html", help="Also write the protocol.")
     @wraps(calculate)
     def command(as_json: bool, report: Path | None, **arguments: Any) -> None:
-        inputs = {value.resolve() for value in arguments.values() if isinstance(value, Path)}
-        if report and report.resolve() in inputs:
-            raise InputError(Message("output.protocol_over_input", path=report))
         answer = calculate(**arguments)
         if report:
             from pgcd.reports.rendering.html import render
 
-            with naming_failure(report):
-                report.write_text(render(answer.document, language.current()), "utf-8")
-            warn_if_misnamed(report, "HTML")
+            with writing(report, _paths(arguments.values()), "HTML") as target:
+                target.write(render(answer.document, language.current()).encode(errors="replace"))
         if as_json:
             click.echo(json.dumps(answer.figures, ensure_ascii=False, allow_nan=False, indent=2))
         else:

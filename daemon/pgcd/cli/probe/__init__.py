@@ -29,7 +29,7 @@ def command(
     settings, place = analyzer.driver, f"{config_path}: analyzers.{analyzer.setup.analyzer}.driver"
     try:
         if isinstance(settings, ModbusSettings):
-            whole = modbus.probe(analyzer, settings, record, replay)
+            whole = modbus.probe(analyzer, settings, config_path, record, replay)
         elif not isinstance(settings, FusionSettings):
             raise InputError(Message.at(place, Message("probe.needs_modbus_or_fusion")))
         elif record or replay:

@@ -7,6 +7,7 @@ from pathlib import Path
 import click
 
 from pgcd.cli.language import say
+from pgcd.cli.output_file import writing
 from pgcd.cli.probe import columns
 from pgcd.config.loader import Analyzer
 from pgcd.engine.gas.quality.plausibility import properties_mismatch
@@ -31,13 +32,24 @@ _HEADER = (
 
 
 def probe(
-    analyzer: Analyzer, settings: ModbusSettings, record: Path | None, replay: Path | None
+    analyzer: Analyzer,
+    settings: ModbusSettings,
+    config: Path,
+    record: Path | None,
+    replay: Path | None,
 ) -> bool:
     """Whether every register could be read. Raises LinkError."""
     setup = analyzer.setup
     source = Message("modbus.unit", port=replay or settings.url, unit=settings.unit)
     click.echo(say(Message.at(setup.analyzer, source)) + "\n")
-    found = asyncio.run(_scan(settings, record, Playback(replay) if replay else None))
+    lines = [f"# pgcd probe, unit {settings.unit}"]
+    given = Playback(replay) if replay else None
+    try:
+        found = asyncio.run(_scan(settings, given, lines))
+    finally:  # an exchange that failed is the one most worth keeping
+        if record:
+            with writing(record, filter(None, (config, replay)), None) as target:
+                target.write("\n".join([*lines, ""]).encode())
     columns.echo([_HEADER, *(_row(key, scanned) for key, scanned in found.registers.items())])
     streams = setup.natural_gas.settings.streams if setup.natural_gas else ()
     advice = list(Diagnosis(settings.registers, streams, setup.zone).advice(found))
@@ -49,17 +61,13 @@ def probe(
     return not found.errors
 
 
-async def _scan(
-    settings: ModbusSettings, record: Path | None, given: Channel | None
-) -> RegisterScan:
+async def _scan(settings: ModbusSettings, given: Channel | None, lines: list[str]) -> RegisterScan:
     channel = Recording(given or channel_for(settings))
     try:
         return await scan(settings, channel)
     finally:
         await channel.close()
-        if record:
-            text = "\n".join([f"# pgcd probe, unit {settings.unit}", *channel.lines, ""])
-            await asyncio.to_thread(record.write_text, text, "utf-8")
+        lines += channel.lines
 
 
 def _row(key: str, scanned: ScannedRegister) -> tuple[str, ...]:
