@@ -1,5 +1,6 @@
 """`pgcd export --kind injection`, and the commands that work on a backup."""
 
+import csv
 import json
 
 import pytest
@@ -9,7 +10,7 @@ from pgcd.cli import export, recalculate, report
 from pgcd.journal.backup import back_up
 from pgcd_drivers import Injection
 from pgcd_files.errors import InputError
-from tests.support.journals import STORY, commanding, config_in, sample, station_with
+from tests.support.journals import STORY, commanding, config_in, reloading, sample, station_with
 from tests.support.paper import run
 from tests.support.stations import CALIBRATION, HIGH, LOW, REPORTED, SAMPLE, areas_of
 
@@ -95,3 +96,14 @@ def test_a_backup_needs_no_config_and_takes_no_other_stations(tmp_path, monkeypa
             "-o",
             tmp_path / "backup.sqlite",
         )
+
+
+def test_each_injection_has_the_figures_of_its_own_method(tmp_path):
+    change = reloading(config_in(tmp_path / "later", REPORTED))
+    config, _ = station_with(tmp_path, [*sample(), change, *OWN])
+    with pytest.raises(InputError, match="the method changed at 2026-03-02T10:00:00Z"):
+        run("export", config, "--kind", "injection")
+    for option, figures in (("--to", areas_of(SAMPLE)), ("--from", SAMPLE)):
+        table = run("export", config, "--kind", "injection", option, "2026-03-02T10:00:00Z")
+        [row] = csv.DictReader(table.decode().splitlines())
+        assert float(row["methane"]) == figures["methane"]

@@ -16,6 +16,8 @@ from pgcd.records.encoding import iso
 from pgcd.reports.document import Words, component_name
 from pgcd.reports.selection import Selection
 from pgcd_drivers import Injection
+from pgcd_files.errors import InputError
+from pgcd_messages import Message
 
 _PROGRESS_EVERY = 200
 _INVALID = 1e99
@@ -33,11 +35,24 @@ class Injections:
 
     def __post_init__(self) -> None:
         self._history = History(self.archive, self.analyzer, self.archive.last_seq())
-        gas = self._history.setup_at(self._history.last_step).natural_gas
-        self._reported = bool(gas and gas.is_reported)
 
     def read(self, progress: Progress) -> Iterator[Injection]:
         """Each has a time. A cylinder that was connected by hand has its name for a stream."""
+        return (injection for injection, _ in self._read(progress))
+
+    def rows(self, progress: Progress) -> Iterator[Iterator[tuple[Words, Cell]]]:
+        """Areas and mol % would share their columns, so a table holds only one of them."""
+        before: bool | None = None
+        for injection, is_reported in self._read(progress):
+            assert injection.time, "`_read` gives one"
+            at = injection.time.timestamp()
+            if before not in (None, is_reported):
+                raise InputError(Message("report.areas_and_amounts", time=iso(math.floor(at))))
+            before = is_reported
+            yield _cells(injection, iso(at), is_reported)
+
+    def _read(self, progress: Progress) -> Iterator[tuple[Injection, bool]]:
+        """With whether the method of its time took the analyzer's own mol %."""
         history, selection = self._history, self.selection
         first, last = period_steps(history, selection.start, selection.end)
         commands = history.places_up_to("command", history.as_of, most=-1)  # the newest first
@@ -53,25 +68,26 @@ class Injections:
                 known = None if number in connected else gas.settings.streams.get(number)
                 chosen = selection.stream in (None, known and known.name)
                 if chosen and selection.start <= time.timestamp() < selection.end:
-                    yield replace(one, time=time, stream=connected.get(number, one.stream))
+                    stream = connected.get(number, one.stream)
+                    yield replace(one, time=time, stream=stream), gas.is_reported
 
-    def cells(self, injection: Injection) -> Iterator[tuple[Words, Cell]]:
-        assert injection.time, "`read` gives one"
-        yield _TIME, iso(injection.time.timestamp())
-        yield _STREAM, injection.stream
-        conditions = {_PRESSURE: injection.pressure, _TEMPERATURE: injection.temperature}
-        if self._reported:
-            conditions[_RAW_TOTAL] = injection.raw_total
-        yield from (
-            (column, x) for column, x in conditions.items() if x is not None and math.isfinite(x)
+
+def _cells(injection: Injection, time: str, is_reported: bool) -> Iterator[tuple[Words, Cell]]:
+    yield _TIME, time
+    yield _STREAM, injection.stream
+    conditions = {_PRESSURE: injection.pressure, _TEMPERATURE: injection.temperature}
+    if is_reported:
+        conditions[_RAW_TOTAL] = injection.raw_total
+    yield from (
+        (column, x) for column, x in conditions.items() if x is not None and math.isfinite(x)
+    )
+    for component, x in (injection.reported if is_reported else injection.areas).items():
+        # A table holds no NaN. The engine takes a number beyond its range the same way.
+        yield (
+            Words(component, component_name(component).ru),
+            x if not x or math.isfinite(x) else _INVALID,
         )
-        for component, x in (injection.reported if self._reported else injection.areas).items():
-            # A table holds no NaN. The engine takes a number beyond its range the same way.
-            yield (
-                Words(component, component_name(component).ru),
-                x if not x or math.isfinite(x) else _INVALID,
-            )
-        yield from ((Words(name, name), x) for name, x in injection.unknown.items())
+    yield from ((Words(name, name), x) for name, x in injection.unknown.items())
 
 
 def _follow(record: Record, gas: GasSetup, connected: dict[str, str]) -> None:

@@ -112,8 +112,7 @@ class Export:
     def _table(self, table: str, zone: tzinfo, languages: Languages) -> tuple[list[Words], Rows]:
         """The columns that even an empty one has, and its rows."""
         if table == INJECTIONS:
-            source = self._injections()
-            return list(FIXED_COLUMNS), lambda progress: map(source.cells, source.read(progress))
+            return list(FIXED_COLUMNS), self._injections().rows
         doubted = {name: state.suspects for name, state in self.archive.states().items()}
 
         def cells(record: Record) -> Iterator[tuple[Words, Cell]]:
