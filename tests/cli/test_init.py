@@ -9,6 +9,7 @@ from click.testing import CliRunner
 from pgcd.cli import init, validate
 from pgcd.cli.init import questions
 from pgcd.cli.init.profile import Answers
+from pgcd_files.errors import InputError
 
 RUSSIAN = {"LC_ALL": "ru_RU.UTF-8"}
 
@@ -72,3 +73,32 @@ def test_wrong_answers_are_asked_for_again_in_russian():
     assert said.endswith("Asia/Yekaterinburg, 2\n")
     assert (said.count("Ошибка: "), said.count("предупреждение: ")) == (3, 1)
     assert not re.search("[A-Za-z]{2} [a-z]{2}", said), said
+
+
+def test_two_streams_need_a_register_that_tells_them_apart():
+    with pytest.raises(InputError, match="cannot tell several apart"):
+        run(init.command, "--analyzer", "pgh-1000", "--stream", "1", "--stream", "2")
+    run(init.command, "--analyzer", "pgh-1000")
+    path, line = Path("config.toml"), '1 = { name = "line1" }'
+    path.write_text(
+        path.read_text("utf-8").replace(line, f"{line}\n{line.replace('1', '2')}"), "utf-8"
+    )
+    assert "analyses of line2 would be filed under stream 1" in run(validate.command)
+    path.write_text(
+        path.read_text("utf-8").replace(
+            "time.year", "stream = { address = 50, type = 'uint16' }\ntime.year"
+        ),
+        "utf-8",
+    )
+    assert "would be filed" not in run(validate.command)
+
+
+def test_nothing_that_was_given_is_dropped_in_silence():
+    Path("gas.csv").write_text("component,value,u\nmethane,95,0.02\nethane,4.9,\nC7+,0.1,0.001\n")
+    said = run(init.command, "--analyzer", "700xa", "--certificate", "gas.csv", "--gas-stream", "2")
+    assert "'C7+' is counted as n_heptane" in said
+    assert "--gas-stream is not used: in the profile 700xa" in said
+    gas = tomllib.loads(Path("config.toml").read_text("utf-8"))["gases"]["reference"]
+    assert list(gas["uncertainty"].values()) == [0.04, 0.002]  # u is standard, and U twice that
+    said = run(init.command, "--analyzer", "fusion", "--gas-stream", "2", "--config", "f.toml")
+    assert "not used without --certificate" in said

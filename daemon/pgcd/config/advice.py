@@ -34,6 +34,18 @@ def driver_warnings(analyzer: Analyzer) -> Iterator[Message]:
         yield Message("validate.no_driver", analyzer=name)
     elif isinstance(driver, ModbusSettings) and not any(map(is_figure, driver.registers.data())):
         yield Message("validate.no_registers", analyzer=name)
+    if isinstance(driver, ModbusSettings) and (gas := analyzer.setup.natural_gas):
+        yield from _streams_alike(gas, driver)
+
+
+def _streams_alike(setup: GasSetup, driver: ModbusSettings) -> Iterator[Message]:
+    if driver.registers.stream:
+        return
+    flag = driver.registers.calibration_flag
+    told = {str(n) for n in (driver.default_stream, *(flag.streams.values() if flag else ()))}
+    samples = {number: one.name for number, one in setup.settings.streams.items() if one.name}
+    if len(samples) > 1 and (unseen := [samples[n] for n in samples if n not in told]):
+        yield Message("validate.no_stream_register", streams=unseen, number=driver.default_stream)
 
 
 def warnings(setup: Setup, now: float) -> Iterator[Message]:

@@ -92,6 +92,7 @@ def _is_taken(path: Path) -> bool:
 
 def _report(path: Path, usual: Path, given: Answers, whole: Answers) -> Iterator[str | Message]:
     yield Message("init.wrote", path=path.absolute(), profile=given.name)
+    yield from (Message("ctl.note", note=note) for note in whole.notes())
     if given.url is None:
         yield Message("init.no_url", url=whole.url)
     zone = str(whole.timezone)

@@ -40,13 +40,14 @@ class Profile:
     flags_calibration: bool = False
     """Its calibration runs need no stream number from the user."""
     can_probe: bool = True
+    tells_streams: bool = True
 
 
 PROFILES = {
     "simulator": Profile(_MODBUS, None),
     "sim-2251": Profile(_MODBUS, _ASK_MODBUS, False, True),
     "700xa": Profile(_MODBUS, _ASK_MODBUS, True, True),
-    "pgh-1000": Profile(_MODBUS, _ASK_MODBUS, False, True),
+    "pgh-1000": Profile(_MODBUS, _ASK_MODBUS, False, True, tells_streams=False),
     "fusion": Profile("http://127.0.0.1:5022", Message("init.ask_fusion"), True),
     "folder": Profile("incoming", Message("init.ask_folder"), True, can_probe=False),
     "text": Profile("tcp://127.0.0.1:5021", Message("init.ask_line"), True, can_probe=False),
@@ -78,6 +79,15 @@ class Answers:
         return replace(
             self, url=self.url or self.profile.url, timezone=self.timezone or host_zone()
         )
+
+    def notes(self) -> Iterator[Message]:
+        """On what was given, and is not in the file as it was given."""
+        if self.certificate:
+            yield from composition.read(self.certificate)[1]
+        if self.gas_stream is not None and self.profile.flags_calibration:
+            yield Message("init.gas_stream_flagged", profile=self.name)
+        elif self.gas_stream is not None and not self.certificate:
+            yield Message("init.gas_stream_alone")
 
     def next_steps(self, config: str) -> Iterator[Message]:
         """`config` is the option that names the file, if the commands need one."""
@@ -141,13 +151,17 @@ def _toml(value: object) -> str:
 
 
 def _values(answers: Answers) -> dict[str, Any]:
-    profile, url, gas = answers.profile, answers.url, {}
+    profile, url, gas, uncertainty = answers.profile, answers.url, {}, {}
+    if len(answers.streams) > 1 and not profile.tells_streams:
+        raise InputError(Message("init.one_stream", profile=answers.name))
     if answers.certificate:
         if profile.question is None:
             raise InputError(Message("init.simulators_gases"))
         if not profile.flags_calibration and answers.gas_stream in (None, *answers.streams):
             raise InputError(Message("init.gas_stream"))
-        gas = {c: x for c, (x, _) in composition.read(answers.certificate)[0].items() if x}
+        certified, _ = composition.read(answers.certificate)
+        gas = {c: x for c, (x, _) in certified.items() if x}
+        uncertainty = {c: float(f"{u:.10g}") for c, (x, u) in certified.items() if x and u}
     if answers.name == "folder" and url != profile.url:
         url = str(Path(str(url).removeprefix("file://")).expanduser().absolute())
     by_areas = bool(gas) and profile.gives_areas
@@ -155,6 +169,7 @@ def _values(answers: Answers) -> dict[str, Any]:
         "answers": answers,
         "url": url,
         "gas": gas,
+        "uncertainty": uncertainty,
         "by_areas": by_areas,
         "components": _peaks(gas) if by_areas else _USUAL_COMPONENTS,
     }
