@@ -6,7 +6,10 @@ import click
 import pytest
 from click.testing import CliRunner
 
-from pgcd.cli import language, main, russian_help
+from pgcd.cli import language, main, orders, russian_help
+from pgcd.metrology.names import worded
+from pgcd_files.errors import InputError
+from pgcd_messages import Message
 from tests.support.stations import station, write_config
 
 RUSSIAN = {"LC_ALL": "ru_RU.UTF-8"}
@@ -79,3 +82,9 @@ def test_a_mistyped_command_is_answered_in_russian(words):
     done = pgcd(words, **RUSSIAN)
     assert done.exit_code == 2
     assert not re.search(r"[A-Za-z]+ [a-z]+", done.stderr.splitlines()[-1])
+
+
+def test_a_reason_that_is_too_long_is_refused_in_russian_too():
+    with pytest.raises(InputError) as refused:
+        orders.order((0, 1e9), action=orders.substitution("last-good"), reason="x" * 1001)
+    assert "--reason: нужен текст длиной не больше 1000" in worded(Message.of(refused.value), "ru")

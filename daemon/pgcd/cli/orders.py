@@ -12,6 +12,7 @@ from pgcd.config.loader import load_config
 from pgcd.engine.orders import EARLIEST, LATEST, Order, Recalculation, Substitution
 from pgcd.metrology.gost31371.composition import may_normalise
 from pgcd.reports.selection import span_of
+from pgcd_files import toml_values
 from pgcd_files.errors import InputError, printable, quoted
 from pgcd_files.times import parse_time
 from pgcd_messages import Message
@@ -25,7 +26,9 @@ def order(span: tuple[float, float], **fields: Any) -> Order:
         return Order(start=start, end=end, **fields)
     except ValidationError as invalid:
         error = invalid.errors()[0]
-        raise InputError(f"--{error['loc'][0]}: {error['msg']}") from None
+        option = str(error["loc"][0])
+        cause = toml_values.problem(error, option, None)
+        raise InputError(Message.at(f"--{option}", cause)) from None
 
 
 def recalculation(

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
+from pgcd.cli.language import say
 from pgcd.config.loader import Analyzer
 from pgcd.metrology.components import component_id
 from pgcd_drivers import Injection
@@ -15,6 +16,7 @@ from pgcd_drivers.runs.reader import RunReader
 from pgcd_drivers.text.layout import Layout
 from pgcd_files.errors import InputError
 from pgcd_files.times import DateOrder
+from pgcd_messages import Message
 
 log = logging.getLogger(__name__)
 
@@ -31,12 +33,12 @@ def injections(
         for injection in reader.injections(path):
             if has_ids:
                 if injection.source in ids:
-                    log.warning("%s: passed over, as a copy of %s", path, injection.source)
+                    log.warning("%s", say(Message("cli.copy", path=path, run=injection.source)))
                     continue
                 ids.add(injection.source)
             yield injection
         if injection is None and not has_ids:
-            raise InputError(f"{path}: no injection below the header")
+            raise InputError(Message("cli.no_injection", path=path))
 
 
 def _reader(analyzer: Analyzer, date_order: DateOrder | None) -> RunReader:

@@ -22,7 +22,8 @@ def needs_attention(status: Status) -> bool:
 def command(config_path: Path, as_json: bool) -> None:
     """Show the running daemon at a glance.
 
-    Exits 0 if all is well, 1 if an alarm is active and not shelved, 2 if no daemon answers.
+    Exits 0 if all is well, 1 if an alarm is active and not shelved or a task has stalled,
+    2 if no daemon answers.
     """
     status = remote.status(remote.data_dir(config_path))
     if as_json:
