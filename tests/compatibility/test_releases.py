@@ -20,6 +20,7 @@ from pgcd.records.encoding import seconds_of
 from pgcd.service.daemon import Daemon
 from pgcd.simulator import station as simulator
 from pgcd.simulator.source import Playback
+from pgcd.verify.journal import verify
 from pgcd_drivers.runs.peak_table import read_peak_table
 from tests.compatibility.freeze import LABORATORY
 from tests.support import processes
@@ -85,6 +86,14 @@ def test_good_results_that_would_now_be_refused_still_verify(tmp_path):
     }
     assert refused >= {"peak_shift", "frozen_areas", "cylinder_in_line", "calibration_held"}
     assert json.loads(processes.pgcd("verify", "--json", cwd=folder).stdout)["results"] == len(then)
+
+
+def test_the_fourth_edition_of_the_rules_still_verifies(tmp_path):
+    """Release 0.2.0 ran purges, a grave fault beside a mild one, and a later calibration."""
+    found = verify(
+        Path(shutil.copy(Path(__file__).parent / "0.2.0/with-faults/journal.sqlite", tmp_path))
+    )
+    assert (found.findings, found.results, found.corrections) == ([], 11, 1)
 
 
 def test_its_past_is_recalculated_to_the_same_figures_without_a_migration(release):

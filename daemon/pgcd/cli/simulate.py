@@ -38,6 +38,13 @@ def _playback(table: Path, analyzer: Analyzer) -> Playback:
     )
 
 
+def _fault(text: str) -> OrderedFault:
+    try:
+        return OrderedFault.parse(text)
+    except ValueError as error:
+        raise click.BadParameter(say(error)) from None
+
+
 @click.command("simulate", epilog=_FAULT_HELP)
 @config_option
 @click.option("--analyzer", "analyzer_id", metavar="ID", help="Serve only this analyzer.")
@@ -64,7 +71,7 @@ def _playback(table: Path, analyzer: Analyzer) -> Playback:
 @click.option(
     "--fault",
     "faults",
-    type=OrderedFault.parse,
+    type=_fault,
     multiple=True,
     metavar="KIND[:PEAK][=SIZE]@N[-M]",
     help="See below.",
@@ -88,9 +95,13 @@ def command(
     ):
         setup = analyzer.setup
         if setup.natural_gas is None:
-            click.echo(f"{setup.analyzer}: laboratory methods are not simulated", err=True)
+            click.echo(say(Message("simulator.laboratory", analyzer=setup.analyzer)), err=True)
         elif strange := {fault.peak for fault in faults} - {None, *setup.natural_gas.peaks}:
-            raise InputError(f"--fault: {setup.analyzer} measures no {strange.pop()}")
+            raise InputError(
+                Message(
+                    "simulator.no_such_peak", analyzer=setup.analyzer, peak=min(map(str, strange))
+                )
+            )
         elif table:
             sources[setup.analyzer] = _playback(table, analyzer)
         else:
@@ -104,6 +115,6 @@ def command(
                 seed=seed,
             )
     if not sources:
-        raise InputError(f"{config_path}: no analyzer of natural gas to simulate")
+        raise InputError(Message.at(config_path, Message("simulator.nothing")))
     click.echo(say(Message("cli.simulating", analyzers=[*sources])), err=True)
     run_until_stopped(station.serve(config, sources))
