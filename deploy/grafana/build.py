@@ -44,9 +44,9 @@ LINKS = mapped(
 STATES = mapped(
     {
         "measuring": ("измерение / measuring", "green"),
-        "checking": ("проверка / checking", "blue"),
+        "checking": ("суточный контроль / checking", "blue"),
         "calibrating": ("градуировка / calibrating", "purple"),
-        "verifying": ("контроль / verifying", "light-blue"),
+        "verifying": ("контроль правильности / verifying", "light-blue"),
         "maintenance": ("обслуживание / maintenance", "orange"),
         "uncalibrated": ("нет градуировки / uncalibrated", "red"),
         "failed": ("отказ / failed", "red"),
@@ -259,7 +259,7 @@ def health() -> Json:
             STATES + LINKS,
         ),
         listing(
-            "Проверки / Daily checks",
+            "Суточный контроль / Daily checks",
             f'SELECT "accepted", "outcome", "gas" FROM "check_verdict" WHERE {recent} {NEWEST} 400',
         ),
         listing(
@@ -414,7 +414,7 @@ def fleet() -> Json:
             NO_TIME,
         ),
         listing(
-            "Последняя проверка / Last daily check",
+            "Последний контроль / Last daily check",
             f'SELECT "accepted", "outcome" FROM "check_verdict" WHERE {STATION} '
             f'GROUP BY "station", "analyzer" {NEWEST} 1',
             AGE,

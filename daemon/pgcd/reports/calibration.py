@@ -51,11 +51,12 @@ _LOW_RANGE = Words("low range", "малые доли")
 
 
 def stamp(record: VerdictRecord) -> Badge:
+    accepted = "принята" if record["kind"] == "calibration" else "пройден"
     if record["accepted"]:
-        return Badge("accepted", "принята", "good")
+        return Badge("accepted", accepted, "good")
     if is_held(record):
         return Badge("held", "отложена", "uncertain")
-    return Badge("rejected", "не принята", "bad")
+    return Badge("rejected", f"не {accepted}", "bad")
 
 
 def certificates(calibration: CalibrationRecord) -> str:

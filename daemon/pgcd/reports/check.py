@@ -30,7 +30,7 @@ from pgcd.reports.wording import joined, verdict
 Check = CheckRecord | TruenessRecord
 
 _HEADINGS = {
-    "check": (Words("Daily check", "Ежедневная проверка градуировки"), "9.5.3.4"),
+    "check": (Words("Daily check", "Суточный контроль градуировки"), "9.5.3.4"),
     "trueness": (Words("Trueness control", "Контроль правильности"), "12.2"),
 }
 _LIMITS = {

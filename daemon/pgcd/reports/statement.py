@@ -224,7 +224,7 @@ def _coverage(
 def _test_counts(tests: list[Record]) -> Iterator[tuple[Text, Text | None]]:
     for kind, label in (
         ("calibration", Words("Calibrations accepted", "Принято градуировок")),
-        ("check", Words("Daily checks passed", "Пройдено проверок")),
+        ("check", Words("Daily checks passed", "Суточный контроль пройден")),
     ):
         if verdicts := [
             record["accepted"] for record in tests if is_verdict(record) and record["kind"] == kind

@@ -6,7 +6,7 @@ STATES = {
     "uncalibrated": Badge("uncalibrated", "нет градуировки", "bad"),
     "calibrating": Badge("calibrating", "градуировка"),
     "measuring": Badge("measuring", "измерение", "good"),
-    "checking": Badge("checking", "проверка"),
+    "checking": Badge("checking", "суточный контроль"),
     "verifying": Badge("trueness control", "контроль правильности"),
     "failed": Badge("failed", "отказ", "bad"),
     "maintenance": Badge("maintenance", "обслуживание", "uncertain"),
@@ -15,9 +15,9 @@ STANDINGS = {
     "uncalibrated": Badge("no calibration", "градуировки нет", "bad"),
     "valid": Badge("calibration valid", "градуировка действует", "good"),
     "calibration_failed": Badge("calibration failed", "градуировка не принята", "bad"),
-    "check_unstable": Badge("check unstable", "проверка: большой размах", "bad"),
+    "check_unstable": Badge("check unstable", "контроль: большой размах", "bad"),
     "check_missed": Badge(
-        "check missed the certificate", "проверка: не сходится с паспортом", "bad"
+        "check missed the certificate", "контроль: не сходится с паспортом", "bad"
     ),
 }
 LINKS = {
