@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from typing_extensions import TypedDict
 
-from pgcd_messages import catalogue
+from pgcd_messages import catalogue, origins
 
 Language = Literal["en", "ru"]
 Names = Callable[[str], str]
@@ -176,6 +176,8 @@ def _shown(value: Any, spec: str, conversion: str | None, language: Language, na
         return (spec or ", ").join(_shown(one, "", conversion, language, names) for one in value)
     if isinstance(value, Message):
         return value.say(language, names)
+    if conversion == "o":
+        return origins.in_russian(str(value))
     if conversion:
         return (
             repr(value) if conversion == "r" else names(value) if conversion == "n" else str(value)

@@ -33,6 +33,23 @@ def test_a_users_text_stays_as_it_came(text):
     assert stored(Message("alarm.maintenance", who=text)).say("ru") == f"режим включил {text}"
 
 
+@pytest.mark.parametrize(
+    ("source", "shown"),
+    [
+        ("analysis 69", "анализ 69"),
+        ("run 0c1f-77", "анализ 0c1f-77"),
+        ("report", "отчёт"),
+        ("day/report 2.txt, report 3", "day/report 2.txt, отчёт 3"),
+        ("run 5.csv, row 12", "run 5.csv, строка 12"),
+        ("run 5.csv", "run 5.csv"),
+    ],
+)
+def test_an_injections_origin_is_told_in_russian_but_a_files_name_stays(source, shown):
+    message = stored(Message("alarm.missed", count=4, source=source))
+    assert message.say("ru").endswith(f": {shown}")
+    assert str(message).endswith(f" {source}")
+
+
 def test_a_librarys_error_stays_as_it_came_within_ours():
     message = Message("station.bad_ca_file", ca_file=Path("/a.pem"), cause=OSError("no start line"))
     assert message.say("ru") == "/a.pem: не читается сертификат PEM: no start line"
