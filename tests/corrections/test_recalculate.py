@@ -84,6 +84,18 @@ def test_it_shows_each_day_before_and_after_and_what_was_mended(tmp_path):
         assert float(html.row(day)[2]) == pytest.approx(37.051, abs=0.004)
 
 
+@pytest.mark.parametrize("side", ["before", "after"])
+def test_it_says_why_a_mean_is_not_good(tmp_path, side):
+    expired = {side: {"low": {"expires": date(2026, 1, 1)}}}
+    injections = ROUND + sample(NEAR_LOW) * 5
+    config, _ = station_with(tmp_path, injections, METHOD_A, gases=expired.get("before", {}))
+    mended = config_in(tmp_path / "mended", METHOD_A, gases=expired.get("after", {}))
+    shown = run("recalculate", config, "--with", mended.path).decode()
+    (said,) = shown.split("Why the mean")[1:]
+    assert said.splitlines()[0].split()[-1] == side
+    assert "(gas_expired)" in said
+
+
 def test_a_constant_a_split_and_a_pressure_correction_can_be_mended(tmp_path):
     gas = {"methane": 95.0, "ethane": 2.5, "nitrogen": 2.0, "c6_plus": 0.1}
     low = LOW | {"methane": 95.9, "c6_plus": 0.1}

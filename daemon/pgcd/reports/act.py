@@ -26,6 +26,8 @@ from pgcd.reports.wording import joined, local_time, unit_name
 from pgcd_messages import Message
 
 _BEFORE, _AFTER = Words("Before", "До"), Words("After", "После")
+_CAVEATS_BEFORE = Words("Why the mean was not good before", "Замечания к среднему до корректировки")
+_CAVEATS_AFTER = Words("Why the mean is not good after", "Замечания к среднему после корректировки")
 _CHANGE = Words("Change, %", "Изменение, %")
 _DAILY = ("gross_calorific_value", "net_calorific_value")
 _SIGNATURES = [
@@ -132,6 +134,9 @@ def _stream(one: Act, zone: tzinfo) -> Iterator[Block]:
         wording.UNIT,
     ]
     yield Grid(header, list(_means(one["before"], one["after"])))
+    for side, title in ((one["before"], _CAVEATS_BEFORE), (one["after"], _CAVEATS_AFTER)):
+        if side["quality"] != "good" and side["reasons"]:
+            yield Notes(results.reasons(side), title)
     names = [wording.property_name(name) for name in _DAILY]
     header = [Words("Gas day", "Газовые сутки"), Words("Used", "Учтено")]
     for name in names:

@@ -91,11 +91,14 @@ def written(figures: Figures | None) -> Figure | None:
     return significant(figures["value"])
 
 
+def reasons(record: Result) -> list[Text]:
+    return [joined(" ", wording.alarm_title(name), f"({name})") for name in record["reasons"]]
+
+
 def caveats(record: Result) -> list[Notes]:
     """Why a result is not good. Empty if it is."""
     quality = record["quality"]
-    reasons = [joined(" ", wording.alarm_title(name), f"({name})") for name in record["reasons"]]
-    return [] if quality == "good" else [Notes(reasons, _VERDICTS[quality], quality)]
+    return [] if quality == "good" else [Notes(reasons(record), _VERDICTS[quality], quality)]
 
 
 def result_table(record: Composition, group: Group, title: Text | None = None) -> list[Grid]:
