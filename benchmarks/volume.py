@@ -70,9 +70,12 @@ def _replay(rig, config, injections):
 
 
 def replay():
-    """`pgcd replay` of a year, and of ten, into a pipe."""
+    """`pgcd replay` into a pipe: a year five times, since one run's time scatters; ten years."""
     with rigs.rig() as rig:
-        return {f"{n} x {rigs.YEAR}": _replay(rig, rig.config(), n * rigs.YEAR) for n in (1, 10)}
+        return {
+            "a_year": [_replay(rig, rig.config(), rigs.YEAR) for _ in range(5)],
+            "ten_years": _replay(rig, rig.config(), 10 * rigs.YEAR),
+        }
 
 
 def backlog():
@@ -97,8 +100,15 @@ def backlog():
                 return len(drained) == 2
 
             wait_for(both_drained)
-            gap = max(b - a for a, b in pairwise(analyzer.replies[1:]))
-        return {"records": last, **drained, "longest_poll_delay_ms": round(1000 * (gap - 0.5))}
+            # Replies within one poll follow each other at once.
+            gaps = [b - a for a, b in pairwise(analyzer.replies[1:]) if b - a > 0.25]
+        first, *later = (round(1000 * (gap - 0.5)) for gap in gaps)
+        return {
+            "records": last,
+            **drained,
+            "poll_delay_at_start_ms": first,
+            "longest_later_poll_delay_ms": max(later),
+        }
 
 
 def _ms(action, *arguments, **options):
