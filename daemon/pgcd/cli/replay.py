@@ -14,10 +14,12 @@ from pgcd.cli.options import (
     date_order_option,
 )
 from pgcd.config.loader import load_config
-from pgcd.engine.batches import batches, in_batches
+from pgcd.engine.batches import in_batches
 from pgcd.engine.replay import replay
 from pgcd.records.encoding import to_json
 from pgcd_files.times import DateOrder
+
+_CHUNK_BYTES = 1 << 14  # smaller writes wake a pipe's reader too often, and larger ones wait for it
 
 
 @click.command("replay")
@@ -38,5 +40,12 @@ def command(
     analyzer = choose_analyzer(load_config(config_path), analyzer_id)
     injections = in_batches(tables.injections(paths, analyzer, date_order))
     records = in_batches(replay(analyzer.setup, injections, time.time()))
-    for lines in batches(map(to_json, records)):
-        click.echo(b"\n".join(lines))
+    lines = bytearray()
+    try:
+        for record in records:
+            lines += to_json(record) + b"\n"
+            if len(lines) > _CHUNK_BYTES:
+                click.echo(lines, nl=False)
+                lines.clear()
+    finally:
+        click.echo(lines, nl=False)

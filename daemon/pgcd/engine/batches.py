@@ -9,7 +9,7 @@ T = TypeVar("T")
 _BATCH = 64
 
 
-def batches(items: Iterable[T]) -> Iterator[list[T]]:
+def _batches(items: Iterable[T]) -> Iterator[list[T]]:
     """What came before an error is given before it."""
     batch: list[T] = []
     try:
@@ -28,4 +28,4 @@ def batches(items: Iterable[T]) -> Iterator[list[T]]:
 
 def in_batches(items: Iterable[T]) -> Iterator[T]:
     """The same items, each batch made before its first is given."""
-    return chain.from_iterable(batches(items))
+    return chain.from_iterable(_batches(items))
