@@ -18,9 +18,10 @@ def command(config_path: Path, verbose: bool) -> None:
     # Ahead of the slow imports, so that an early reload does not kill the process.
     signal.signal(signal.SIGHUP, signal.SIG_IGN)
     from pgcd.config.loader import load_config
-    from pgcd.service import logs, systemd
+    from pgcd.service import heap, logs, systemd
 
     gc.set_threshold(700)  # Python's own again: a daemon must not sit on its garbage
+    heap.share_among_threads()
     language.choose("en")  # what the daemon prints is its log
     logs.set_up(verbose)
     run_until_stopped(systemd.serve(load_config(config_path)))

@@ -1,6 +1,5 @@
 """Issues corrections. The long work runs in a thread, on a connection of its own."""
 
-import ctypes
 from functools import partial
 from typing import cast
 
@@ -16,7 +15,7 @@ from pgcd.journal.archive import Archive, Progress
 from pgcd.journal.reading_apart import read_apart
 from pgcd.journal.schema import STORAGE_ERRORS
 from pgcd.records.operation import CommandReply
-from pgcd.service import commands
+from pgcd.service import commands, heap
 from pgcd.service.recorder import Recorder
 from pgcd_messages import Message
 
@@ -47,7 +46,7 @@ class Corrector:
             return refuse(Message.of(error))
         finally:
             self._busy = False
-            _give_back_memory()
+            heap.give_back()
 
     async def _issue(self, analyzer: str, order: Order, who: str) -> CommandReply:
         recorder = self._recorder
@@ -94,9 +93,3 @@ def _problem(order: Order) -> Message | None:
             return Message("command.mended_not_gas")
         return Message.join("; ", gas_checks.problems(mended.natural_gas))
     return None
-
-
-def _give_back_memory() -> None:
-    """glibc would keep what a month's records took, and double the daemon's size for good."""
-    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
-        trim(0)
