@@ -1,5 +1,6 @@
 """Issues corrections. The long work runs in a thread, on a connection of its own."""
 
+import asyncio
 from functools import partial
 from typing import cast
 
@@ -18,6 +19,8 @@ from pgcd.records.operation import CommandReply
 from pgcd.service import commands, heap
 from pgcd.service.recorder import Recorder
 from pgcd_messages import Message
+
+_RELEASED_AFTER_S = 0.25
 
 
 class Corrector:
@@ -46,7 +49,8 @@ class Corrector:
             return refuse(Message.of(error))
         finally:
             self._busy = False
-            heap.give_back()
+            # The journal's thread may hold the records for a moment longer.
+            asyncio.get_running_loop().call_later(_RELEASED_AFTER_S, heap.give_back)
 
     async def _issue(self, analyzer: str, order: Order, who: str) -> CommandReply:
         recorder = self._recorder
