@@ -78,6 +78,12 @@ def replay():
         }
 
 
+def _poll_delays_ms(analyzer):
+    """Of polls half a second apart. Replies within one poll follow each other at once."""
+    gaps = (b - a for a, b in pairwise(analyzer.replies[1:]))
+    return [round(1000 * (gap - 0.5)) for gap in gaps if gap > 0.25]
+
+
 def backlog():
     """From the daemon's start until each sink has a month's backlog, and the gaps between polls."""
     with rigs.rig() as rig:
@@ -100,9 +106,7 @@ def backlog():
                 return len(drained) == 2
 
             wait_for(both_drained)
-            # Replies within one poll follow each other at once.
-            gaps = [b - a for a, b in pairwise(analyzer.replies[1:]) if b - a > 0.25]
-        first, *later = (round(1000 * (gap - 0.5)) for gap in gaps)
+            first, *later = _poll_delays_ms(analyzer)
         return {
             "records": last,
             **drained,
@@ -182,10 +186,10 @@ def correction():
             times["issued_s"] = [_ms(pgcd, "ctl", "correct", "--reason", "-", *_last_month(config))]
             polls = len(analyzer.replies)
             wait_for(lambda: len(analyzer.replies) > polls)
-            gap = max(b - a for a, b in pairwise(analyzer.replies[1:]))
+            delays = _poll_delays_ms(analyzer)
         return {
             **{name: round(median(all_ms) / 1000, 1) for name, all_ms in times.items()},
-            "longest_poll_delay_ms": round(1000 * (gap - 0.5)),
+            "longest_poll_delay_ms": max(delays),
             "peak_mib_before": before,
             "peak_mib": rigs.peak_mib(daemon),
             "resident_mib_after": rigs.resident_mib(daemon),

@@ -1,11 +1,12 @@
 import pytest
 
-from pgcd.engine.batches import in_batches
+from pgcd.engine.batches import _batches, in_batches
 
 
 @pytest.mark.parametrize("count", [0, 1, 63, 64, 65, 128, 1000])
 def test_every_item_is_given_once_and_in_order(count):
     assert list(in_batches(range(count))) == list(range(count))
+    assert all(_batches(range(count)))
 
 
 @pytest.mark.parametrize("count", [0, 1, 64, 100])

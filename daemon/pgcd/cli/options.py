@@ -23,7 +23,8 @@ if TYPE_CHECKING:  # `pgcd status` starts faster without the engine
 FILE = click.Path(path_type=Path, readable=False)
 REJECTED = 1  # the exit status when a result or a check was not accepted
 COLOURS = {"good": "green", "uncertain": "yellow", "bad": "red"}  # by quality
-_LOCAL_CONFIG = "config.toml"
+LOCAL_CONFIG = "config.toml"
+CONFIG_VARIABLE = "PGCD_CONFIG"
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 date_order_option = click.option(
@@ -41,7 +42,7 @@ def _name_config(context: click.Context, _: click.Parameter, path: Path) -> Path
     )
     if named or isinstance(context.command, click.Group) or not os.path.exists(path):  # noqa: PTH110
         return path
-    if os.path.exists(_LOCAL_CONFIG) and not path.samefile(_LOCAL_CONFIG):  # noqa: PTH110
+    if os.path.exists(LOCAL_CONFIG) and not path.samefile(LOCAL_CONFIG):  # noqa: PTH110
         click.echo(say(Message("cli.config_not_local", path=path.absolute())), err=True)
     else:
         click.echo(say(Message("cli.config", path=path.absolute())), err=True)
@@ -52,8 +53,8 @@ config_option = click.option(
     "--config",
     "config_path",
     type=FILE,
-    default=_LOCAL_CONFIG,
-    envvar="PGCD_CONFIG",
+    default=LOCAL_CONFIG,
+    envvar=CONFIG_VARIABLE,
     callback=_name_config,
     help="The config file.  [default: $PGCD_CONFIG, or else config.toml]",
 )

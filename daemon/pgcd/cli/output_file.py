@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
+from pgcd.cli.options import CONFIG_VARIABLE, LOCAL_CONFIG
 from pgcd.cli.output_name import Content, warn_if_misnamed
 from pgcd_files.errors import InputError
 from pgcd_messages import Message
@@ -47,7 +48,7 @@ def writing(
 
 def _is_precious(final: Path, precious: Iterable[Path]) -> bool:
     """So are the usual configs and any database, though the command may not have read them."""
-    configs = map(Path, filter(os.path.exists, ("config.toml", os.environ.get("PGCD_CONFIG", ""))))
+    configs = map(Path, filter(os.path.exists, (LOCAL_CONFIG, os.environ.get(CONFIG_VARIABLE, ""))))
     kept = {one.resolve() for one in (*precious, *configs)}
     names = {final, Path(_BESIDE_A_DATABASE.sub("", str(final)))}
     # In this order: closing a journal that this process has open would drop its locks.

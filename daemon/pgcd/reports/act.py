@@ -135,7 +135,7 @@ def _stream(one: Act, zone: tzinfo) -> Iterator[Block]:
     ]
     yield Grid(header, list(_means(one["before"], one["after"])))
     for side, title in ((one["before"], _CAVEATS_BEFORE), (one["after"], _CAVEATS_AFTER)):
-        if side["quality"] != "good" and side["reasons"]:
+        if side["reasons"]:
             yield Notes(results.reasons(side), title)
     names = [wording.property_name(name) for name in _DAILY]
     header = [Words("Gas day", "Газовые сутки"), Words("Used", "Учтено")]

@@ -12,13 +12,13 @@ import click
 from pgcd.cli.init import questions
 from pgcd.cli.init.profile import PROFILES, Answers, checked_text
 from pgcd.cli.language import say
-from pgcd.cli.options import FILE
+from pgcd.cli.options import CONFIG_VARIABLE, FILE, LOCAL_CONFIG
 from pgcd.cli.output_file import naming_failure
 from pgcd.config.timezone import doubt_about, offset_of
 from pgcd_files.errors import InputError
 from pgcd_messages import Message
 
-_USUAL_NAME = Path("config.toml")
+_USUAL_NAME = Path(LOCAL_CONFIG)
 
 
 @click.command("init")
@@ -57,7 +57,7 @@ def command(
 ) -> None:
     """Write a config for an analyzer. It opens no port, and never replaces a file."""
     # What the other commands read when they are given no --config.
-    usual = Path(os.environ.get("PGCD_CONFIG") or _USUAL_NAME)
+    usual = Path(os.environ.get(CONFIG_VARIABLE) or _USUAL_NAME)
     # On an installed station PGCD_CONFIG names the working config, which nobody means to replace.
     path = config_path or (_USUAL_NAME if _is_taken(usual) else usual)
     if os.path.lexists(path):
